@@ -1,0 +1,100 @@
+"""Times commands in turn and prints each ratio beside its target."""
+
+import json
+import os
+import random
+import runpy
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parent.parent
+DATA = ROOT / "examples" / "data"
+BASELINES = ROOT / "benches" / "baselines"
+EXAMPLE_DATASETS = {
+    "population": f"mortality:{DATA}/deaths.txt,{DATA}/exposures.txt",
+    "abroad": f"mortality:{DATA}/abroad.csv",
+    "life_table": f"life_table:{DATA}/life_table.csv",
+    "improvement": f"improvement_scale:{DATA}/improvement.csv",
+    "market": f"market:{DATA}/market.csv",
+    "book": f"portfolio:{DATA}/book.csv",
+    "settlements": f"settlements:{DATA}/settlements.csv",
+}
+
+Json = dict[str, Any]
+
+
+@dataclass
+class Usage:
+    """What one command took, and what it printed."""
+
+    cpu: float
+    wall: float
+    megabytes: float
+    output: str
+
+    def json(self) -> Json:
+        parsed: Json = json.loads(self.output)
+        return parsed
+
+
+class Bench:
+    def __init__(self, binary: Path, folder: Path) -> None:
+        self.binary, self.folder = binary, folder
+
+    def command(self, *words: str | Path) -> Usage:
+        """Runs a program with its numerical libraries on one thread and on their fastest kernels."""
+        environment = {k: v for k, v in os.environ.items() if not k.startswith("OPENBLAS_")}
+        environment |= dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+        start = time.monotonic()
+        with subprocess.Popen(words, stdout=subprocess.PIPE, env=environment, text=True) as process:
+            assert process.stdout
+            output = process.stdout.read()
+            _, status, used = os.wait4(process.pid, 0)
+        if status:
+            raise SystemExit(f"{' '.join(map(str, words))} failed")
+        megabytes = used.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+        return Usage(used.ru_utime + used.ru_stime, time.monotonic() - start, megabytes, output)
+
+    def baseline(self, script: str, *words: str | Path) -> Usage:
+        """Runs a Python program in baselines/."""
+        return self.command(sys.executable, BASELINES / script, *words)
+
+    def job(self, request: Json, datasets: dict[str, str] | None = None, threads: int = 1, repeats: int = 1) -> Usage:
+        """The quickest whole `dewitt run`. `datasets` maps a name to KIND:FILE; the examples' are always there."""
+        path = self.folder / "request.json"
+        path.write_text(json.dumps(request))
+        flags = [
+            w for name, files in (EXAMPLE_DATASETS | (datasets or {})).items() for w in ("--dataset", f"{name}={files}")
+        ]
+        runs = [self.command(self.binary, "run", path, "--threads", str(threads), *flags) for _ in range(repeats)]
+        return min(runs, key=lambda usage: usage.cpu)
+
+    def book(self, rows: int, most_lives: int = 1) -> Path:
+        """A synthetic policy file, kept between runs."""
+        path = self.folder / f"book_{rows}_{most_lives}.csv"
+        if not path.exists():
+            generator, source = runpy.run_path(str(DATA / "generate.py")), random.Random(1)
+            with path.with_suffix(".part").open("w") as file:
+                print(generator["POLICY_COLUMNS"], file=file)
+                file.writelines(generator["policy"](source, row + 1, most_lives) + "\n" for row in range(rows))
+            path.with_suffix(".part").rename(path)
+        return path
+
+
+def example(kind: str) -> Json:
+    request: Json = json.loads((ROOT / "examples" / "requests" / f"{kind}.json").read_text())
+    return request
+
+
+def report(
+    work: str, figure: float, *, at_least: float | None = None, at_most: float | None = None, note: str = ""
+) -> None:
+    """One row of the table. With no target, the figure is for information."""
+    missed = (at_least is not None and figure < at_least) or (at_most is not None and figure > at_most)
+    target = f"at least {at_least:g}" if at_least is not None else f"at most {at_most:g}" if at_most is not None else ""
+    shown = f"{figure:,.0f}" if figure >= 100 else f"{figure:.3g}"
+    print(f"| {work} | {shown} | {target}{' (missed)' if missed else ''} | {note} |", flush=True)

@@ -1,0 +1,152 @@
+#!/usr/bin/env python3
+"""Writes the synthetic example files beside this script. None of them describes real people or markets."""
+
+import calendar
+import math
+import random
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+AGES = range(20, 101)
+YEARS = range(1974, 2024)
+TENORS = {"3M": 0.25, "1Y": 1, "2Y": 2, "5Y": 5, "10Y": 10, "20Y": 20, "30Y": 30}
+POLICY_COLUMNS = "id,product,age,sex,duration,term,deferral,timing,benefit,premium,count"
+
+Cells = dict[tuple[str, int, int], tuple[int, int]]
+
+
+def write(name: str, lines: list[str]) -> None:
+    (HERE / name).write_text("\n".join(lines) + "\n")
+
+
+def hazard(sex: str, age: float) -> float:
+    """Makeham's law, bent to level off at high ages."""
+    senescent = math.exp(0.104 * (age + 0.5) - (11.15 if sex == "male" else 11.6))
+    return (0.0004 if sex == "male" else 0.0002) + senescent / (1 + 0.5 * senescent)
+
+
+def population(seed: int, births: int, level: float) -> Cells:
+    """Deaths and exposures from a Lee-Carter trend, part of it shared by all populations, and a cohort wave."""
+    own, shared = random.Random(seed), random.Random(0)
+    cells: Cells = {}
+    index = {"female": 0.8, "male": 0.8}
+    tilt = 0.0
+    for year in YEARS:
+        shock = 0.014 * shared.gauss(0, 1) + 0.008 * own.gauss(0, 1)
+        tilt = 0.9 * tilt + 0.006 * own.gauss(0, 1)
+        for sex in index:
+            index[sex] += -0.016 + shock + 0.004 * own.gauss(0, 1)
+            alive = float(births)
+            for age in AGES:
+                response = 0.25 + 0.85 * math.exp(-(((age - 60) / 30) ** 2))
+                cohort = 0.03 * math.sin((year - age) / 4)
+                rate = level * hazard(sex, age) * math.exp(response * index[sex] + tilt * (age - 65) / 30 + cohort)
+                expected = alive * rate
+                cells[sex, year, age] = (round(own.gauss(expected, math.sqrt(expected))), round(alive))
+                alive *= math.exp(-0.9 * rate)
+    return cells
+
+
+def write_populations() -> None:
+    home = population(1, 300_000, 1.0)
+    for name, title, part in [("deaths.txt", "Deaths", 0), ("exposures.txt", "Exposure to risk", 1)]:
+        lines = [f"Synthetic country, {title} (period 1x1), in the layout of the Human Mortality Database", ""]
+        lines.append("  Year  Age   Female     Male    Total")
+        for year in YEARS:
+            for age in AGES:
+                female, male = home["female", year, age][part], home["male", year, age][part]
+                lines.append(f"{year:6}{age:5}{female:9}{male:9}{female + male:9}")
+        write(name, lines)
+    abroad = population(2, 500_000, 1.1)
+    rows = [f"{s},{y},{x},{d},{e}" for (s, y, x), (d, e) in abroad.items() if s == "male"]
+    write("abroad.csv", ["# Synthetic data", "sex,year,age,deaths,exposure", *rows])
+
+
+def write_tables() -> None:
+    def rate(sex: str, age: int) -> float:
+        return 1 if age == 120 else round(1 - math.exp(-0.9 * hazard(sex, age)), 6)
+
+    rows = [f"{age},{rate('male', age):.6f},{rate('female', age):.6f}" for age in range(121)]
+    write("life_table.csv", ["# Synthetic data", "age,male,female", *rows])
+    rows = [f"{age},{0.015 * min(1, (105 - age) / 25):.4f}" for age in range(106)]
+    write("improvement.csv", ["# Synthetic data", "age,rate", *rows])
+
+
+def write_market() -> None:
+    """Vasicek yields with a moving slope, and an index with calm and stormy spells."""
+    source = random.Random(3)
+    rate, slope, index, variance = 0.04, 0.0, 1000.0, 0.0016
+    lines = ["# Synthetic data; yields in percent", ",".join(["date", *TENORS, "EQUITY"])]
+    for year in range(2004, 2026):
+        for month in range(1, 13):
+            move = source.gauss(0, 1)
+            rate += 0.2 / 12 * (0.03 - rate) + 0.007 * move / math.sqrt(12)
+            slope = 0.95 * slope + 0.0005 * source.gauss(0, 1)
+            error = math.sqrt(variance) * (-0.2 * move + 0.98 * source.gauss(0, 1))
+            index *= math.exp(0.0055 + error)
+            variance = 0.00016 + 0.12 * error**2 + 0.78 * variance
+            yields = []
+            for tenor in TENORS.values():
+                weight = (1 - math.exp(-0.2 * tenor)) / (0.2 * tenor)
+                value = weight * rate + (1 - weight) * (0.04 + slope) + 0.0002 * source.gauss(0, 1)
+                yields.append(f"{100 * value:.2f}")
+            lines.append(
+                ",".join([f"{year}-{month:02}-{calendar.monthrange(year, month)[1]}", *yields, f"{index:.2f}"])
+            )
+    write("market.csv", lines)
+
+
+def policy(source: random.Random, number: int, most_lives: int) -> str:
+    """One row of a book in force, under POLICY_COLUMNS."""
+    product = source.choices(["term", "endowment", "whole_life", "annuity"], [4, 2, 1, 3])[0]
+    sex = source.choice(["male", "female"])
+    issue_age, term = source.randint(25, 55), source.choice([10, 15, 20, 25])
+    duration = source.randrange(term)
+    benefit = source.lognormvariate(0, 0.6)
+    if product == "annuity":
+        benefit = round(9000 * benefit, -2)
+        if source.random() < 0.2:
+            terms = f"{issue_age + 5},{sex},0,,{60 - issue_age},,{benefit:.0f},"
+        else:
+            terms = f"{issue_age // 3 + 52 + duration},{sex},{duration},,,arrears,{benefit:.0f},"
+    else:
+        benefit = round((120_000 if product == "term" else 30_000) * benefit, -2)
+        risk = 1.3 * hazard(sex, issue_age + 0.6 * term)
+        share = {"term": risk, "endowment": 0.85 / term + risk / 2, "whole_life": 0.45 / (82 - issue_age)}[product]
+        years = "" if product == "whole_life" else term
+        terms = f"{issue_age + duration},{sex},{duration},{years},,,{benefit:.0f},{benefit * share + 60:.0f}"
+    return f"SYNTHETIC-{number:04},{product},{terms},{source.randint(1, most_lives)}"
+
+
+def write_book() -> None:
+    source = random.Random(4)
+    write("book.csv", [POLICY_COLUMNS, *(policy(source, number, 40) for number in range(1, 401))])
+
+
+def write_settlements() -> None:
+    source = random.Random(5)
+    lines = [
+        "id,age,sex,life_expectancy_months,cost,death_benefit,premium,premium_growth,funding_date,policy_year,rating"
+    ]
+    for number in range(1, 61):
+        age = source.uniform(70, 86)
+        months = round((95 - age) * source.uniform(4.5, 7.5))
+        benefit = round(1e6 * source.lognormvariate(0, 0.6), -4)
+        premium = round(benefit * source.uniform(0.015, 0.03))
+        yearly = source.uniform(0.09, 0.15)
+        discount = math.exp(-yearly * months / 12)
+        cost = round(max(0.04 * benefit, benefit * discount - premium * (1 - discount) / yearly), -2)
+        lines.append(
+            f"SYNTHETIC-{number:03},{age:.2f},{source.choice(['male', 'female'])},{months},{cost:.0f},{benefit:.0f},"
+            f"{premium},{source.choice([0, 0.03])},2024-{source.randint(1, 12):02}-15,{source.uniform(2, 12):.1f},"
+            f"{source.randint(1, 5)}"
+        )
+    write("settlements.csv", lines)
+
+
+if __name__ == "__main__":
+    write_populations()
+    write_tables()
+    write_market()
+    write_book()
+    write_settlements()

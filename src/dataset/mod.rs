@@ -1,0 +1,97 @@
+//! The parsed datasets as plain types. They are stored as they are serialised, so a change needs a new format version.
+
+mod catalogue;
+mod market;
+mod mortality;
+mod policy;
+mod portfolio;
+mod settlement;
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+pub use catalogue::Datasets;
+pub use market::{MarketHistory, MarketSeries};
+pub use mortality::{ImprovementRow, LifeTableRow, MortalityRow, Sex, choose_sex};
+pub use policy::{LinkedTerms, Product, StatedPolicy, Terms, Timing};
+pub use portfolio::{Amounts, Portfolio, PortfolioBuilder};
+pub use settlement::Settlement;
+
+/// No age, duration or term is above this.
+pub const OLDEST_AGE: u32 = 150;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum DatasetKind {
+    Mortality,
+    LifeTable,
+    ImprovementScale,
+    Market,
+    Portfolio,
+    Settlements,
+}
+
+impl DatasetKind {
+    pub const ALL: [Self; 6] = [
+        Self::Mortality,
+        Self::LifeTable,
+        Self::ImprovementScale,
+        Self::Market,
+        Self::Portfolio,
+        Self::Settlements,
+    ];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Mortality => "mortality",
+            Self::LifeTable => "life_table",
+            Self::ImprovementScale => "improvement_scale",
+            Self::Market => "market",
+            Self::Portfolio => "portfolio",
+            Self::Settlements => "settlements",
+        }
+    }
+}
+
+impl std::str::FromStr for DatasetKind {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        Self::ALL
+            .into_iter()
+            .find(|kind| kind.name() == text)
+            .ok_or_else(|| {
+                format!(
+                    "kind is {text:?}, but must be one of {}",
+                    Self::ALL.map(Self::name).join(", ")
+                )
+            })
+    }
+}
+
+/// Rows are sorted by their leading fields, and no cell is repeated.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Dataset {
+    Mortality(Vec<MortalityRow>),
+    LifeTable(Vec<LifeTableRow>),
+    ImprovementScale(Vec<ImprovementRow>),
+    Market(MarketHistory),
+    /// In the file's order.
+    Portfolio(std::sync::Arc<Portfolio>),
+    /// In the file's order.
+    Settlements(Vec<Settlement>),
+}
+
+impl Dataset {
+    pub fn kind(&self) -> DatasetKind {
+        match self {
+            Self::Mortality(_) => DatasetKind::Mortality,
+            Self::LifeTable(_) => DatasetKind::LifeTable,
+            Self::ImprovementScale(_) => DatasetKind::ImprovementScale,
+            Self::Market(_) => DatasetKind::Market,
+            Self::Portfolio(_) => DatasetKind::Portfolio,
+            Self::Settlements(_) => DatasetKind::Settlements,
+        }
+    }
+}

@@ -1,0 +1,172 @@
+//! Millions of policies in little memory: each distinct set of terms once, and a few numbers a row.
+
+use std::borrow::Cow;
+
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+use super::{StatedPolicy, Terms};
+use crate::diagnostics::{Check, Checked};
+
+/// The fields that differ from policy to policy. `None` is a field left out; see [`StatedPolicy`].
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Amounts {
+    pub benefit: Option<f64>,
+    pub premium: Option<f64>,
+    pub count: Option<f64>,
+    pub account_value: Option<f64>,
+    pub index_ratio: Option<f64>,
+}
+
+impl Amounts {
+    /// What holds of amounts whatever the job, in a file as in a request.
+    #[inline]
+    pub fn check(&self) -> Checked<()> {
+        let mut check = Check::new();
+        check.at_least("benefit", self.benefit.unwrap_or(0.0), 0.0);
+        check.at_least("premium", self.premium.unwrap_or(0.0), 0.0);
+        check.at_least("count", self.count.unwrap_or(0.0), 0.0);
+        check.at_least("account_value", self.account_value.unwrap_or(0.0), 0.0);
+        check.positive("index_ratio", self.index_ratio.unwrap_or(1.0));
+        check.finish()
+    }
+}
+
+/// Numbers by row. NaN, and any row past the end, is a field left out.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(transparent)]
+struct Column(Vec<f64>);
+
+impl Column {
+    #[inline]
+    fn get(&self, row: usize) -> Option<f64> {
+        self.0.get(row).copied().filter(|value| !value.is_nan())
+    }
+
+    #[inline]
+    fn push(&mut self, row: usize, value: Option<f64>) {
+        if let Some(value) = value {
+            self.0.resize(row, f64::NAN);
+            self.0.push(value);
+        }
+    }
+}
+
+impl PartialEq for Column {
+    fn eq(&self, other: &Self) -> bool {
+        self.0
+            .iter()
+            .map(|value| value.to_bits())
+            .eq(other.0.iter().map(|value| value.to_bits()))
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Portfolio {
+    terms: Vec<Terms>,
+    terms_of_row: Vec<u32>,
+    /// The stated ids end to end, and where each row's ends.
+    ids: String,
+    id_ends: Vec<usize>,
+    benefit: Column,
+    premium: Column,
+    count: Column,
+    account_value: Column,
+    index_ratio: Column,
+}
+
+impl Portfolio {
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.terms_of_row.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.terms_of_row.is_empty()
+    }
+
+    /// The distinct sets of terms, in the order of their first rows.
+    #[inline]
+    pub fn terms(&self) -> &[Terms] {
+        &self.terms
+    }
+
+    /// A row's place in [`Self::terms`].
+    #[inline]
+    pub fn terms_index(&self, row: usize) -> usize {
+        self.terms_of_row[row] as usize
+    }
+
+    #[inline]
+    pub fn amounts(&self, row: usize) -> Amounts {
+        Amounts {
+            benefit: self.benefit.get(row),
+            premium: self.premium.get(row),
+            count: self.count.get(row),
+            account_value: self.account_value.get(row),
+            index_ratio: self.index_ratio.get(row),
+        }
+    }
+
+    /// The stated id, else the row's number from 1.
+    pub fn id(&self, row: usize) -> Cow<'_, str> {
+        let start = row.checked_sub(1).map_or(0, |before| self.id_ends[before]);
+        match &self.ids[start..self.id_ends[row]] {
+            "" => Cow::Owned((row + 1).to_string()),
+            id => Cow::Borrowed(id),
+        }
+    }
+
+    pub fn policy(&self, row: usize) -> StatedPolicy {
+        let terms = &self.terms[self.terms_index(row)];
+        StatedPolicy::from_parts(Some(self.id(row).into_owned()), terms, self.amounts(row))
+    }
+}
+
+/// Adds rows to a portfolio, new or stored. It checks nothing.
+#[derive(Debug, Default)]
+pub struct PortfolioBuilder {
+    portfolio: Portfolio,
+    known_terms: FxHashMap<Terms, u32>,
+}
+
+impl PortfolioBuilder {
+    pub fn extending(portfolio: Portfolio) -> Self {
+        Self {
+            known_terms: portfolio.terms.iter().cloned().zip(0..).collect(),
+            portfolio,
+        }
+    }
+
+    /// The place of these terms, for [`Self::push_row`].
+    pub fn intern(&mut self, terms: Terms) -> u32 {
+        *self.known_terms.entry(terms).or_insert_with_key(|terms| {
+            self.portfolio.terms.push(terms.clone());
+            (self.portfolio.terms.len() - 1) as u32
+        })
+    }
+
+    /// An empty `id` is one left out.
+    #[inline]
+    pub fn push_row(&mut self, id: &str, terms: u32, amounts: Amounts) {
+        let portfolio = &mut self.portfolio;
+        let row = portfolio.len();
+        portfolio.terms_of_row.push(terms);
+        portfolio.ids.push_str(id);
+        portfolio.id_ends.push(portfolio.ids.len());
+        portfolio.benefit.push(row, amounts.benefit);
+        portfolio.premium.push(row, amounts.premium);
+        portfolio.count.push(row, amounts.count);
+        portfolio.account_value.push(row, amounts.account_value);
+        portfolio.index_ratio.push(row, amounts.index_ratio);
+    }
+
+    pub fn push(&mut self, policy: &StatedPolicy) {
+        let terms = self.intern(policy.terms());
+        self.push_row(policy.id.as_deref().unwrap_or(""), terms, policy.amounts());
+    }
+
+    pub fn finish(self) -> Portfolio {
+        self.portfolio
+    }
+}

@@ -1,0 +1,82 @@
+//! A row of a life settlement tape.
+
+use chrono::NaiveDate;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::{OLDEST_AGE, Sex};
+use crate::diagnostics::{Check, Checked};
+
+/// One policy that an investor has bought.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Settlement {
+    /// Default: the row's number from "1".
+    pub id: Option<String>,
+    /// Years at purchase; may be fractional.
+    pub age: f64,
+    pub sex: Option<Sex>,
+    /// The entry of `mortality` to use. Default: that of `sex`, else `all`.
+    pub basis: Option<String>,
+    /// The price paid.
+    pub cost: f64,
+    pub death_benefit: f64,
+    /// The underwriter's opinion. Give this or `multiplier`.
+    pub life_expectancy_months: Option<f64>,
+    /// On the basis's death probabilities.
+    pub multiplier: Option<f64>,
+    /// Yearly, paid in twelfths. Default 0.
+    pub premium: Option<f64>,
+    /// The premium's step every 12 months, as a decimal. Default 0.
+    pub premium_growth: Option<f64>,
+    /// In place of `premium`: amounts for months 0, 1, ..; the last repeats.
+    pub premiums: Option<Vec<f64>>,
+    /// Whole years since the last medical, for a select table. Default 0.
+    pub duration: Option<u32>,
+    /// The date of purchase.
+    pub funding_date: Option<NaiveDate>,
+    /// The policy's age in years.
+    pub policy_year: Option<f64>,
+    /// The insurer's rating as a number.
+    pub rating: Option<f64>,
+}
+
+impl Settlement {
+    /// What holds of a row whatever the job, in a file as in a request.
+    pub fn check(&self) -> Checked<()> {
+        let mut check = Check::new();
+        check.between("age", self.age, 0.0, f64::from(OLDEST_AGE));
+        check.positive("cost", self.cost);
+        check.positive("death_benefit", self.death_benefit);
+        match (self.life_expectancy_months, self.multiplier) {
+            (Some(months), None) => check.positive("life_expectancy_months", months),
+            (None, Some(multiplier)) => check.positive("multiplier", multiplier),
+            _ => check.fault(
+                "life_expectancy_months",
+                "give exactly one of life_expectancy_months and multiplier",
+            ),
+        }
+        check.at_least("premium", self.premium.unwrap_or(0.0), 0.0);
+        check.rate("premium_growth", self.premium_growth.unwrap_or(0.0));
+        if let Some(premiums) = &self.premiums {
+            let alone =
+                self.premium.unwrap_or(0.0) == 0.0 && self.premium_growth.unwrap_or(0.0) == 0.0;
+            check.require(
+                alone,
+                "premiums",
+                "give premiums, or premium with premium_growth, but not both",
+            );
+            check.require(
+                !premiums.is_empty(),
+                "premiums",
+                "premiums must hold at least one amount",
+            );
+            premiums
+                .iter()
+                .for_each(|amount| check.at_least("premiums", *amount, 0.0));
+        }
+        check.between("duration", self.duration.unwrap_or(0), 0, OLDEST_AGE);
+        check.at_least("policy_year", self.policy_year.unwrap_or(0.0), 0.0);
+        check.finish()
+    }
+}

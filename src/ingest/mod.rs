@@ -1,0 +1,1 @@
+//! Bytes to a grid of cells, then a grid to a dataset.

@@ -1,0 +1,202 @@
+//! Any kind behind one interface, so that workers and routes know none of them.
+
+use std::any::Any;
+use std::marker::PhantomData;
+use std::ops::Range;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::finite::to_finite_json;
+use super::schema::schemas_of;
+use super::{
+    Batch, Cost, Description, Finished, Generated, Kind, KindSchemas, PackedTable, Run, typed,
+};
+use crate::dataset::Datasets;
+use crate::diagnostics::{Checked, Faults, Warnings, Within};
+
+/// A [`Kind`] with its types hidden. Faults are placed from the request's top.
+pub trait AnyKind: Sync {
+    fn description(&self) -> &'static Description;
+    fn schemas(&self) -> KindSchemas;
+    /// What can be checked without the datasets.
+    fn check_shape(&self, params: &Value) -> Checked<()>;
+    fn check(&self, params: &Value, datasets: &Datasets) -> Checked<Cost>;
+    fn plan(&self, params: &Value, datasets: &Datasets, run: &Run) -> Checked<Arc<dyn PlannedJob>>;
+    /// The inverse of [`PlannedJob::encode`], within one engine version.
+    fn decode_plan(&self, bytes: &[u8]) -> Checked<Arc<dyn PlannedJob>>;
+    fn generate(&self, table: &Generated, run: &Run, batch: usize) -> Checked<Batch>;
+}
+
+/// Some kind's [`Kind::Block`].
+pub type BlockOutcome = Box<dyn Any + Send>;
+
+pub trait PlannedJob: Send + Sync {
+    fn blocks(&self) -> usize;
+    fn simulate(&self, run: &Run, block: usize) -> Checked<BlockOutcome>;
+    fn finish(&self, blocks: Vec<BlockOutcome>, run: &Run) -> Checked<Finished>;
+    fn encode(&self) -> Checked<Vec<u8>>;
+    fn encode_blocks(&self, blocks: Vec<BlockOutcome>) -> Checked<Vec<u8>>;
+    fn decode_blocks(&self, bytes: &[u8]) -> Checked<Vec<BlockOutcome>>;
+}
+
+/// A line of the registry.
+pub const fn entry<K: Kind>() -> &'static dyn AnyKind {
+    &Entry::<K>(PhantomData)
+}
+
+/// Blocks on all threads of the current rayon pool, in index order. Of several faults, the first block's is given.
+pub fn simulate_blocks(
+    job: &dyn PlannedJob,
+    run: &Run,
+    blocks: Range<usize>,
+    on_block: &(dyn Fn() + Sync),
+) -> Checked<Vec<BlockOutcome>> {
+    let first_failed = std::sync::atomic::AtomicUsize::new(usize::MAX);
+    let outcomes = blocks.into_par_iter().with_max_len(1).filter_map(|block| {
+        use std::sync::atomic::Ordering::Relaxed;
+        if block > first_failed.load(Relaxed) {
+            return None;
+        }
+        let outcome = job
+            .simulate(run, block)
+            .inspect_err(|_| _ = first_failed.fetch_min(block, Relaxed));
+        on_block();
+        Some(outcome)
+    });
+    outcomes.collect::<Vec<_>>().into_iter().collect()
+}
+
+struct Entry<K>(PhantomData<K>);
+
+impl<K: Kind> AnyKind for Entry<K> {
+    fn description(&self) -> &'static Description {
+        &K::DESCRIPTION
+    }
+
+    fn schemas(&self) -> KindSchemas {
+        schemas_of::<K>()
+    }
+
+    fn check_shape(&self, params: &Value) -> Checked<()> {
+        typed::<K::Params>(params).map(drop).within("params")
+    }
+
+    fn check(&self, params: &Value, datasets: &Datasets) -> Checked<Cost> {
+        typed(params)
+            .and_then(|params| K::check(&params, datasets))
+            .within("params")
+    }
+
+    fn plan(&self, params: &Value, datasets: &Datasets, run: &Run) -> Checked<Arc<dyn PlannedJob>> {
+        let mut params = typed(params).within("params")?;
+        let mut warnings = Warnings::default();
+        K::check(&params, datasets).within("params")?;
+        let plan = K::plan(&mut params, datasets, run, &mut warnings).within("params")?;
+        Ok(Arc::new(Planned::<K> {
+            params: without_nulls(to_finite_json(&params)?),
+            warnings,
+            plan,
+        }))
+    }
+
+    fn decode_plan(&self, bytes: &[u8]) -> Checked<Arc<dyn PlannedJob>> {
+        Ok(Arc::new(decode::<Planned<K>>(bytes)?))
+    }
+
+    fn generate(&self, table: &Generated, run: &Run, batch: usize) -> Checked<Batch> {
+        K::generate(table, run, batch)
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(bound = "")]
+struct Planned<K: Kind> {
+    params: Value,
+    warnings: Warnings,
+    plan: K::Plan,
+}
+
+impl<K: Kind> PlannedJob for Planned<K> {
+    fn blocks(&self) -> usize {
+        K::blocks(&self.plan)
+    }
+
+    fn simulate(&self, run: &Run, block: usize) -> Checked<BlockOutcome> {
+        run.interrupt.check()?;
+        Ok(Box::new(
+            K::simulate(&self.plan, run, block).within("params")?,
+        ))
+    }
+
+    fn finish(&self, blocks: Vec<BlockOutcome>, run: &Run) -> Checked<Finished> {
+        if blocks.len() != self.blocks() {
+            return Err(Faults::new(format!(
+                "{} of {} blocks came back",
+                blocks.len(),
+                self.blocks()
+            )));
+        }
+        let mut warnings = self.warnings.clone();
+        let output =
+            K::finish(&self.plan, own_blocks::<K>(blocks)?, run, &mut warnings).within("params")?;
+        Ok(Finished {
+            summary: to_finite_json(&output.summary)?,
+            tables: PackedTable::pack_all(&output.tables)?,
+            generated: output.generated,
+            charts: K::charts(&output.summary, &output.tables),
+            warnings,
+            params: self.params.clone(),
+        })
+    }
+
+    fn encode(&self) -> Checked<Vec<u8>> {
+        encode(self)
+    }
+
+    fn encode_blocks(&self, blocks: Vec<BlockOutcome>) -> Checked<Vec<u8>> {
+        encode(&own_blocks::<K>(blocks)?)
+    }
+
+    fn decode_blocks(&self, bytes: &[u8]) -> Checked<Vec<BlockOutcome>> {
+        Ok(decode::<Vec<K::Block>>(bytes)?
+            .into_iter()
+            .map(|block| Box::new(block) as BlockOutcome)
+            .collect())
+    }
+}
+
+fn own_blocks<K: Kind>(blocks: Vec<BlockOutcome>) -> Checked<Vec<K::Block>> {
+    let own = blocks
+        .into_iter()
+        .map(|block| block.downcast().map(|block| *block));
+    own.collect::<Result<_, _>>()
+        .map_err(|_| Faults::new("a block belongs to another kind of job"))
+}
+
+/// A null says no more than a field left out.
+fn without_nulls(value: Value) -> Value {
+    match value {
+        Value::Object(object) => {
+            let stated = object.into_iter().filter(|(_, value)| !value.is_null());
+            stated
+                .map(|(key, value)| (key, without_nulls(value)))
+                .collect()
+        }
+        Value::Array(items) => items.into_iter().map(without_nulls).collect(),
+        other => other,
+    }
+}
+
+fn encode(value: &impl Serialize) -> Checked<Vec<u8>> {
+    rmp_serde::to_vec_named(value)
+        .map_err(|error| Faults::new(format!("work could not be stored: {error}")))
+}
+
+fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Checked<T> {
+    rmp_serde::from_slice(bytes)
+        .map_err(|error| Faults::new(format!("stored work could not be read: {error}")))
+}

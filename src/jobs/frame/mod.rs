@@ -1,0 +1,28 @@
+//! What all kinds share: the three steps, the request, the result, its tables and its charts.
+
+mod chart;
+mod collector;
+mod erased;
+mod finite;
+mod kind;
+mod presentation;
+mod request;
+mod result;
+mod schema;
+mod strict_json;
+mod table;
+#[cfg(test)]
+pub mod testing;
+
+pub use chart::{Axis, Band, Bars, Chart, HeatMap, Line, Marker, Plot, Series, Stroke};
+pub use erased::{AnyKind, BlockOutcome, PlannedJob, entry, simulate_blocks};
+pub use kind::{Cost, Description, Generated, Kind, Output, Run};
+pub use presentation::{Figure, Unit};
+pub use request::{DatasetReference, JobRequest, LARGEST_SEED, find_kind, random_seed};
+pub use result::{
+    DatasetProvenance, Download, ENGINE_VERSION, FileDigest, Finished, JobResult,
+    LARGEST_INLINE_TABLE, Provenance,
+};
+pub use schema::{KindSchemas, type_name};
+pub use strict_json::{DEFAULT_JSON_DEPTH, parse_json, typed};
+pub use table::{Batch, Cell, Column, ColumnType, PackedTable, RowObject, unpack_batch};

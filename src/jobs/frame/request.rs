@@ -1,0 +1,127 @@
+//! The envelope of every job request.
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::{AnyKind, parse_json, typed};
+use crate::diagnostics::{Check, Checked, Faults, nearest_name, pointer_segment};
+use crate::jobs::KINDS;
+
+/// Larger whole numbers do not survive JavaScript or a spreadsheet.
+pub const LARGEST_SEED: u64 = (1 << 53) - 1;
+const LONGEST_LABEL: usize = 200;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct JobRequest {
+    pub kind: String,
+    pub label: Option<String>,
+    pub seed: Option<u64>,
+    /// Typed by the kind.
+    pub params: Value,
+}
+
+/// A field `dataset` of a request.
+#[derive(Clone, Debug, PartialEq)]
+pub struct DatasetReference {
+    /// From the request's top, without the leading slash.
+    pub field: String,
+    pub name: String,
+}
+
+impl JobRequest {
+    /// Checks the envelope, and that the params have the shape of their kind.
+    pub fn parse(text: &[u8], depth: usize) -> Checked<Self> {
+        let value = parse_json(text, depth)?;
+        if !value.is_object() {
+            return Err(Faults::new(
+                "a request must be an object with kind and params",
+            ));
+        }
+        let request: Self = typed(&value)?;
+        let mut check = Check::new();
+        check.between("seed", request.seed.unwrap_or(0), 0, LARGEST_SEED);
+        let label_fits = request
+            .label
+            .as_ref()
+            .is_none_or(|label| label.chars().count() <= LONGEST_LABEL);
+        check.require(
+            label_fits,
+            "label",
+            format!("label may have at most {LONGEST_LABEL} characters"),
+        );
+        check.part(
+            "",
+            find_kind(&request.kind).and_then(|kind| kind.check_shape(&request.params)),
+        );
+        check.finish().map(|()| request)
+    }
+
+    /// Each dataset that the params name, once.
+    pub fn dataset_references(&self) -> Vec<DatasetReference> {
+        let mut found = Vec::new();
+        gather_references(&self.params, "params", &mut found);
+        found
+    }
+}
+
+fn gather_references(value: &Value, field: &str, found: &mut Vec<DatasetReference>) {
+    match value {
+        Value::Object(object) => {
+            for (key, value) in object {
+                match value.as_str() {
+                    Some(name)
+                        if key == "dataset" && found.iter().all(|known| known.name != name) =>
+                    {
+                        found.push(DatasetReference {
+                            field: format!("{field}/dataset"),
+                            name: name.to_owned(),
+                        });
+                    }
+                    _ if value.is_object() || value.is_array() => {
+                        gather_references(
+                            value,
+                            &format!("{field}/{}", pointer_segment(key)),
+                            found,
+                        );
+                    }
+                    _ => {}
+                }
+            }
+        }
+        Value::Array(items) => {
+            for (index, item) in items
+                .iter()
+                .enumerate()
+                .filter(|(_, item)| item.is_object())
+            {
+                gather_references(item, &format!("{field}/{index}"), found);
+            }
+        }
+        _ => {}
+    }
+}
+
+pub fn find_kind(name: &str) -> Checked<&'static dyn AnyKind> {
+    KINDS
+        .iter()
+        .copied()
+        .find(|kind| kind.description().name == name)
+        .ok_or_else(|| {
+            let names: Vec<&str> = KINDS.iter().map(|kind| kind.description().name).collect();
+            let hint = nearest_name(name, names.iter().copied())
+                .map(|near| format!(" Did you mean {near}?"));
+            Faults::at(
+                "kind",
+                format!(
+                    "{name:?} is an unknown kind.{} Kinds: {}",
+                    hint.unwrap_or_default(),
+                    names.join(", ")
+                ),
+            )
+        })
+}
+
+pub fn random_seed() -> u64 {
+    rand::random::<u64>() & LARGEST_SEED
+}

@@ -1,0 +1,31 @@
+//! Runs a kind's three steps in a unit test.
+
+use serde_json::Value;
+
+use super::{Kind, Output, Run, parse_json, typed};
+use crate::dataset::Datasets;
+use crate::diagnostics::{Checked, Warnings};
+
+pub type Tried<K> = (Output<<K as Kind>::Summary, <K as Kind>::Tables>, Warnings);
+
+/// The plan and the blocks pass through their stored forms, as they do between workers.
+pub fn run_kind<K: Kind>(params: Value, datasets: &Datasets, seed: u64) -> Checked<Tried<K>> {
+    fn stored<T: serde::Serialize + serde::de::DeserializeOwned>(value: T) -> T {
+        rmp_serde::from_slice(&rmp_serde::to_vec_named(&value).unwrap()).unwrap()
+    }
+    let mut params = typed(&parse_json(params.to_string().as_bytes(), 32)?)?;
+    let (run, mut warnings) = (
+        Run {
+            seed,
+            ..Run::default()
+        },
+        Warnings::default(),
+    );
+    K::check(&params, datasets)?;
+    let plan = stored(K::plan(&mut params, datasets, &run, &mut warnings)?);
+    let blocks = (0..K::blocks(&plan)).map(|block| K::simulate(&plan, &run, block).map(stored));
+    Ok((
+        K::finish(&plan, blocks.collect::<Checked<_>>()?, &run, &mut warnings)?,
+        warnings,
+    ))
+}

@@ -1,0 +1,6 @@
+//! The job kinds, one folder each, and the frame that they all fit.
+
+pub mod frame;
+mod registry;
+
+pub use registry::KINDS;

@@ -1,0 +1,1 @@
+//! Curves, short-rate and equity models, their calibration, and scenario generators.

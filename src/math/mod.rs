@@ -1,0 +1,11 @@
+//! Random streams, vector kernels, linear algebra, solvers and statistics. Nothing here knows of insurance.
+
+pub mod elementary;
+pub mod linear_algebra;
+pub mod random;
+pub mod samplers;
+pub mod simd;
+pub mod solvers;
+pub mod special;
+pub mod statistics;
+pub mod tail;

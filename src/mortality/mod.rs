@@ -1,0 +1,1 @@
+//! Mortality models, their forecasts, and the bases that jobs value on.

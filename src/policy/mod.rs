@@ -1,0 +1,1 @@
+//! Contract terms and their cash flows. Mortality and curves are arguments.
