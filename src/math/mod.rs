@@ -2,6 +2,7 @@
 
 pub mod elementary;
 pub mod linear_algebra;
+pub mod quadrature;
 pub mod random;
 pub mod samplers;
 pub mod simd;

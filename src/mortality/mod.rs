@@ -1,1 +1,2 @@
 //! Mortality models, their forecasts, and the bases that jobs value on.
+pub mod forward;
