@@ -1,8 +1,10 @@
 //! Random streams, vector kernels, linear algebra, solvers and statistics. Nothing here knows of insurance.
 
 pub mod elementary;
+pub mod histogram;
 pub mod linear_algebra;
 pub mod quadrature;
+pub mod optimise;
 pub mod random;
 pub mod samplers;
 pub mod simd;

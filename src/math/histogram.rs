@@ -1,0 +1,173 @@
+//! Quantiles of more outcomes than can be kept, for fans and charts.
+//!
+//! A plan draws a pilot sample and fixes a [`Grid`]. Each block fills a [`Histogram`] on it, and those merge. The bins
+//! follow the pilot's own quantiles, so skew, heavy tails and a mass on one value (a floor, say) need no special care.
+
+use std::f64::consts::PI;
+
+use serde::{Deserialize, Serialize};
+
+use super::statistics::Estimate;
+use super::tail::Ranks;
+
+/// A pilot of this size puts a million outcomes' quantiles within about a tenth of their standard error.
+pub const PILOT_OUTCOMES: usize = 4096;
+/// A grid has about this many bins.
+pub const BINS: usize = 512;
+/// About this share of the outcomes lies beyond each end of a grid. Those are kept exactly.
+pub const KEPT_SHARE: f64 = 0.002;
+
+/// Rising edges. A bin holds its lower edge and not its upper one.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Grid(Vec<f64>);
+
+impl Grid {
+    /// Sorts `pilot`. With no pilot, every outcome is kept.
+    pub fn from_pilot(pilot: &mut [f64]) -> Self {
+        pilot.sort_unstable_by(f64::total_cmp);
+        let mut edges = Vec::with_capacity(BINS);
+        for bin in 0..BINS {
+            // On this scale every bin spans the same number of standard errors.
+            let level = (1.0 - libm::cos(PI * bin as f64 / BINS as f64)) / 2.0;
+            let place = (level.clamp(KEPT_SHARE, 1.0 - KEPT_SHARE) * pilot.len() as f64) as usize;
+            let Some(&edge) = pilot.get(place).filter(|edge| edge.is_finite()) else {
+                continue;
+            };
+            // A repeated value gets a bin of its own.
+            let repeated = pilot.get(place + 1) == Some(&edge);
+            for edge in [edge, if repeated { edge.next_up() } else { edge }] {
+                if edges.last().is_none_or(|last| *last < edge) {
+                    edges.push(edge);
+                }
+            }
+        }
+        Self(edges)
+    }
+}
+
+/// Fewer than 2^32 outcomes. Every call on it, and on those merged into it, takes the same grid.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Histogram {
+    counts: Vec<u32>,
+    below: Vec<f64>,
+    above: Vec<f64>,
+}
+
+impl Histogram {
+    pub fn add(&mut self, grid: &Grid, outcomes: &[f64]) {
+        const ABREAST: usize = 8;
+        let edges = &grid.0[..];
+        let (Some(&first), Some(&last)) = (edges.first(), edges.last()) else {
+            return self.above.extend(outcomes);
+        };
+        self.counts.resize(edges.len() - 1, 0);
+        // Several binary searches run abreast, so that none waits on its own loads.
+        for outcomes in outcomes.chunks(ABREAST) {
+            let (mut bins, mut span) = ([0; ABREAST], edges.len());
+            while span > 1 {
+                let half = span / 2;
+                for (bin, outcome) in bins.iter_mut().zip(outcomes) {
+                    *bin = std::hint::select_unpredictable(
+                        edges[*bin + half] <= *outcome,
+                        *bin + half,
+                        *bin,
+                    );
+                }
+                span -= half;
+            }
+            for (bin, &outcome) in bins.into_iter().zip(outcomes) {
+                if outcome < first {
+                    self.below.push(outcome);
+                } else if outcome < last {
+                    self.counts[bin] += 1;
+                } else {
+                    self.above.push(outcome);
+                }
+            }
+        }
+    }
+
+    pub fn merge(&mut self, other: &Self) {
+        self.counts
+            .resize(self.counts.len().max(other.counts.len()), 0);
+        for (count, added) in self.counts.iter_mut().zip(&other.counts) {
+            *count += added;
+        }
+        self.below.extend(&other.below);
+        self.above.extend(&other.above);
+    }
+
+    pub fn count(&self) -> usize {
+        let binned: usize = self.counts.iter().map(|count| *count as usize).sum();
+        self.below.len() + binned + self.above.len()
+    }
+
+    /// The VaR at `level` of a histogram that is not empty.
+    pub fn value_at_risk(&mut self, grid: &Grid, level: f64) -> Estimate {
+        let ranks = Ranks::new(self.count(), level);
+        let [low, var, high] =
+            [ranks.low, ranks.var, ranks.high].map(|rank| self.ranked(grid, rank));
+        ranks.estimate(low, var, high)
+    }
+
+    /// The `rank`-th smallest outcome, from 1. Those in one bin are taken as evenly spread.
+    pub fn ranked(&mut self, grid: &Grid, rank: usize) -> f64 {
+        let select =
+            |kept: &mut [f64], place| *kept.select_nth_unstable_by(place, f64::total_cmp).1;
+        let Some(mut place) = (rank - 1).checked_sub(self.below.len()) else {
+            return select(&mut self.below, rank - 1);
+        };
+        for (count, edges) in self.counts.iter().zip(grid.0.windows(2)) {
+            if place < *count as usize {
+                let share = (place + 1) as f64 / (f64::from(*count) + 1.0);
+                return edges[0] + share * (edges[1].next_down() - edges[0]);
+            }
+            place -= *count as usize;
+        }
+        select(&mut self.above, place)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::math::random::LaneStream;
+    use crate::math::tail::value_at_risk;
+
+    #[test]
+    fn quantiles_of_a_floored_heavy_tailed_law_are_close_to_the_exact_ones() {
+        let mut outcomes = vec![0.0; 200_000];
+        LaneStream::new(3, "histogram", 0).fill_normals(&mut outcomes);
+        outcomes
+            .iter_mut()
+            .for_each(|x| *x = libm::exp(2.0 * *x).max(0.1));
+        let grid = Grid::from_pilot(&mut outcomes[..PILOT_OUTCOMES].to_vec());
+        let mut whole = Histogram::default();
+        for block in outcomes.chunks(7001) {
+            let mut part = Histogram::default();
+            part.add(&grid, block);
+            whole.merge(&part);
+        }
+        for level in [1e-5, 0.05, 0.25, 0.5, 0.95, 0.995, 0.9999] {
+            let (found, exact) = (
+                whole.value_at_risk(&grid, level),
+                value_at_risk(&mut outcomes, level),
+            );
+            let allowed = 0.2 * exact.standard_error;
+            assert!(
+                (found.value - exact.value).abs() <= allowed,
+                "{level}: {found:?}, not {exact:?}"
+            );
+            assert!((found.standard_error - exact.standard_error).abs() <= allowed);
+        }
+    }
+
+    #[test]
+    fn constant_outcomes_and_a_missing_pilot_give_exact_quantiles() {
+        for pilot in [&mut [0.3; 50][..], &mut [0.3], &mut []] {
+            let (grid, mut histogram) = (Grid::from_pilot(pilot), Histogram::default());
+            histogram.add(&grid, &[0.3; 99]);
+            assert_eq!(histogram.value_at_risk(&grid, 0.9), Estimate::exact(0.3));
+        }
+    }
+}
