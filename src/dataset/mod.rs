@@ -20,6 +20,9 @@ pub use settlement::Settlement;
 /// No age, duration or term is above this.
 pub const OLDEST_AGE: u32 = 150;
 
+/// No sum of money or count of policies is above this, so that their products stay finite.
+pub const LARGEST_AMOUNT: f64 = 1e15;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum DatasetKind {

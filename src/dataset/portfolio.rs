@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::{StatedPolicy, Terms};
+use super::{LARGEST_AMOUNT, StatedPolicy, Terms};
 use crate::diagnostics::{Check, Checked};
 
 /// The fields that differ from policy to policy. `None` is a field left out; see [`StatedPolicy`].
@@ -23,10 +23,15 @@ impl Amounts {
     #[inline]
     pub fn check(&self) -> Checked<()> {
         let mut check = Check::new();
-        check.at_least("benefit", self.benefit.unwrap_or(0.0), 0.0);
-        check.at_least("premium", self.premium.unwrap_or(0.0), 0.0);
-        check.at_least("count", self.count.unwrap_or(0.0), 0.0);
-        check.at_least("account_value", self.account_value.unwrap_or(0.0), 0.0);
+        check.between("benefit", self.benefit.unwrap_or(0.0), 0.0, LARGEST_AMOUNT);
+        check.between("premium", self.premium.unwrap_or(0.0), 0.0, LARGEST_AMOUNT);
+        check.between("count", self.count.unwrap_or(0.0), 0.0, LARGEST_AMOUNT);
+        check.between(
+            "account_value",
+            self.account_value.unwrap_or(0.0),
+            0.0,
+            LARGEST_AMOUNT,
+        );
         check.positive("index_ratio", self.index_ratio.unwrap_or(1.0));
         check.finish()
     }
