@@ -3,11 +3,13 @@
 pub mod elementary;
 pub mod histogram;
 pub mod linear_algebra;
-pub mod quadrature;
 pub mod optimise;
+pub mod quadrature;
 pub mod random;
+pub mod regression;
 pub mod samplers;
 pub mod simd;
+pub mod small_matrix;
 pub mod solvers;
 pub mod special;
 pub mod statistics;
