@@ -4,6 +4,7 @@ pub mod elementary;
 pub mod histogram;
 pub mod linear_algebra;
 pub mod optimise;
+pub mod quadratic;
 pub mod quadrature;
 pub mod random;
 pub mod regression;

@@ -1,0 +1,314 @@
+//! The weights that leave the least exposure, and among those the nearest to a target: two quadratic programmes.
+//!
+//! An interior-point answer is good to about four digits where the programme is degenerate, as a hedge with collinear
+//! instruments is. So Clarabel finds which weights are positive, and active-set steps make the answer exact. They use
+//! faer, so this is for `plan` alone.
+
+use clarabel::algebra::CscMatrix;
+use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, NonnegativeConeT, ZeroConeT};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, aview1};
+
+use super::linear_algebra::SingularValues;
+
+/// Singular values under this share of the largest are taken as 0.
+const CUTOFF: f64 = 1e-10;
+/// What is under this share of the figures it came from is rounding.
+const NOISE: f64 = 1e-13;
+
+/// Minimise `|held + exposures w|`; among the minimisers, minimise `|w - target|`.
+#[derive(Clone, Copy, Debug)]
+pub struct LeastExposure<'a> {
+    /// One row a risk, and one column an instrument.
+    pub exposures: ArrayView2<'a, f64>,
+    /// One for each risk.
+    pub held: &'a [f64],
+    /// One for each instrument.
+    pub target: &'a [f64],
+    /// Marks the instruments, at least one, whose weights must add up to 1.
+    pub mix: Option<&'a [bool]>,
+    /// Whether a weight may be negative.
+    pub short_sales: bool,
+}
+
+/// A move of the free weights, and the objective's slope in every weight at its end, net of the equalities.
+struct Move {
+    change: Array1<f64>,
+    slopes: Array1<f64>,
+    /// The size of the figures that these came from.
+    scale: f64,
+}
+
+impl LeastExposure<'_> {
+    /// `None` if an input is not finite, or rounding keeps the search from ending.
+    pub fn weights(&self) -> Option<Vec<f64>> {
+        let largest = (self.exposures.iter()).fold(0.0_f64, |largest, x| largest.max(x.abs()));
+        let unit = if largest > 0.0 { largest } else { 1.0 };
+        let (exposures, held) = (&self.exposures / unit, &aview1(self.held) / unit);
+        let in_mix = |index: usize| self.mix.is_some_and(|mix| mix[index]);
+        let mix = Array1::from_shape_fn(exposures.ncols(), |index| f64::from(in_mix(index)));
+        let (mut weights, candidates) = self.least_exposed(&exposures, &held, &mix)?;
+        if !candidates.is_empty() {
+            let mut kept = exposures;
+            kept.push_row(mix.view()).ok()?;
+            let pick = |values: ArrayView1<f64>| values.select(Axis(0), &candidates);
+            let nearest = self.nearest(
+                &kept.select(Axis(1), &candidates),
+                pick(weights.view()),
+                &pick(aview1(self.target)),
+            )?;
+            for (index, weight) in candidates.iter().zip(nearest) {
+                weights[*index] = weight;
+            }
+        }
+        Some(weights.to_vec()).filter(|weights| weights.iter().all(|weight| weight.is_finite()))
+    }
+
+    /// One minimiser, and the instruments that any minimiser can hold.
+    fn least_exposed(
+        &self,
+        exposures: &Array2<f64>,
+        held: &Array1<f64>,
+        mix: &Array1<f64>,
+    ) -> Option<(Array1<f64>, Vec<usize>)> {
+        // With columns of length 1, the tolerances do not depend on the instruments' units.
+        let lengths = exposures.map_axis(Axis(0), |column| match length(column) {
+            length if length > NOISE => length,
+            _ => 1.0,
+        });
+        let (columns, mix) = (exposures / &lengths, mix / &lengths);
+        let mut start = Array1::zeros(mix.len());
+        if self.mix.is_some() {
+            let first = mix.iter().position(|share| *share > 0.0)?;
+            start[first] = lengths[first];
+        }
+        let free = start.iter().map(|weight| *weight > 0.0).collect();
+        let (weights, last) = self.descend(start, free, |weights, free| {
+            let (chosen, shares) = (columns.select(Axis(1), free), mix.select(Axis(0), free));
+            let squares = shares.dot(&shares).max(f64::MIN_POSITIVE);
+            let along_mix = chosen.dot(&shares) / squares;
+            let net = |columns: &Array2<f64>, shares: &Array1<f64>| {
+                Array2::from_shape_fn(columns.dim(), |(i, j)| {
+                    columns[[i, j]] - along_mix[i] * shares[j]
+                })
+            };
+            let left = held + columns.dot(weights);
+            let change = match free {
+                [] => Array1::zeros(0),
+                _ => {
+                    let parts = SingularValues::new(net(&chosen, &shares).view())?;
+                    let cutoff = CUTOFF / parts.values[0].max(CUTOFF);
+                    -Array1::from(parts.least_squares(left.as_slice()?, cutoff))
+                }
+            };
+            Some(Move {
+                slopes: (left + chosen.dot(&change)).dot(&net(&columns, &mix)),
+                change,
+                scale: length(held.view()) + length(weights.view()),
+            })
+        })?;
+        let is_candidate = |index: &usize| {
+            self.short_sales || weights[*index] > 0.0 || last.slopes[*index] <= CUTOFF * last.scale
+        };
+        let candidates = (0..weights.len()).filter(is_candidate).collect();
+        Some((weights / lengths, candidates))
+    }
+
+    /// The point nearest `target` at which `kept w` is as it is at `start`.
+    fn nearest(
+        &self,
+        kept: &Array2<f64>,
+        start: Array1<f64>,
+        target: &Array1<f64>,
+    ) -> Option<Array1<f64>> {
+        let mut free: Vec<bool> = start.iter().map(|weight| *weight > 0.0).collect();
+        if !self.short_sales && free.contains(&false) {
+            for index in likely_positive(kept, &start, target).unwrap_or_default() {
+                free[index] = true;
+            }
+        }
+        let nearest = self.descend(start, free, |weights, free| {
+            let mut slopes = weights - target;
+            let mut change = -slopes.select(Axis(0), free);
+            if !free.is_empty() {
+                let parts = SingularValues::new(kept.select(Axis(1), free).t())?;
+                slopes += &aview1(&parts.least_squares(change.as_slice()?, CUTOFF)).dot(kept);
+                // The orthonormal factor stays exact where the multipliers are vast.
+                let basis = parts
+                    .left
+                    .slice_axis(Axis(1), (..parts.rank(CUTOFF)).into());
+                change -= &basis.dot(&change.dot(&basis));
+            }
+            Some(Move {
+                change,
+                slopes,
+                scale: length(weights.view()) + length(target.view()),
+            })
+        });
+        nearest.map(|(weights, _)| weights)
+    }
+
+    /// The primal active-set method (Nocedal and Wright, algorithm 16.3), from feasible `weights`.
+    fn descend(
+        &self,
+        mut weights: Array1<f64>,
+        mut is_free: Vec<bool>,
+        best_move: impl Fn(&Array1<f64>, &[usize]) -> Option<Move>,
+    ) -> Option<(Array1<f64>, Move)> {
+        let count = weights.len();
+        is_free
+            .iter_mut()
+            .for_each(|free| *free |= self.short_sales);
+        // A weight that is freed and at once blocked had a slope of rounding alone.
+        let (mut freed, mut barred) = (None, vec![false; count]);
+        for _ in 0..100 + 20 * count {
+            let free: Vec<usize> = (0..count).filter(|index| is_free[*index]).collect();
+            let next = best_move(&weights, &free)?;
+            let noise = NOISE * next.scale;
+            let blocked = (free.iter().zip(&next.change))
+                .filter(|(index, change)| !self.short_sales && weights[**index] + **change < -noise)
+                .map(|(index, change)| (*index, weights[*index] / -change))
+                .min_by(|a, b| a.1.total_cmp(&b.1));
+            let share = blocked.map_or(1.0, |(_, share)| share);
+            for (index, change) in free.iter().zip(&next.change) {
+                let weight = weights[*index] + share * change;
+                weights[*index] = if weight.abs() <= noise { 0.0 } else { weight };
+            }
+            if let Some((index, _)) = blocked {
+                (weights[index], is_free[index]) = (0.0, false);
+                barred[index] = freed.take() == Some(index) && share == 0.0;
+                continue;
+            }
+            if length(next.change.view()) > 1e3 * noise {
+                barred.fill(false);
+            }
+            freed = (0..count)
+                .filter(|index| !is_free[*index] && !barred[*index] && next.slopes[*index] < -noise)
+                .min_by(|a, b| next.slopes[*a].total_cmp(&next.slopes[*b]));
+            match freed {
+                Some(index) => is_free[index] = true,
+                None => return Some((weights, next)),
+            }
+        }
+        None
+    }
+}
+
+/// The weights that Clarabel finds positive in [`LeastExposure::nearest`], so that they need not be freed one by one.
+fn likely_positive(
+    kept: &Array2<f64>,
+    start: &Array1<f64>,
+    target: &Array1<f64>,
+) -> Option<Vec<usize>> {
+    let scale = length(start.view()) + length(target.view());
+    let parts = SingularValues::new(kept.view()).filter(|_| scale.is_normal())?;
+    let (rank, count) = (parts.rank(CUTOFF), start.len());
+    let equalities = parts.right.slice_axis(Axis(1), (..rank).into());
+    let (mut rows, mut values) = (Vec::new(), Vec::new());
+    for (index, column) in equalities.outer_iter().enumerate() {
+        rows.extend((0..rank).chain([rank + index]));
+        values.extend(column.iter().chain(&[-1.0]));
+    }
+    let starts = (0..=count).map(|index| index * (rank + 1)).collect();
+    let mut limits = (start / scale).dot(&equalities).to_vec();
+    limits.resize(rank + count, 0.0);
+    let mut solver = DefaultSolver::new(
+        &CscMatrix::identity(count),
+        &(target / -scale).to_vec(),
+        &CscMatrix::new(rank + count, count, starts, rows, values),
+        &limits,
+        &[ZeroConeT(rank), NonnegativeConeT(count)],
+        DefaultSettings {
+            verbose: false,
+            ..DefaultSettings::default()
+        },
+    )
+    .ok()?;
+    solver.solve();
+    let is_positive = |index: &usize| solver.solution.x[*index] > solver.solution.z[rank + index];
+    Some((0..count).filter(is_positive).collect())
+}
+
+fn length(vector: ArrayView1<f64>) -> f64 {
+    vector.dot(&vector).sqrt()
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::array;
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    #[test]
+    fn collinear_instruments_share_the_hedge_and_a_harmful_one_gets_none() {
+        let problem = LeastExposure {
+            exposures: ndarray::aview2(&[[1.0, 2.0, -1.0], [0.0, 0.0, 1.0]]),
+            held: &[-5.0, 3.0],
+            target: &[0.0; 3],
+            mix: None,
+            short_sales: false,
+        };
+        let weights = problem.weights().unwrap();
+        assert!(length((aview1(&weights).to_owned() - array![1.0, 2.0, 0.0]).view()) < 1e-12);
+        assert_eq!(weights[2], 0.0);
+    }
+
+    /// Tries every set of positive weights. A vast penalty stands for each higher aim.
+    fn by_enumeration(problem: &LeastExposure) -> Vec<f64> {
+        let count = problem.target.len();
+        let mut best = (f64::INFINITY, f64::INFINITY, Vec::new());
+        for set in 0..1 << count {
+            let free = |j: usize| f64::from(set >> j & 1);
+            let mut rows = Array2::from_shape_fn(problem.exposures.dim(), |(i, j)| {
+                problem.exposures[[i, j]] * free(j)
+            });
+            let mut wanted: Vec<f64> = problem.held.iter().map(|held| -held).collect();
+            if problem.mix.is_some() {
+                let heavy = Array1::from_shape_fn(count, |j| 1e6 * free(j));
+                rows.push_row(heavy.view()).unwrap();
+                wanted.push(1e6);
+            }
+            let base = Array1::from_shape_fn(count, |j| problem.target[j] * free(j));
+            let gap = &aview1(&wanted) - rows.dot(&base);
+            let parts = SingularValues::new(rows.view()).unwrap();
+            let weights = base + aview1(&parts.least_squares(&gap.to_vec(), 1e-12));
+            let exposure = length((rows.dot(&weights) - aview1(&wanted)).view());
+            let distance = length((&weights - &aview1(problem.target)).view());
+            let allowed = problem.short_sales || weights.iter().all(|weight| *weight > -1e-7);
+            if allowed
+                && (exposure < best.0 - 1e-6 || exposure < best.0 + 1e-6 && distance < best.1)
+            {
+                best = (exposure, distance, weights.to_vec());
+            }
+        }
+        best.2
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            cases: 1000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default()
+        })]
+
+        /// Small whole numbers make ties, zero columns and collinear columns common.
+        #[test]
+        fn no_other_weights_are_less_exposed_or_as_exposed_and_nearer(
+            risks in 1..4_usize,
+            count in 1..6_usize,
+            numbers in prop::collection::vec((-2..=2).prop_map(f64::from), 24),
+            is_mix: bool,
+            short_sales in prop::bool::weighted(0.2),
+        ) {
+            let problem = LeastExposure {
+                exposures: ArrayView2::from_shape((risks, count), &numbers[..risks * count]).unwrap(),
+                held: &numbers[15..15 + risks],
+                target: &numbers[18..18 + count],
+                mix: is_mix.then_some(&[true; 5][..count]),
+                short_sales,
+            };
+            let (found, best) = (problem.weights().unwrap(), by_enumeration(&problem));
+            prop_assert!(short_sales || found.iter().all(|weight| *weight >= 0.0));
+            prop_assert!(length((&aview1(&found) - &aview1(&best)).view()) < 1e-5, "{found:?} {best:?}");
+        }
+    }
+}
