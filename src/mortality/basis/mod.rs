@@ -1,0 +1,76 @@
+//! The forms in which a user states the death probabilities of a life.
+
+mod formula;
+mod improvement;
+mod population;
+mod resolved;
+mod table;
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use self::formula::{MakehamBasis, RatesBasis};
+use self::population::ObservedBasis;
+pub use self::resolved::ResolvedBasis;
+use self::table::TableBasis;
+use crate::dataset::Datasets;
+use crate::diagnostics::{Checked, Faults, Warnings, Within};
+
+/// The death probabilities of a life, year by year from the valuation date.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Basis {
+    Table(TableBasis),
+    Observed(ObservedBasis),
+    Makeham(MakehamBasis),
+    Rates(RatesBasis),
+}
+
+impl Basis {
+    pub fn check(&self, datasets: &Datasets) -> Checked<()> {
+        match self {
+            Self::Table(table) => table.check(datasets).within("table"),
+            Self::Observed(observed) => observed.check(datasets).within("observed"),
+            Self::Makeham(makeham) => makeham.check().within("makeham"),
+            Self::Rates(rates) => rates.check().within("rates"),
+        }
+    }
+
+    /// Fits what needs fitting. Defaults that depend on the data are written back.
+    pub fn resolve(
+        &mut self,
+        datasets: &Datasets,
+        warnings: &mut Warnings,
+    ) -> Checked<ResolvedBasis> {
+        self.check(datasets)?;
+        match self {
+            Self::Table(table) => table.resolve(datasets).within("table"),
+            Self::Observed(observed) => observed.resolve(datasets, warnings).within("observed"),
+            Self::Makeham(makeham) => Ok(makeham.resolve()),
+            Self::Rates(rates) => rates.resolve().within("rates"),
+        }
+    }
+}
+
+fn default_max_age() -> u32 {
+    120
+}
+
+/// The `max_age` of rates that are listed for the ages `first..=last`, and never extended.
+fn listed_max_age(stated: Option<u32>, first: u32, last: u32) -> Checked<u32> {
+    let highest = (last + 1).min(crate::dataset::OLDEST_AGE);
+    match stated.unwrap_or(last.min(highest)) {
+        max_age if (first..=highest).contains(&max_age) => Ok(max_age),
+        max_age => Err(Faults::at(
+            "max_age",
+            format!(
+                "max_age is {max_age}, but must be from {first} to {highest}: the rates cover ages {first} to {last} and are never extended"
+            ),
+        )),
+    }
+}
+
+/// `q = 1 - exp(-m)`.
+pub fn death_probability(central_rate: f64) -> f64 {
+    -libm::expm1(-central_rate)
+}
