@@ -1,1 +1,130 @@
 //! Bytes to a grid of cells, then a grid to a dataset.
+//!
+//! `grid` knows containers and encodings, `cells` what one cell can say, `table` where a table lies in a grid, and
+//! `kinds` what its columns mean. Where a file could be read two ways it is refused, with the option that settles it.
+
+mod cells;
+mod grid;
+mod kinds;
+mod options;
+mod summary;
+mod table;
+
+use bytes::Bytes;
+
+pub use options::Options;
+pub use summary::{FileReading, Summary};
+
+use self::grid::Grid;
+use self::summary::Notes;
+use crate::dataset::{Dataset, DatasetKind};
+use crate::diagnostics::{Checked, Faults, Warnings};
+
+#[derive(Clone, Debug)]
+pub struct SourceFile {
+    pub name: String,
+    pub bytes: Bytes,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    /// Of one file once it is unzipped or laid out as cells.
+    pub unpacked_bytes: u64,
+    pub rows: u64,
+}
+
+impl Limits {
+    pub const DEFAULT: Self = Self {
+        unpacked_bytes: 2_000_000_000,
+        rows: 20_000_000,
+    };
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self::DEFAULT
+    }
+}
+
+#[derive(Debug)]
+pub struct Ingested {
+    pub dataset: Dataset,
+    pub summary: Summary,
+    pub warnings: Warnings,
+}
+
+/// One file as cells.
+struct Source<'a> {
+    name: &'a str,
+    grid: Grid,
+    options: &'a Options,
+    limits: &'a Limits,
+    /// Whether the upload has other files.
+    has_company: bool,
+}
+
+impl Source<'_> {
+    fn fault(&self, line: Option<u64>, detail: impl Into<String>) -> Faults {
+        Faults::in_file(self.name, line, detail)
+    }
+}
+
+pub fn read(
+    kind: DatasetKind,
+    files: &[SourceFile],
+    options: &Options,
+    limits: &Limits,
+) -> Checked<Ingested> {
+    if files.is_empty() {
+        return Err(Faults::new("there is no file to read"));
+    }
+    let sources = files.iter().map(|file| {
+        let source = |grid| Source {
+            name: &file.name,
+            grid,
+            options,
+            limits,
+            has_company: files.len() > 1,
+        };
+        let grids = grid::read(&file.bytes, kind, options, limits)
+            .map_err(|fault| fault.in_file(&file.name))?;
+        choose_sheet(kind, grids.into_iter().map(source).collect())
+    });
+    let sources = sources.collect::<Checked<Vec<_>>>()?;
+    let mut notes = Notes::default();
+    let dataset = kinds::read(kind, &sources, &mut notes)?;
+    let (summary, warnings) = notes.summarise(&dataset);
+    if summary.rows > limits.rows {
+        return Err(Faults::new(grid::too_many_rows(limits)));
+    }
+    Ok(Ingested {
+        dataset,
+        summary,
+        warnings,
+    })
+}
+
+/// The one sheet that holds a table. If none does, the largest: its refusal says the most.
+fn choose_sheet(kind: DatasetKind, mut sheets: Vec<Source<'_>>) -> Checked<Source<'_>> {
+    if sheets.len() > 1 && sheets.iter().any(|sheet| kinds::holds_table(kind, sheet)) {
+        sheets.retain(|sheet| kinds::holds_table(kind, sheet));
+        if sheets.len() > 1 {
+            let names: Vec<_> = sheets
+                .iter()
+                .filter_map(|sheet| sheet.grid.reading.sheet.as_deref())
+                .collect();
+            let detail = format!(
+                "several sheets hold a table; choose one with the option sheet: {}",
+                names.join(", ")
+            );
+            return Err(sheets[0].fault(None, detail));
+        }
+    }
+    sheets
+        .into_iter()
+        .max_by_key(|sheet| sheet.grid.len())
+        .ok_or_else(|| Faults::new("the workbook has no sheet"))
+}
+
+#[cfg(test)]
+mod tests;

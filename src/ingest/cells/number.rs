@@ -1,0 +1,312 @@
+//! Numbers as people and spreadsheets write them.
+
+use super::words::words;
+
+const CURRENCIES: [&str; 22] = [
+    "NT$", "US$", "HK$", "A$", "C$", "R$", "$", "€", "£", "¥", "￥", "₩", "₹", "元", "円", "USD",
+    "EUR", "GBP", "CHF", "JPY", "TWD", "CAD",
+];
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum DecimalMark {
+    #[default]
+    Point,
+    Comma,
+}
+
+impl DecimalMark {
+    pub const ALL: [Self; 2] = [Self::Point, Self::Comma];
+
+    pub fn name(self) -> &'static str {
+        if self == Self::Point {
+            "point"
+        } else {
+            "comma"
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Units {
+    Decimal,
+    Percent,
+    PerThousand,
+    BasisPoints,
+    PerHundredThousand,
+}
+
+impl Units {
+    /// Those that the option `units` takes.
+    pub const STATED: [Self; 3] = [Self::Decimal, Self::Percent, Self::PerThousand];
+
+    pub fn name(self) -> &'static str {
+        [
+            "decimal",
+            "percent",
+            "per_thousand",
+            "basis_points",
+            "per_hundred_thousand",
+        ][self as usize]
+    }
+
+    /// Moves the point in the written number, so that 4.63% is the very same value as 0.0463.
+    pub fn to_decimal(self, value: f64) -> f64 {
+        match [0, 2, 3, 4, 5][self as usize] {
+            0 => value,
+            places => format!("{value}e-{places}").parse().unwrap_or(value),
+        }
+    }
+
+    /// Those that a header or a title states. "At 2.3 percent interest" states none.
+    pub fn stated_in(text: &str) -> Option<Self> {
+        let spaced = words(&text.replace('%', " percent ").replace('‰', " promille "));
+        let spaced = format!(" {} ", spaced.join(" "))
+            .replace("per cent ", "percent ")
+            .replace(" 000", "000");
+        let has = |phrases: &[&str]| {
+            phrases
+                .iter()
+                .any(|phrase| spaced.contains(&format!(" {phrase} ")))
+        };
+        let is_bare = |word: &str| {
+            spaced
+                .match_indices(word)
+                .any(|(at, _)| !spaced[..at].ends_with(|c: char| c.is_ascii_digit()))
+        };
+        match () {
+            _ if has(&["per 100000", "je 100000", "pour 100000", "por 100000"]) => {
+                Some(Self::PerHundredThousand)
+            }
+            _ if has(&[
+                "per 1000",
+                "per thousand",
+                "per mille",
+                "promille",
+                "je 1000",
+                "pour 1000",
+                "por 1000",
+                "por mil",
+            ]) || has(&[
+                "1000qx", "1000 qx", "1000q x", "1000 q x", "qx 1000", "1000mx",
+            ]) =>
+            {
+                Some(Self::PerThousand)
+            }
+            _ if has(&["bp", "bps", "basis points"]) => Some(Self::BasisPoints),
+            _ if [" percent ", " pct ", " prozent "].into_iter().any(is_bare) => {
+                Some(Self::Percent)
+            }
+            _ => has(&["decimal", "decimals"]).then_some(Self::Decimal),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Number {
+    pub value: f64,
+    /// The cell had `%` or `‰`, so `value` is a decimal already.
+    pub has_units: bool,
+}
+
+impl Number {
+    pub fn in_units(self, units: Units) -> f64 {
+        if self.has_units {
+            self.value
+        } else {
+            units.to_decimal(self.value)
+        }
+    }
+}
+
+#[inline]
+pub fn is_missing(text: &str) -> bool {
+    const MARKS: [&str; 16] = [
+        ".", "..", "...", "…", "-", "--", "–", "—", ":", "na", "n/a", "n.a.", "#n/a", "nan",
+        "null", "nd",
+    ];
+    match text.as_bytes().first() {
+        None => true,
+        Some(b'0'..=b'9') => false,
+        _ => {
+            MARKS.iter().any(|mark| mark.eq_ignore_ascii_case(text))
+                || text == "None"
+                || text == "\\N"
+        }
+    }
+}
+
+pub fn is_number(text: &str) -> bool {
+    DecimalMark::ALL
+        .into_iter()
+        .any(|mark| parse_number(text, mark).is_some())
+}
+
+#[inline]
+pub fn parse_number(text: &str, mark: DecimalMark) -> Option<Number> {
+    let is_plain = text
+        .bytes()
+        .all(|byte| byte.is_ascii_digit() || (byte == b'.' && mark == DecimalMark::Point));
+    let number = match is_plain {
+        true => Number {
+            value: text.parse().ok()?,
+            has_units: false,
+        },
+        false => parse_dressed(text, mark)?,
+    };
+    // No amount or rate is this large, and sums of such numbers would overflow.
+    (number.value.abs() < 1e100).then_some(number)
+}
+
+fn parse_dressed(text: &str, mark: DecimalMark) -> Option<Number> {
+    let text: String = text.chars().map(narrow).collect();
+    let bracketed = text
+        .strip_prefix('(')
+        .and_then(|rest| rest.strip_suffix(')'));
+    let mut rest = bracketed.unwrap_or(&text).trim();
+    let mut signs = usize::from(bracketed.is_some());
+    let mut take_sign = |text: &mut &str| {
+        signs += usize::from(text.starts_with('-'));
+        *text = text.strip_prefix(['-', '+']).unwrap_or(text);
+    };
+    take_sign(&mut rest);
+    if let Some(bare) = CURRENCIES
+        .iter()
+        .find_map(|sign| rest.strip_prefix(sign).or(rest.strip_suffix(sign)))
+    {
+        rest = bare.trim();
+        take_sign(&mut rest);
+    }
+    let (rest, units) = match (rest.strip_suffix('%'), rest.strip_suffix('‰')) {
+        (Some(bare), _) => (bare.trim_end(), Some(Units::Percent)),
+        (_, Some(bare)) => (bare.trim_end(), Some(Units::PerThousand)),
+        _ => (rest, None),
+    };
+    let (digits, exponent) = rest.split_once(['e', 'E']).unwrap_or((rest, "0"));
+    let (point, group) = if mark == DecimalMark::Point {
+        ('.', ',')
+    } else {
+        (',', '.')
+    };
+    let (whole, fraction) = digits.split_once(point).unwrap_or((digits, ""));
+    // Some offices space long fractions: 0,003 456 78.
+    let (whole, fraction) = (ungroup(whole, group)?, fraction.replace(' ', ""));
+    if signs > 1
+        || whole.len() + fraction.len() == 0
+        || !fraction.bytes().all(|byte| byte.is_ascii_digit())
+    {
+        return None;
+    }
+    let size: f64 = format!("0{whole}.{fraction}e{}", exponent.parse::<i16>().ok()?)
+        .parse()
+        .ok()?;
+    let value =
+        units
+            .unwrap_or(Units::Decimal)
+            .to_decimal(if signs == 1 { 0.0 - size } else { size });
+    Some(Number {
+        value,
+        has_units: units.is_some(),
+    })
+}
+
+/// Full-width forms, typographic minus signs, apostrophes and spaces as their ASCII twins.
+pub fn narrow(character: char) -> char {
+    match character {
+        '\u{ff01}'..='\u{ff5e}' => char::from_u32(character as u32 - 0xfee0).unwrap_or(character),
+        '−' | '–' | '‐' => '-',
+        '’' => '\'',
+        _ if character.is_whitespace() => ' ',
+        _ => character,
+    }
+}
+
+/// The digits of a whole part whose groups are well formed: threes, or India's twos before a last three.
+fn ungroup(whole: &str, group: char) -> Option<String> {
+    let groups: Vec<&str> = whole.split([group, ' ', '\'']).collect();
+    let is_well_formed = match groups[..] {
+        [first, ref middle @ .., last] => {
+            let all = |size: usize| middle.iter().all(|group| group.len() == size);
+            (1..=3).contains(&first.len())
+                && !first.starts_with('0')
+                && last.len() == 3
+                && (all(3) || all(2))
+        }
+        _ => true,
+    };
+    Some(groups.concat())
+        .filter(|digits| is_well_formed && digits.bytes().all(|byte| byte.is_ascii_digit()))
+}
+
+/// What a cell says about its file's decimal mark.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Evidence {
+    None,
+    Sure(DecimalMark),
+    /// Such as `250.000`. It holds the mark, which may as well part thousands.
+    Either(DecimalMark),
+}
+
+#[inline]
+pub fn evidence(text: &str) -> Evidence {
+    if text.bytes().all(|byte| byte.is_ascii_digit()) {
+        return Evidence::None;
+    }
+    match DecimalMark::ALL.map(|mark| parse_number(text, mark)) {
+        [Some(_), None] => Evidence::Sure(DecimalMark::Point),
+        [None, Some(_)] => Evidence::Sure(DecimalMark::Comma),
+        [point, comma] if point == comma => Evidence::None,
+        _ if text.starts_with(['$', '£']) && text.contains(',') => {
+            Evidence::Sure(DecimalMark::Point)
+        }
+        _ => Evidence::Either(if text.contains('.') {
+            DecimalMark::Point
+        } else {
+            DecimalMark::Comma
+        }),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::DecimalMark::{Comma, Point};
+    use super::*;
+
+    #[test]
+    fn dressed_numbers_have_their_plain_values() {
+        for (text, mark, value) in [
+            ("$250,000", Point, 250_000.0),
+            ("1.234,56 €", Comma, 1234.56),
+            ("100\u{a0}000", Comma, 100_000.0),
+            ("1'234.5", Point, 1234.5),
+            ("12,34,567", Point, 1_234_567.0),
+            ("4.63%", Point, 0.0463),
+            ("−0,5", Comma, -0.5),
+            ("(12)", Point, -12.0),
+            ("9,8E-05", Comma, 9.8e-5),
+            ("１２", Point, 12.0),
+        ] {
+            assert_eq!(
+                parse_number(text, mark).map(|number| number.value),
+                Some(value),
+                "{text}"
+            );
+        }
+    }
+
+    #[test]
+    fn what_is_not_a_number_is_not_read_as_one() {
+        for text in [
+            "", ".", "-", "inf", "NaN", "1e999", "1,23", "0,123", "1.2.3", "12abc", "--1", "e5",
+            "1 2",
+        ] {
+            assert_eq!(parse_number(text, Point), None, "{text}");
+        }
+    }
+
+    #[test]
+    fn a_rate_of_interest_in_a_title_states_no_units() {
+        assert_eq!(Units::stated_in("Functions at 2.3 percent interest"), None);
+        assert_eq!(Units::stated_in("qx (per 1,000)"), Some(Units::PerThousand));
+        assert_eq!(Units::stated_in("10Y (%)"), Some(Units::Percent));
+    }
+}

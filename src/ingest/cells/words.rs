@@ -1,0 +1,194 @@
+//! Headers and labels, whatever their case, accents and punctuation.
+//!
+//! A list of spellings is one string of compact words parted by spaces. A trailing `*` stands for any ending.
+
+use super::number::narrow;
+use crate::dataset::{Product, Sex, Timing};
+
+const MALE: &str = "male males man men mannlich maennlich manner maenner mann homme hommes masculin hombre hombres \
+    varon varones masculino 男 男性 男子 남 남자 남성";
+const FEMALE: &str = "female females woman women weiblich frauen frau femme femmes feminin mujer mujeres femenino \
+    女 女性 女子 여 여자 여성";
+const BOTH_SEXES: &str = "total both bothsexes all persons unisex insgesamt gesamt zusammen ensemble ambos ambossexos \
+    合計 合计 總計 总计 全體 兩性 計 전체";
+
+/// Lower-case words without accents.
+pub fn words(text: &str) -> Vec<String> {
+    let mut folded = String::with_capacity(text.len());
+    for character in text.chars().map(narrow).flat_map(char::to_lowercase) {
+        match character {
+            'à'..='å' => folded.push('a'),
+            'ç' => folded.push('c'),
+            'è'..='ë' => folded.push('e'),
+            'ì'..='ï' => folded.push('i'),
+            'ñ' => folded.push('n'),
+            'ò'..='ö' => folded.push('o'),
+            'ù'..='ü' => folded.push('u'),
+            'ß' => folded.push_str("ss"),
+            'ₓ' => folded.push('x'),
+            // Accents written apart from their letters.
+            '\u{300}'..='\u{36f}' => {}
+            _ => folded.push(character),
+        }
+    }
+    folded
+        .split(|c: char| !c.is_alphanumeric())
+        .filter(|word| !word.is_empty())
+        .map(str::to_owned)
+        .collect()
+}
+
+/// `Sum Assured` as `sumassured`, `q(x)` as `qx`.
+pub fn compact(text: &str) -> String {
+    words(text).concat()
+}
+
+/// A header whole, then without what it has in brackets.
+pub fn spellings(header: &str) -> impl Iterator<Item = &str> {
+    [
+        Some(header),
+        header
+            .split_once(['(', '[', '（'])
+            .map(|(before, _)| before),
+    ]
+    .into_iter()
+    .flatten()
+}
+
+pub fn matches_any(compact: &str, spellings: &str) -> bool {
+    spellings
+        .split_whitespace()
+        .any(|spelling| match spelling.strip_suffix('*') {
+            Some(start) => compact.starts_with(start),
+            None => compact == spelling,
+        })
+}
+
+fn look_up<T: Copy>(text: &str, choices: &[(T, &str)]) -> Option<T> {
+    let text = compact(text);
+    choices
+        .iter()
+        .find(|(_, spellings)| matches_any(&text, spellings))
+        .map(|(choice, _)| *choice)
+}
+
+/// A sex written out, as a title or a longer header has it.
+pub fn sex_word(text: &str) -> Option<Sex> {
+    look_up(
+        text,
+        &[
+            (Sex::Male, MALE),
+            (Sex::Female, FEMALE),
+            (Sex::Total, BOTH_SEXES),
+        ],
+    )
+}
+
+/// A cell of a column of sexes. Numbers are not read: offices code them differently.
+pub fn sex(text: &str) -> Option<Sex> {
+    sex_word(text).or_else(|| {
+        look_up(
+            text,
+            &[
+                (Sex::Male, "m h"),
+                (Sex::Female, "f w"),
+                (Sex::Total, "t u"),
+            ],
+        )
+    })
+}
+
+pub fn product(text: &str) -> Option<Product> {
+    let products = [
+        (
+            Product::Term,
+            "term termlife terminsurance termassurance termlifeinsurance levelterm leveltermassurance \
+            risiko risikoleben risikolebensversicherung temporaire temporairedeces temporal 定期 定期壽險 定期寿险",
+        ),
+        (
+            Product::WholeLife,
+            "wholelife wholeoflife wl wol wholelifeinsurance wholelifeassurance lebenslang vieentiere \
+            vidaentera 終身壽險 终身寿险",
+        ),
+        (
+            Product::Endowment,
+            "endowment endowmentinsurance endowmentassurance gemischt kapitallebensversicherung mixte \
+            mixto 生死合險 養老保險 两全保险",
+        ),
+        (
+            Product::PureEndowment,
+            "pureendowment erlebensfall erlebensfallversicherung capitaldiffere dotalpuro 生存保險 生存保险",
+        ),
+        (
+            Product::Annuity,
+            "annuity lifeannuity immediateannuity pension rente leibrente renteviagere renta \
+            rentavitalicia 年金 年金保險 年金保险",
+        ),
+        (
+            Product::InterestSensitiveAnnuity,
+            "interestsensitiveannuity interestsensitive 利率變動型年金",
+        ),
+        (
+            Product::EquityIndexedAnnuity,
+            "equityindexedannuity equityindexed indexedannuity eia",
+        ),
+    ];
+    look_up(text, &products)
+}
+
+pub fn timing(text: &str) -> Option<Timing> {
+    let advance = "advance inadvance due vorschussig vorschuessig";
+    look_up(
+        text,
+        &[
+            (Timing::Advance, advance),
+            (
+                Timing::Arrears,
+                "arrears inarrears arrear nachschussig nachschuessig",
+            ),
+        ],
+    )
+}
+
+/// Payments a year.
+pub fn frequency(text: &str) -> Option<u32> {
+    let frequencies = [
+        (
+            1,
+            "annual annually yearly year a y jahrlich jaehrlich annuel annuelle anual 年 年繳 年缴",
+        ),
+        (
+            2,
+            "semiannual semiannually halfyearly halfyear halbjahrlich semestriel semestrielle semestral 半年 半年繳",
+        ),
+        (
+            4,
+            "quarterly quarter q vierteljahrlich trimestriel trimestrielle trimestral 季 季繳 季缴",
+        ),
+        (
+            12,
+            "monthly month m monatlich mensuel mensuelle mensual 月 月繳 月缴",
+        ),
+    ];
+    look_up(text, &frequencies)
+}
+
+/// The label of a totals row.
+pub fn is_total(text: &str) -> bool {
+    let totals = "total totals subtotal grandtotal sum summe gesamt insgesamt totaux totales all 合計 合计 總計 总计";
+    let words = words(text);
+    words
+        .first()
+        .is_some_and(|first| matches_any(first, totals))
+        || matches_any(&words.concat(), totals)
+}
+
+/// A cell for a message: in quotes, and not too long.
+pub fn quoted(text: &str) -> String {
+    let end = text.floor_char_boundary(60);
+    format!(
+        "{:?}{}",
+        &text[..end],
+        if end < text.len() { "…" } else { "" }
+    )
+}

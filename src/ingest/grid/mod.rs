@@ -1,0 +1,267 @@
+//! Any container as rows of text cells.
+
+mod delimited;
+mod json;
+mod published;
+mod separator;
+mod text;
+mod workbook;
+mod workbook_size;
+mod xtbml;
+
+use super::{FileReading, Limits, Options};
+use crate::dataset::DatasetKind;
+use crate::diagnostics::Faults;
+
+/// Marks the end of a cell that its container typed as a number.
+const TYPED: u32 = 1 << 31;
+
+/// Why a file gives no grid.
+#[derive(Debug)]
+pub struct Unreadable {
+    line: Option<u64>,
+    detail: String,
+}
+
+impl Unreadable {
+    fn at(line: u64, detail: impl Into<String>) -> Self {
+        Self {
+            line: Some(line),
+            detail: detail.into(),
+        }
+    }
+
+    pub fn in_file(self, name: &str) -> Faults {
+        Faults::in_file(name, self.line, self.detail)
+    }
+}
+
+impl<T: Into<String>> From<T> for Unreadable {
+    fn from(detail: T) -> Self {
+        Self {
+            line: None,
+            detail: detail.into(),
+        }
+    }
+}
+
+/// One grid, or one for each sheet of a workbook.
+pub fn read(
+    bytes: &[u8],
+    kind: DatasetKind,
+    options: &Options,
+    limits: &Limits,
+) -> Result<Vec<Grid>, Unreadable> {
+    let grids = if workbook::is_workbook(bytes) {
+        workbook::read(bytes, options.sheet.as_deref(), limits)?
+    } else {
+        let (text, encoding) = text::decode(bytes, options.encoding)?;
+        let start = text.trim_start();
+        let mut grid = if start.starts_with('<') {
+            published::to_grid(&xtbml::parse(&text)?, kind, options, limits, "xtbml")?
+        } else if json::is_json(start) {
+            json::read(&text, limits)?
+        } else {
+            delimited::read(&text, limits)?
+        };
+        grid.reading.encoding = Some(encoding.name().to_owned());
+        vec![grid]
+    };
+    grids
+        .into_iter()
+        .map(|grid| published::unfold_export(grid, kind, options, limits))
+        .collect()
+}
+
+pub fn too_many_rows(limits: &Limits) -> String {
+    format!(
+        "there are more rows than the limit of {} (--max-rows)",
+        limits.rows
+    )
+}
+
+fn too_large(limits: &Limits) -> Unreadable {
+    let limit = limits.unpacked_bytes.min(u64::from(TYPED - 1));
+    format!("unpacked, the file is larger than the limit of {limit} bytes (--max-unpacked-bytes)")
+        .into()
+}
+
+/// Trimmed cells end to end, with blank rows left out: a few bytes a cell beside its text.
+#[derive(Debug)]
+pub struct Grid {
+    text: String,
+    /// Where each cell ends in `text`, after a leading 0.
+    ends: Vec<u32>,
+    rows: Vec<Span>,
+    open_cell: usize,
+    limits: Limits,
+    pub reading: FileReading,
+    /// Lines on which a quoted cell seems to have swallowed the rows after it.
+    pub runaway_quotes: Vec<u64>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Span {
+    first_cell: u32,
+    cells: u32,
+    line: u32,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Cell<'a> {
+    pub text: &'a str,
+    /// The container held a number, so `text` has a decimal point whatever the file's other cells have.
+    pub typed: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Row<'a> {
+    text: &'a str,
+    ends: &'a [u32],
+    pub line: u64,
+}
+
+impl Grid {
+    fn new(container: &str, limits: &Limits) -> Self {
+        let reading = FileReading {
+            container: container.to_owned(),
+            ..FileReading::default()
+        };
+        let (text, rows, runaway_quotes) = (String::new(), Vec::new(), Vec::new());
+        Self {
+            text,
+            ends: vec![0],
+            rows,
+            open_cell: 0,
+            limits: *limits,
+            reading,
+            runaway_quotes,
+        }
+    }
+
+    #[inline]
+    fn push(&mut self, cell: &str) {
+        let plain = |byte: Option<&u8>| byte.is_none_or(u8::is_ascii_alphanumeric);
+        let is_plain = plain(cell.as_bytes().first()) && plain(cell.as_bytes().last());
+        self.text
+            .push_str(if is_plain { cell } else { unwrap_text(cell) });
+        self.ends.push(self.text.len() as u32);
+    }
+
+    fn push_number(&mut self, number: impl std::fmt::Display) {
+        self.text.push_str(&number.to_string());
+        self.ends.push(self.text.len() as u32 | TYPED);
+    }
+
+    /// The number of cells in the row being written.
+    fn open_cells(&self) -> usize {
+        self.ends.len() - 1 - self.open_cell
+    }
+
+    #[inline]
+    fn check_size(&self) -> Result<(), Unreadable> {
+        let fits = (self.text.len() + self.ends.len()) as u64
+            <= self.limits.unpacked_bytes.min(u64::from(TYPED - 1));
+        if fits {
+            Ok(())
+        } else {
+            Err(too_large(&self.limits))
+        }
+    }
+
+    #[inline]
+    fn end_row(&mut self, line: u64) -> Result<(), Unreadable> {
+        self.check_size()?;
+        if (self.ends[self.open_cell] & !TYPED) as usize == self.text.len() {
+            self.ends.truncate(self.open_cell + 1);
+            return Ok(());
+        }
+        self.rows.push(Span {
+            first_cell: self.open_cell as u32,
+            cells: self.open_cells() as u32,
+            line: line as u32,
+        });
+        self.open_cell = self.ends.len() - 1;
+        // Titles, headers and notes do not count; the dataset's own rows are counted exactly at the end.
+        if self.rows.len() as u64 > self.limits.rows.saturating_add(1000) {
+            return Err(Unreadable::at(line, too_many_rows(&self.limits)));
+        }
+        Ok(())
+    }
+
+    pub fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    #[inline]
+    pub fn row(&self, index: usize) -> Row<'_> {
+        let Span {
+            first_cell,
+            cells,
+            line,
+        } = self.rows[index];
+        let ends = &self.ends[first_cell as usize..=(first_cell + cells) as usize];
+        Row {
+            text: &self.text,
+            ends,
+            line: line.into(),
+        }
+    }
+
+    pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
+        (0..self.len()).map(|index| self.row(index))
+    }
+}
+
+/// Takes off blanks, and what keeps a spreadsheet from reading text as a number or a formula: `="007"`, `'=1+1`.
+fn unwrap_text(cell: &str) -> &str {
+    let cell = cell.trim_matches(|c: char| {
+        c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}')
+    });
+    match (
+        cell.strip_prefix("=\"")
+            .and_then(|rest| rest.strip_suffix('"')),
+        cell.strip_prefix('\''),
+    ) {
+        (Some(text), _) => text.trim(),
+        (_, Some(text))
+            if text
+                .trim_start_matches('\'')
+                .starts_with(['=', '+', '-', '@', '\t', '\r']) =>
+        {
+            text
+        }
+        _ => cell,
+    }
+}
+
+impl<'a> Row<'a> {
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.ends.len() - 1
+    }
+
+    /// Blank past the row's end.
+    #[inline]
+    pub fn cell(&self, column: usize) -> Cell<'a> {
+        match self.ends.get(column..column.saturating_add(2)) {
+            Some(&[start, end]) => Cell {
+                text: &self.text[(start & !TYPED) as usize..(end & !TYPED) as usize],
+                typed: end & TYPED != 0,
+            },
+            _ => Cell::default(),
+        }
+    }
+
+    #[inline]
+    pub fn text(&self, column: usize) -> &'a str {
+        self.cell(column).text
+    }
+
+    /// The cells that are not blank, with their columns.
+    pub fn filled(self) -> impl DoubleEndedIterator<Item = (usize, &'a str)> + Clone {
+        (0..self.len())
+            .map(move |column| (column, self.text(column)))
+            .filter(|(_, text)| !text.is_empty())
+    }
+}

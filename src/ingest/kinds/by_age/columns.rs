@@ -1,0 +1,416 @@
+//! Which columns of a table by age hold values, and of what.
+
+use super::hints::measure_in;
+use super::vocabulary::{COHORT, DURATION, Meaning, Measure, SEX, YEAR, is_headed, meaning};
+use crate::dataset::{DatasetKind, Sex};
+use crate::diagnostics::Checked;
+use crate::ingest::cells::{
+    Age, Units, compact, is_number, matches_any, parse_age, parse_year, quoted, sex,
+};
+use crate::ingest::summary::Notes;
+use crate::ingest::table::Table;
+
+/// The columns that say whose value a row holds.
+pub struct KeyColumns {
+    pub age: Option<usize>,
+    pub year: Option<usize>,
+    pub sex: Option<usize>,
+    pub duration: Option<usize>,
+}
+
+/// A column of values, with what its header fixes.
+#[derive(Clone, Copy, Debug)]
+pub struct ValueColumn<M = Measure> {
+    pub column: usize,
+    pub measure: M,
+    pub sex: Option<Sex>,
+    pub year: Option<i32>,
+    pub age: Option<Age>,
+    pub duration: Option<u32>,
+    pub units: Option<Units>,
+}
+
+pub fn key_columns(table: &mut Table, kind: DatasetKind, ages_across: bool) -> Checked<KeyColumns> {
+    let is = |names| {
+        move |table: &Table, column| {
+            table
+                .headers(column)
+                .first()
+                .is_some_and(|text| is_headed(text, names))
+                || is_headed(&table.label(column), names)
+        }
+    };
+    let (key, age) = (table.key, (!ages_across).then_some(table.key));
+    if !table.key_is_named
+        && !table.headers(key).is_empty()
+        && !table.source.options.columns.contains_key("age")
+    {
+        let detail = format!(
+            "no column of age was found among {}. Name it with the option column.age",
+            table.names()
+        );
+        return Err(table.header_fault(detail + ", or check that the file is of this kind"));
+    }
+    age.into_iter()
+        .for_each(|column| table.assign("age", column));
+    let other =
+        |names| move |table: &Table, column| Some(column) != age && is(names)(table, column);
+    let year = table.take_column("year", other(YEAR))?;
+    if let Some(column) = (0..table.width)
+        .find(|column| other(COHORT)(table, *column))
+        .filter(|_| year.is_none())
+    {
+        let name = quoted(&table.name(column));
+        return Err(table.header_fault(format!(
+            "{name} shows a file by birth cohort, but calendar years are needed"
+        )));
+    }
+    // A header of `Duration` over the columns 1, 2, 3 of a wide table is not a column of durations.
+    let is_duration =
+        |table: &Table, column| kind == DatasetKind::LifeTable && other(DURATION)(table, column);
+    Ok(KeyColumns {
+        age,
+        year,
+        sex: table.take_column("sex", other(SEX))?,
+        duration: table.take_column("duration", is_duration)?,
+    })
+}
+
+pub fn value_columns(
+    table: &mut Table,
+    kind: DatasetKind,
+    keys: &KeyColumns,
+    notes: &mut Notes,
+) -> Checked<Vec<ValueColumn>> {
+    let stated = stated_columns(table, kind)?;
+    let free: Vec<usize> = (0..table.width)
+        .filter(|column| {
+            !table.is_used(*column) && stated.iter().all(|known| known.column != *column)
+        })
+        .collect();
+    let mut found = Vec::new();
+    for &column in &free {
+        found.extend(describe(table, column, kind, keys)?);
+    }
+    settle_symbols(table, &free, &mut found, keys);
+    found.retain(|column| {
+        stated.iter().all(|known| {
+            column
+                .measure
+                .is_some_and(|measure| measure != known.measure)
+        })
+    });
+    let is_named = |column: &ValueColumn<Option<Measure>>| {
+        column
+            .measure
+            .is_some_and(|measure| Measure::of(kind).contains(&measure))
+    };
+    if found.iter().any(is_named) {
+        found.retain(is_named);
+    }
+    let numeric: Vec<usize> = free
+        .into_iter()
+        .filter(|column| {
+            table
+                .rows()
+                .take(50)
+                .any(|row| is_number(row.text(*column)))
+        })
+        .collect();
+    if let (true, &[column]) = (found.is_empty() && stated.is_empty(), &numeric[..])
+        && meaning(&table.label(column)).0 != Meaning::OtherFunction
+    {
+        notes.guess(format!(
+            "The only column of numbers, {}, was read as the values.",
+            quoted(&table.name(column))
+        ));
+        found.push(blank_column(table, column, None));
+    }
+    let mut columns = stated;
+    for column in found {
+        let measure = column
+            .measure
+            .map_or_else(|| unstated_measure(table, kind, notes), Ok)?;
+        let ValueColumn {
+            column,
+            sex,
+            year,
+            age,
+            duration,
+            units,
+            ..
+        } = column;
+        columns.push(ValueColumn {
+            column,
+            measure,
+            sex,
+            year,
+            age,
+            duration,
+            units,
+        });
+    }
+    check_kind(table, kind, &columns)?;
+    keep_needed(kind, &mut columns);
+    check_distinct(table, &columns)?;
+    for column in &columns {
+        let sex = column
+            .sex
+            .map_or(String::new(), |sex| format!("{}.", sex.name()));
+        table.assign(&format!("{sex}{}", column.measure.name()), column.column);
+    }
+    Ok(columns)
+}
+
+fn blank_column<M>(table: &Table, column: usize, measure: M) -> ValueColumn<M> {
+    let headers = table.merged_headers(column);
+    let sex = headers.iter().find_map(|header| meaning(header).1);
+    let units = headers.iter().find_map(|header| Units::stated_in(header));
+    ValueColumn {
+        column,
+        measure,
+        sex,
+        year: None,
+        age: None,
+        duration: None,
+        units,
+    }
+}
+
+/// Those that options such as `column.qx` and `column.male.qx` name.
+fn stated_columns(table: &Table, kind: DatasetKind) -> Checked<Vec<ValueColumn>> {
+    let mut columns = Vec::new();
+    for &measure in Measure::of(kind) {
+        for sex in [None, Some(Sex::Male), Some(Sex::Female), Some(Sex::Total)] {
+            let role = sex.map_or(measure.name().to_owned(), |sex| {
+                format!("{}.{}", sex.name(), measure.name())
+            });
+            match table.stated_column(&role) {
+                Ok(Some(column)) => {
+                    let found = blank_column(table, column, measure);
+                    columns.push(ValueColumn {
+                        sex: sex.or(table.source.options.sex).or(found.sex),
+                        ..found
+                    });
+                }
+                // Deaths may be in one file and exposures in the other.
+                Err(_) if table.source.has_company && !measure.is_rate() => {}
+                other => _ = other?,
+            }
+        }
+    }
+    Ok(columns)
+}
+
+/// Reads a column's headers from the lowest up, as far as they leave its quantity open.
+fn describe(
+    table: &Table,
+    column: usize,
+    kind: DatasetKind,
+    keys: &KeyColumns,
+) -> Checked<Option<ValueColumn<Option<Measure>>>> {
+    let mut found = blank_column(table, column, None);
+    let headers = table.merged_headers(column);
+    let has_both_letters =
+        |letter: &str| (0..table.width).any(|other| compact(&table.label(other)) == letter);
+    for (height, header) in headers.iter().enumerate() {
+        let label = compact(header);
+        let number = label
+            .trim_start_matches(|c: char| c.is_ascii_alphabetic())
+            .parse::<u32>()
+            .ok()
+            .filter(|n| *n <= 100);
+        match (parse_year(header), parse_age(header), meaning(header).0) {
+            (Ok(year), ..) if keys.year.is_none() => found.year = Some(year),
+            (Err(why), ..)
+                if why.contains("group") && height == 0 && kind == DatasetKind::Mortality =>
+            {
+                return Err(table.header_fault(format!("{} {why}", quoted(header))));
+            }
+            (_, Some(age), _) if keys.age.is_none() => found.age = Some(age),
+            _ if kind == DatasetKind::LifeTable
+                && height == 0
+                && number.is_some()
+                && matches_any(&label, "dur* year* 0* 1* 2* 3* 4* 5* 6* 7* 8* 9*") =>
+            {
+                found.duration = number;
+            }
+            // A lone `M` is a sex beside `F`, and the central rate otherwise.
+            _ if matches!(label.as_str(), "m" | "f") && has_both_letters("f") => {
+                found.sex = sex(header)
+            }
+            (.., Meaning::Measure(measure)) => {
+                return Ok(Some(ValueColumn {
+                    measure: Some(measure),
+                    ..found
+                }));
+            }
+            (.., Meaning::Values) => {}
+            _ if height == 0 => return Ok(None),
+            _ => break,
+        }
+    }
+    Ok((!headers.is_empty() && table.has_values(column)).then_some(found))
+}
+
+/// Actuarial symbols mean different things in different company.
+fn settle_symbols(
+    table: &Table,
+    free: &[usize],
+    found: &mut Vec<ValueColumn<Option<Measure>>>,
+    keys: &KeyColumns,
+) {
+    let headed = |symbols: &str| -> Vec<usize> {
+        free.iter()
+            .copied()
+            .filter(|column| matches_any(&compact(&table.label(*column)), symbols))
+            .collect()
+    };
+    let has = |found: &[ValueColumn<Option<Measure>>], measure| {
+        found.iter().any(|column| column.measure == Some(measure))
+    };
+    // Beside Nx, Mx is a commutation function; beside lx, Lx is years lived.
+    let is_capital = |column: usize| table.label(column).starts_with(['L', 'M']);
+    let (has_commutations, survivors) = (!headed("nx").is_empty(), headed("lx"));
+    let has_small_l = survivors.iter().any(|column| !is_capital(*column));
+    found.retain(|column| {
+        let is_commutation = has_commutations && headed("mx").contains(&column.column);
+        !(is_capital(column.column)
+            && (is_commutation || (has_small_l && survivors.contains(&column.column))))
+    });
+    // Dx and Ex are deaths and exposure in a history, but not in a life table.
+    let (deaths, exposure) = (headed("dx d"), headed("ex e"));
+    let has_both = (has(found, Measure::Deaths) || !deaths.is_empty())
+        && (has(found, Measure::Exposure) || !exposure.is_empty());
+    if has_both
+        && keys.year.is_some()
+        && !has(found, Measure::Survivors)
+        && !has(found, Measure::Probability)
+    {
+        for (columns, measure) in [(deaths, Measure::Deaths), (exposure, Measure::Exposure)] {
+            if !has(found, measure) {
+                found.extend(
+                    columns
+                        .into_iter()
+                        .map(|column| blank_column(table, column, Some(measure))),
+                );
+            }
+        }
+    }
+    if has(found, Measure::Survivors) && !has(found, Measure::Exposure) {
+        found.retain(|column| column.measure != Some(Measure::Deaths));
+    }
+}
+
+fn unstated_measure(table: &Table, kind: DatasetKind, notes: &mut Notes) -> Checked<Measure> {
+    let source = table.source;
+    let (by_title, by_name) = (
+        measure_in(&table.title().join(" ")),
+        measure_in(source.name),
+    );
+    let measure = match (kind, source.options.measure) {
+        // With several files the option serves those that do not say.
+        (DatasetKind::Mortality, stated) if source.has_company => by_title.or(by_name).or(stated),
+        (DatasetKind::Mortality, stated) => stated.or(by_title).or(by_name),
+        (DatasetKind::LifeTable, stated) => {
+            // A life table's "death rates" are its probabilities, unless they are called central.
+            let is_central = table
+                .title()
+                .iter()
+                .any(|text| compact(text).contains("central"));
+            let is_kept = |measure: &Measure| {
+                *measure == Measure::Improvement || (is_central && *measure == Measure::CentralRate)
+            };
+            stated
+                .or(by_title.filter(is_kept))
+                .or(Some(Measure::Probability))
+        }
+        _ => by_title
+            .filter(|measure| *measure == Measure::Probability)
+            .or(Some(Measure::Improvement)),
+    };
+    let measure = measure.ok_or_else(|| {
+        let advice = "set the option measure to deaths, exposure, mx or qx, or send it under a name such as Deaths.txt";
+        table.header_fault(format!("the file does not say what its numbers are; {advice}"))
+    })?;
+    if source.options.measure != Some(measure)
+        && by_title != Some(measure)
+        && measure != Measure::Improvement
+    {
+        notes.guess(format!(
+            "The numbers in {} were read as {}; the option measure overrides that.",
+            source.name,
+            measure.name()
+        ));
+    }
+    Ok(measure)
+}
+
+fn check_kind(table: &Table, kind: DatasetKind, columns: &[ValueColumn]) -> Checked<()> {
+    let wanted = Measure::of(kind);
+    let detail = match columns.iter().map(|column| column.measure).find(|measure| !wanted.contains(measure)) {
+        Some(Measure::Improvement) => "the file holds improvement rates; upload it as kind improvement_scale".to_owned(),
+        Some(Measure::Deaths | Measure::Exposure) => "the file holds deaths or exposures; upload it as kind mortality".to_owned(),
+        Some(_) => "the file holds mortality, not its improvement; upload it as kind life_table or mortality".to_owned(),
+        None if columns.is_empty() => {
+            let roles: Vec<String> = wanted.iter().map(|measure| format!("column.{}", measure.name())).collect();
+            let advice = format!("Name one with the option {}, or check that the file is of this kind", roles.join(" or "));
+            format!("no column of values was found among {}. {advice}", table.names())
+        }
+        None => return Ok(()),
+    };
+    Err(table.header_fault(detail))
+}
+
+/// Survivors serve only where there are no rates, and a life table needs only one kind of rate.
+fn keep_needed(kind: DatasetKind, columns: &mut Vec<ValueColumn>) {
+    let all = columns.clone();
+    columns.retain(|column| {
+        let has = |measure| {
+            all.iter()
+                .any(|other| other.measure == measure && other.sex == column.sex)
+        };
+        match column.measure {
+            Measure::Survivors => ![
+                Measure::Probability,
+                Measure::CentralRate,
+                Measure::Exposure,
+            ]
+            .into_iter()
+            .any(has),
+            Measure::CentralRate => kind == DatasetKind::Mortality || !has(Measure::Probability),
+            _ => true,
+        }
+    });
+}
+
+fn check_distinct(table: &Table, columns: &[ValueColumn]) -> Checked<()> {
+    for (index, column) in columns.iter().enumerate() {
+        let place =
+            |column: &ValueColumn| (column.measure, column.year, column.age, column.duration);
+        // A column with no sex beside one with a sex means that a header over them was not understood.
+        let is_twin = |other: &&ValueColumn| {
+            place(other) == place(column)
+                && (other.sex == column.sex || other.sex.is_none() || column.sex.is_none())
+        };
+        if let Some(twin) = columns[..index].iter().find(is_twin) {
+            let name = |column: &ValueColumn| {
+                format!(
+                    "{} ({})",
+                    column.column + 1,
+                    quoted(&table.name(column.column))
+                )
+            };
+            let role = column.measure.name();
+            let advice = format!(
+                "choose with the option column.{role}, or column.male.{role} and column.female.{role}"
+            );
+            return Err(table.header_fault(format!(
+                "the columns {} and {} repeat the same values of {role}; {advice}",
+                name(twin),
+                name(column)
+            )));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,122 @@
+//! What a title or a file's name says that the columns do not.
+
+use super::Measure;
+use crate::dataset::Sex;
+use crate::ingest::cells::{compact, matches_any, sex_word, words};
+
+fn spaced(text: &str) -> String {
+    format!(" {} ", words(text).join(" "))
+}
+
+/// The one quantity that the text names.
+pub fn measure_in(text: &str) -> Option<Measure> {
+    let phrases: [(Measure, &[&str]); 5] = [
+        (
+            Measure::Improvement,
+            &[" improvement", " projection scale "],
+        ),
+        (
+            Measure::Deaths,
+            &[
+                " deaths ",
+                " sterbefalle ",
+                " todesfalle ",
+                " defunciones ",
+                "死亡數",
+                "死亡人數",
+                "死亡数",
+            ],
+        ),
+        (
+            Measure::Exposure,
+            &[" exposure", " exposition", " exposicion", "暴露"],
+        ),
+        (
+            Measure::CentralRate,
+            &[
+                " death rates ",
+                " death rate ",
+                " mx ",
+                " m x ",
+                " sterberate",
+            ],
+        ),
+        (
+            Measure::Probability,
+            &[
+                " qx ",
+                " q x ",
+                " death probabilit",
+                " probability of d",
+                " probabilities of d",
+                " sterbewahrscheinlichkeit",
+                "死亡機率",
+            ],
+        ),
+    ];
+    let text = spaced(text);
+    let named: Vec<Measure> = phrases
+        .iter()
+        .filter(|(_, any)| any.iter().any(|phrase| text.contains(phrase)))
+        .map(|found| found.0)
+        .collect();
+    match named[..] {
+        [measure] | [measure @ Measure::Improvement, ..] => Some(measure),
+        _ => None,
+    }
+}
+
+/// The one sex that a title or a name states. `Total` counts only where no other does.
+pub fn sex_in(cells: &[&str]) -> Option<Sex> {
+    let text = cells.join(" ");
+    let in_word = |word: &str| match word {
+        "mltper" => Some(Sex::Male),
+        "fltper" => Some(Sex::Female),
+        _ if word.contains("男") != word.contains("女") => Some(if word.contains("男") {
+            Sex::Male
+        } else {
+            Sex::Female
+        }),
+        // The Isle of Man, and German's "one".
+        "man" => None,
+        _ => sex_word(word),
+    };
+    let named: Vec<Sex> = words(&text)
+        .iter()
+        .filter_map(|word| in_word(word))
+        .collect();
+    let says_total = [
+        " both sexes ",
+        " total population ",
+        " 1x1 total ",
+        " unisex ",
+        " bltper ",
+    ]
+    .iter()
+    .any(|phrase| spaced(&text).contains(phrase));
+    match (named.contains(&Sex::Male), named.contains(&Sex::Female)) {
+        (true, false) => Some(Sex::Male),
+        (false, true) => Some(Sex::Female),
+        (false, false) if says_total => Some(Sex::Total),
+        _ => None,
+    }
+}
+
+/// Whether the years of the file are years of birth.
+pub fn is_by_cohort(title: &str, file_name: &str) -> bool {
+    let title = spaced(title);
+    let by_title = [
+        " cohort",
+        " year of birth ",
+        " birth year",
+        " kohorte",
+        " geburtsjahr",
+    ]
+    .iter()
+    .any(|phrase| title.contains(phrase));
+    (by_title && !title.contains(" period "))
+        || matches_any(
+            &compact(file_name),
+            "cmx* cexposures* mltcoh* fltcoh* bltcoh*",
+        )
+}

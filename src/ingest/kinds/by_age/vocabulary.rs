@@ -1,0 +1,178 @@
+//! The headers of tables by age.
+
+use crate::dataset::{DatasetKind, Sex};
+use crate::ingest::cells::{compact, matches_any, sex_word, spellings, words};
+
+pub const AGE: &str = "age ages x agex exactage ageinyears ageyear* ageduration issueage ageatissue selectage entryage \
+    attainedage agegroup ageinterval agelastbirthday agenearestbirthday alter alterx vollendetesalter* genauesalter* \
+    lebensalter altersjahr* alterinjahren edad edades 年齡 年龄 年齢 歲 연령 나이 각세별";
+pub const YEAR: &str = "year years yr calendaryear period timeperiod yearage jahr kalenderjahr berichtsjahr annee annees \
+    ano anio periodo 年 年份 年度 年別 西元年 年次 연도 년도";
+pub const SEX: &str = "sex gender geschlecht sexe sexo genero 性別 性别 성별";
+pub const DURATION: &str = "duration dur policyyear policyduration selectduration";
+pub const COHORT: &str = "cohort* birthyear yearofbirth birthcohort yob generation geburtsjahr* jahrgang kohorte \
+    anneedenaissance cohorte anodenacimiento 出生年*";
+
+/// Words that qualify a header without changing what it holds.
+const QUALIFIERS: &str =
+    "per je pour por in 1 000 100 1000 100000 thousand mille promille percent pct decimal decimals";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Measure {
+    Deaths,
+    Exposure,
+    CentralRate,
+    Probability,
+    Survivors,
+    Improvement,
+}
+
+impl Measure {
+    /// Those that the option `measure` takes.
+    pub const STATED: [Self; 4] = [
+        Self::Deaths,
+        Self::Exposure,
+        Self::CentralRate,
+        Self::Probability,
+    ];
+    pub const ALL: [Self; 6] = [
+        Self::Deaths,
+        Self::Exposure,
+        Self::CentralRate,
+        Self::Probability,
+        Self::Survivors,
+        Self::Improvement,
+    ];
+
+    pub fn of(kind: DatasetKind) -> &'static [Self] {
+        match kind {
+            DatasetKind::Mortality => &Self::ALL[..5],
+            DatasetKind::LifeTable => &Self::ALL[2..5],
+            _ => &Self::ALL[5..],
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        ["deaths", "exposure", "mx", "qx", "lx", "rate"][self as usize]
+    }
+
+    pub fn is_rate(self) -> bool {
+        matches!(
+            self,
+            Self::CentralRate | Self::Probability | Self::Improvement
+        )
+    }
+
+    fn spellings(self) -> &'static str {
+        match self {
+            Self::Deaths => {
+                "deaths death numberofdeaths deathcount deathcounts dxt todesfalle sterbefalle gestorbene tote \
+                deces nombrededeces defunciones muertes fallecidos 死亡數 死亡数 死亡人數 死亡人数 사망자수 사망자"
+            }
+            Self::Exposure => {
+                "exposure exposures exposuretorisk exposedtorisk centralexposure personyears ext population pop \
+                midyearpopulation exposition expositions expositionaurisque bestand bevolkerung risikobestand exposicion \
+                expuestos poblacion 暴露數 暴露数 曝露數 暴露人數 年中人口 年中人口數 人口數 人口数 人口 인구"
+            }
+            Self::CentralRate => {
+                "mx m mxt nmx 1mx centraldeathrate* centralrate* centralmortalityrate deathrate deathrates \
+                sterberate sterbeziffer tauxdemortalite tasademortalidad 中央死亡率"
+            }
+            Self::Probability => {
+                "qx q qy qxt nqx 1qx 1000qx deathprobabilit* probabilityofdying* probabilityofdeath* \
+                mortalityprobabilit* sterbewahrscheinlichkeit* quotient quotientdemortalite* probabilitededeces* \
+                probabilidaddemuerte* probabilidaddemorir* riesgodemuerte 死亡機率* 死亡概率* 死亡確率 사망확률*"
+            }
+            Self::Survivors => {
+                "lx ly survivors numbersurviving* numberoflives* uberlebende* ueberlebende* survivants* \
+                supervivientes 生存數 生存数 生存人數 尚存人数 생존자*"
+            }
+            Self::Improvement => {
+                "improvement* mortalityimprovement* annualimprovement* scale 改善率"
+            }
+        }
+    }
+}
+
+/// What one header cell says of the values under it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Meaning {
+    Measure(Measure),
+    /// Values of no stated quantity: the cell has only a sex, units, or a word such as `value`.
+    Values,
+    /// A life table's other functions, which must not be taken for rates.
+    OtherFunction,
+    Unknown,
+}
+
+pub fn is_headed(header: &str, names: &str) -> bool {
+    spellings(header).any(|text| matches_any(&compact(text), names))
+}
+
+pub fn is_key_header(text: &str) -> bool {
+    [AGE, YEAR, SEX].iter().any(|names| is_headed(text, names))
+}
+
+pub fn is_header(text: &str) -> bool {
+    is_key_header(text) || matches!(meaning(text).0, Meaning::Measure(_))
+}
+
+pub fn meaning(header: &str) -> (Meaning, Option<Sex>) {
+    let sexes: Vec<Sex> = words(header)
+        .iter()
+        .filter_map(|word| sex_word(word))
+        .collect();
+    let sex = sex_word(header).or(sexes
+        .first()
+        .copied()
+        .filter(|first| sexes.iter().all(|sex| sex == first)));
+    let bracketed = header
+        .split_once(['(', '[', '（'])
+        .map(|(_, inside)| inside);
+    let meanings = spellings(header)
+        .chain(bracketed)
+        .enumerate()
+        .map(|(attempt, text)| {
+            let own = words(text)
+                .into_iter()
+                .filter(|word| sex_word(word).is_none() && !matches_any(word, QUALIFIERS));
+            let own = own.collect::<String>();
+            match Measure::ALL
+                .into_iter()
+                .find(|measure| matches_any(&own, measure.spellings()))
+            {
+                Some(measure) => Meaning::Measure(measure),
+                None if matches_any(
+                    &own,
+                    "px ex dx tx ax nx cx lifeexpectancy* expectationoflife*",
+                ) =>
+                {
+                    Meaning::OtherFunction
+                }
+                None if attempt < 2
+                    && (own.is_empty()
+                        || matches_any(
+                            &own,
+                            "value values obsvalue rate rates mortality mortalityrate* wert 死亡率",
+                        )) =>
+                {
+                    Meaning::Values
+                }
+                None => Meaning::Unknown,
+            }
+        });
+    let found = meanings.min_by_key(|meaning| match meaning {
+        Meaning::Measure(_) => 0,
+        Meaning::OtherFunction => 1,
+        Meaning::Values => 2,
+        Meaning::Unknown => 3,
+    });
+    (
+        if sex_word(header).is_some() {
+            Meaning::Values
+        } else {
+            found.unwrap_or(Meaning::Unknown)
+        },
+        sex,
+    )
+}

@@ -1,0 +1,29 @@
+//! Tables with one contract a row: portfolios and settlement tapes.
+
+mod fields;
+mod portfolio;
+mod reader;
+mod settlements;
+
+pub use fields::{POLICY_FIELDS, SETTLEMENT_FIELDS};
+pub use portfolio::{blank_benefits, portfolio};
+pub use reader::{check_sex_letters, sex_at};
+pub use settlements::settlements;
+
+use self::fields::{AGE, BIRTH_DATE, ISSUE_AGE};
+use crate::ingest::cells::{is_date, is_number, product, sex};
+use crate::ingest::table::Layout;
+
+pub const LAYOUT: Layout = Layout {
+    key_roles: &["age", "birth_date", "issue_age"],
+    is_key_header: &|text| {
+        [AGE, BIRTH_DATE, ISSUE_AGE]
+            .iter()
+            .any(|field| field.is_headed(text))
+    },
+    is_key: &|text| is_number(text) || is_date(text),
+    is_evident_key: &|_| false,
+    is_data_word: &|text| {
+        product(text).is_some() || sex(text).is_some_and(|sex| sex != crate::dataset::Sex::Total)
+    },
+};

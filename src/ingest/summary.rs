@@ -1,0 +1,211 @@
+//! What a person needs to see that files were read rightly.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use chrono::NaiveDate;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::dataset::{Dataset, Portfolio, Product, Sex};
+use crate::diagnostics::Warnings;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+#[schema(as = DatasetSummary)]
+pub struct Summary {
+    pub rows: u64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ages: Option<[u32; 2]>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub years: Option<[i32; 2]>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub dates: Option<[NaiveDate; 2]>,
+    /// Of a select table.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub durations: Option<[u32; 2]>,
+    /// Those that the files state.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sexes: Option<Vec<Sex>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub series: Option<Vec<String>>,
+    /// A portfolio by product and ten years of age.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bands: Option<Vec<Band>>,
+    /// Values that the table has a place for but does not give. In a portfolio, blank benefits.
+    pub missing_cells: u64,
+    /// How each file was read.
+    pub read: Vec<FileReading>,
+    /// What was inferred or derived rather than stated.
+    pub guesses: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[schema(as = PortfolioBand)]
+pub struct Band {
+    pub product: Product,
+    pub first_age: u32,
+    /// The sum of `count`.
+    pub policies: f64,
+    /// The sum of `count` times `benefit`.
+    pub benefit: f64,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct FileReading {
+    pub file: String,
+    /// `text`, `json`, `xtbml`, `xlsx`, `xls` or `ods`.
+    pub container: String,
+    pub encoding: Option<String>,
+    /// `comma`, `semicolon`, `tab`, `bar` or `spaces`.
+    pub separator: Option<String>,
+    pub sheet: Option<String>,
+    /// `point` or `comma`.
+    pub decimal: Option<String>,
+    /// Those that rates or yields were read in.
+    pub units: Option<String>,
+    /// `dmy` or `mdy`, where it matters.
+    pub date_order: Option<String>,
+    /// The first and last line of data.
+    pub lines: Option<[u64; 2]>,
+    /// Lines after the header that were left out as notes, totals or repeated headers: the first 20.
+    pub skipped_lines: Vec<u64>,
+    /// From each role to the header that has it.
+    pub columns: BTreeMap<String, String>,
+}
+
+/// Gathered while reading.
+#[derive(Debug, Default)]
+pub struct Notes {
+    pub readings: Vec<FileReading>,
+    pub unused_columns: Vec<String>,
+    pub warnings: Warnings,
+    guesses: Vec<String>,
+}
+
+impl Notes {
+    pub fn guess(&mut self, guess: impl Into<String>) {
+        let guess = guess.into();
+        if !self.guesses.contains(&guess) {
+            self.guesses.push(guess);
+        }
+    }
+
+    pub fn summarise(mut self, dataset: &Dataset) -> (Summary, Warnings) {
+        if !self.unused_columns.is_empty() {
+            let names = self.unused_columns.join(", ");
+            let advice = "If one of them holds a field, name it with the option column.ROLE";
+            self.warnings.add(
+                "unused_columns",
+                format!("These columns were left out: {names}. {advice}."),
+            );
+        }
+        (
+            Summary {
+                read: self.readings,
+                guesses: self.guesses,
+                ..describe(dataset)
+            },
+            self.warnings,
+        )
+    }
+}
+
+fn describe(dataset: &Dataset) -> Summary {
+    match dataset {
+        Dataset::Mortality(rows) => Summary {
+            years: range(rows.iter().map(|row| row.year)),
+            ..lives(rows.iter().map(|row| (row.sex, row.age, row.qx.is_none())))
+        },
+        Dataset::LifeTable(rows) => Summary {
+            durations: range(rows.iter().filter_map(|row| row.duration)),
+            ..lives(rows.iter().map(|row| (row.sex, row.age, row.qx.is_none())))
+        },
+        Dataset::ImprovementScale(rows) => Summary {
+            years: range(rows.iter().filter_map(|row| row.year)),
+            ..lives(
+                rows.iter()
+                    .map(|row| (row.sex, row.age, row.rate.is_none())),
+            )
+        },
+        Dataset::Market(history) => Summary {
+            rows: (history.dates.len() * history.series.len()) as u64,
+            dates: range(history.dates.iter().copied()),
+            series: Some(
+                history
+                    .series
+                    .iter()
+                    .map(|series| series.name.clone())
+                    .collect(),
+            ),
+            missing_cells: history
+                .series
+                .iter()
+                .flat_map(|series| &series.values)
+                .filter(|v| v.is_none())
+                .count() as u64,
+            ..Summary::default()
+        },
+        Dataset::Portfolio(portfolio) => Summary {
+            rows: portfolio.len() as u64,
+            bands: Some(bands(portfolio)),
+            missing_cells: super::kinds::blank_benefits(portfolio) as u64,
+            ..lives(
+                portfolio
+                    .terms()
+                    .iter()
+                    .map(|terms| (terms.sex, terms.age, false)),
+            )
+        },
+        Dataset::Settlements(rows) => Summary {
+            dates: range(rows.iter().filter_map(|row| row.funding_date)),
+            ..lives(rows.iter().map(|row| (row.sex, row.age as u32, false)))
+        },
+    }
+}
+
+/// From each row's sex, its age, and whether its value is missing.
+fn lives(rows: impl Iterator<Item = (Option<Sex>, u32, bool)> + Clone) -> Summary {
+    Summary {
+        rows: rows.clone().count() as u64,
+        ages: range(rows.clone().map(|row| row.1)),
+        sexes: Some(
+            rows.clone()
+                .filter_map(|row| row.0)
+                .collect::<BTreeSet<_>>()
+                .into_iter()
+                .collect(),
+        ),
+        missing_cells: rows.filter(|row| row.2).count() as u64,
+        ..Summary::default()
+    }
+}
+
+fn range<T: Ord + Copy>(values: impl Iterator<Item = T>) -> Option<[T; 2]> {
+    values
+        .map(|value| [value; 2])
+        .reduce(|[low, high], [value, _]| [low.min(value), high.max(value)])
+}
+
+fn bands(portfolio: &Portfolio) -> Vec<Band> {
+    let mut by_terms = vec![[0.0; 2]; portfolio.terms().len()];
+    for row in 0..portfolio.len() {
+        let (amounts, sums) = (
+            portfolio.amounts(row),
+            &mut by_terms[portfolio.terms_index(row)],
+        );
+        sums[0] += amounts.count.unwrap_or(1.0);
+        sums[1] += amounts.count.unwrap_or(1.0) * amounts.benefit.unwrap_or(0.0);
+    }
+    let mut bands = BTreeMap::new();
+    for (terms, [policies, benefit]) in portfolio.terms().iter().zip(by_terms) {
+        let (product, first_age) = (terms.product, terms.age / 10 * 10);
+        let band = bands.entry((product, first_age)).or_insert(Band {
+            product,
+            first_age,
+            policies: 0.0,
+            benefit: 0.0,
+        });
+        band.policies += policies;
+        band.benefit += benefit;
+    }
+    bands.into_values().collect()
+}

@@ -1,0 +1,339 @@
+//! Finds the header and the rows of data among titles, notes and totals.
+
+use std::ops::Range;
+
+use super::Table;
+use crate::diagnostics::{Checked, Faults};
+use crate::ingest::cells::{compact, is_missing, is_number, is_total, matches_any, quoted};
+use crate::ingest::grid::{Grid, Row};
+use crate::ingest::kinds::is_key_word;
+use crate::ingest::{FileReading, Source};
+
+/// A header lies within this many rows of the top.
+const DEEPEST_HEADER: usize = 200;
+const MOST_COLUMNS: usize = 5000;
+
+/// How to recognise one kind of table.
+pub struct Layout<'a> {
+    /// The roles that can be the key, as `column.ROLE` names them. The first is the usual one.
+    pub key_roles: &'a [&'a str],
+    pub is_key_header: &'a dyn Fn(&str) -> bool,
+    pub is_key: &'a dyn Fn(&str) -> bool,
+    /// A key that needs no header to be known for one.
+    pub is_evident_key: &'a dyn Fn(&str) -> bool,
+    /// A word that only rows of data have, so that a faulty row is never taken for a header, a note or a total.
+    pub is_data_word: &'a dyn Fn(&str) -> bool,
+}
+
+struct Place {
+    header: Range<usize>,
+    main_header: usize,
+    key: usize,
+    key_is_named: bool,
+}
+
+impl Layout<'_> {
+    pub fn is_in(&self, source: &Source) -> bool {
+        self.find(source).is_some_and(|place| {
+            source
+                .grid
+                .rows()
+                .skip(place.header.end)
+                .take(20)
+                .any(|row| (self.is_key)(row.text(place.key)))
+        })
+    }
+
+    fn find(&self, source: &Source) -> Option<Place> {
+        let stated = self
+            .key_roles
+            .iter()
+            .find_map(|role| source.options.columns.get(*role));
+        let numbered = stated.and_then(|text| text.parse::<usize>().ok()?.checked_sub(1));
+        let stated = stated.map(|text| compact(text));
+        let names_key = |(column, text): &(usize, &str)| match (&stated, numbered) {
+            (_, Some(number)) => *column == number && (self.is_key_header)(text),
+            (Some(stated), _) => compact(text) == *stated,
+            _ => (self.is_key_header)(text),
+        };
+        let grid = &source.grid;
+        let mut named: Option<(usize, usize)> = None;
+        for (index, row) in grid.rows().enumerate().take(DEEPEST_HEADER) {
+            if named.is_some_and(|(_, key)| (self.is_key)(row.text(key))) {
+                break;
+            }
+            named = row
+                .filled()
+                .take(MOST_COLUMNS)
+                .find(names_key)
+                .map(|(key, _)| (index, key))
+                .or(named);
+        }
+        if let Some((main_header, key)) = named {
+            let below = grid
+                .rows()
+                .skip(main_header + 1)
+                .take(3)
+                .take_while(|row| self.continues_header(*row, key));
+            let header = top_of_header(grid, main_header, key)..main_header + 1 + below.count();
+            return Some(Place {
+                header,
+                main_header,
+                key,
+                key_is_named: true,
+            });
+        }
+        (0..grid.len().min(DEEPEST_HEADER)).find_map(|index| {
+            let key = numbered.or_else(|| Some(grid.row(index).filled().next()?.0))?;
+            let is_key = if numbered.is_some() {
+                self.is_key
+            } else {
+                self.is_evident_key
+            };
+            let starts_data = grid
+                .rows()
+                .skip(index)
+                .take(2)
+                .all(|row| is_key(row.text(key)));
+            let main_header = index.saturating_sub(1);
+            let header = top_of_header(grid, main_header, key)..index;
+            starts_data.then_some(Place {
+                header,
+                main_header,
+                key,
+                key_is_named: numbered.is_some(),
+            })
+        })
+    }
+
+    /// Words or units under the header, or the years or durations of a wide table.
+    fn continues_header(&self, row: Row, key: usize) -> bool {
+        let cells = || row.filled().map(|(_, text)| text);
+        let counts: Option<Vec<u32>> = cells().map(|text| text.parse().ok()).collect();
+        let is_run = counts.is_some_and(|counts| {
+            counts.len() > 1
+                && counts
+                    .windows(2)
+                    .all(|pair| pair[1].checked_sub(pair[0]) == Some(1))
+        });
+        let is_words = !cells().any(|text| is_number(text) || (self.is_data_word)(text));
+        let key = row.text(key);
+        (is_run && key.is_empty())
+            || (is_words && !(self.is_key)(key) && !key.starts_with(|c: char| c.is_ascii_digit()))
+    }
+
+    fn is_totals_row(&self, row: Row, key: usize) -> bool {
+        !(self.is_key)(row.text(key))
+            && row.filled().take(key + 1).any(|(_, text)| is_total(text))
+            && !row.filled().any(|(_, text)| (self.is_data_word)(text))
+    }
+
+    /// Text with no figures, or a labelled figure such as `Rows: 120`.
+    fn is_note(&self, row: Row, key: usize) -> bool {
+        let mut cells = row.filled().map(|(_, text)| text);
+        let is_labelled = cells
+            .clone()
+            .next()
+            .is_some_and(|first| first.ends_with(':') || first.starts_with('#'));
+        let is_prose = cells
+            .clone()
+            .next()
+            .is_some_and(|first| first.split_whitespace().count() > 3);
+        !(self.is_key)(row.text(key))
+            && !(cells.clone().count() > 2 && cells.clone().any(self.is_data_word) && !is_prose)
+            && (is_labelled || is_prose || !cells.any(is_number))
+    }
+}
+
+/// Up to three rows above the main header belong to it. A title, which its commas or spaces may have cut into cells,
+/// shows itself by words over the key that label no row of headers.
+fn top_of_header(grid: &Grid, main_header: usize, key: usize) -> usize {
+    const ROW_LABELS: &str = "price ticker years months maturity* tenor*";
+    if grid.reading.separator.as_deref() == Some("spaces") {
+        return main_header;
+    }
+    let heads = |index: &usize| {
+        let (labels, headers): (Vec<_>, Vec<_>) = grid
+            .row(*index)
+            .filled()
+            .partition(|(column, _)| *column <= key);
+        !headers.is_empty()
+            && labels
+                .iter()
+                .all(|(_, text)| is_key_word(text) || matches_any(&compact(text), ROW_LABELS))
+    };
+    (main_header.saturating_sub(3)..main_header)
+        .rev()
+        .take_while(heads)
+        .last()
+        .unwrap_or(main_header)
+}
+
+impl<'a> Table<'a> {
+    pub fn locate(source: &'a Source<'a>, layout: &Layout) -> Checked<Self> {
+        let grid = &source.grid;
+        let place = layout
+            .find(source)
+            .ok_or_else(|| no_table(source, layout))?;
+        let widest = |rows: Range<usize>| {
+            rows.map(|row| {
+                grid.row(row)
+                    .filled()
+                    .next_back()
+                    .map_or(0, |(last, _)| last + 1)
+            })
+            .max()
+        };
+        let stated_width = place
+            .header
+            .clone()
+            .skip(place.main_header - place.header.start)
+            .map(|row| grid.row(row).len())
+            .max();
+        let first_rows = place.header.end..grid.len().min(place.header.end + 1);
+        let is_text = grid.reading.separator.is_some();
+        let width = match stated_width {
+            Some(width) if is_text && place.key_is_named && width > 1 => width,
+            _ if is_text => widest(place.header.start..first_rows.end).unwrap_or(0),
+            _ => widest(place.header.start..grid.len()).unwrap_or(0),
+        };
+        if width > MOST_COLUMNS {
+            return Err(source.fault(
+                None,
+                format!("the table has {width} columns; at most {MOST_COLUMNS} are read"),
+            ));
+        }
+        let width = width.max(place.key + 1);
+        let mut table = Table {
+            source,
+            header: place.header,
+            main_header: place.main_header,
+            body: Vec::new(),
+            width,
+            key: place.key,
+            key_is_named: place.key_is_named,
+            used: vec![false; width],
+            decimal: Default::default(),
+            reading: FileReading {
+                file: source.name.to_owned(),
+                ..grid.reading.clone()
+            },
+        };
+        table.gather_rows(layout)?;
+        Ok(table)
+    }
+
+    fn gather_rows(&mut self, layout: &Layout) -> Checked<()> {
+        let (grid, key) = (&self.source.grid, self.key);
+        let header_line = grid.row(self.main_header).line;
+        if let Some(line) = grid.runaway_quotes.iter().find(|line| **line > header_line) {
+            return Err(self.source.fault(
+                Some(*line),
+                "a quote opens on this line and is not closed on it",
+            ));
+        }
+        let filters = self.filters()?;
+        let is_footer = |index: &usize| {
+            layout.is_note(grid.row(*index), key) || layout.is_totals_row(grid.row(*index), key)
+        };
+        let end = grid.len()
+            - (self.header.end..grid.len())
+                .rev()
+                .take_while(is_footer)
+                .count();
+        let is_spaced = self.reading.separator.as_deref() == Some("spaces");
+        let (mut faults, mut skipped) = (Faults::default(), Vec::new());
+        for index in self.header.end..end {
+            let row = grid.row(index);
+            let is_plain = (1..=3).contains(&row.text(key).len())
+                && row.text(key).bytes().all(|byte| byte.is_ascii_digit());
+            if !is_plain && self.is_aside(row, layout) {
+                skipped.push(row.line);
+            } else if (self.width..row.len()).any(|column| !row.text(column).is_empty())
+                || (is_spaced && row.len() < self.width)
+            {
+                let advice = "A blank in spaced columns, or a separator inside a cell that is not quoted, shifts the rest";
+                faults.add(self.fault(
+                    row,
+                    format!(
+                        "the row has {} cells under {} columns. {advice}",
+                        row.len(),
+                        self.width
+                    ),
+                ));
+            } else if filters
+                .iter()
+                .all(|(column, wanted)| is_same(row.text(*column), wanted))
+            {
+                self.body.push(index as u32);
+            }
+        }
+        faults.into_result()?;
+        skipped.extend((end..grid.len()).map(|index| grid.row(index).line));
+        skipped.truncate(20);
+        self.reading.skipped_lines = skipped;
+        let line = |index: Option<&u32>| Some(grid.row(*index? as usize).line);
+        self.reading.lines = line(self.body.first())
+            .zip(line(self.body.last()))
+            .map(Into::into);
+        match (self.body.is_empty(), filters.is_empty()) {
+            (false, _) => Ok(()),
+            (true, true) => Err(self.header_fault("there are no rows of data under this header")),
+            (true, false) => {
+                Err(self.header_fault("no row has the values that the where options ask for"))
+            }
+        }
+    }
+
+    /// Within the data: a total, a comment, or the header again.
+    fn is_aside(&self, row: Row, layout: &Layout) -> bool {
+        let grid = &self.source.grid;
+        let is_comment = row.text(0).starts_with('#') && layout.is_note(row, self.key);
+        let repeats_header = self
+            .header
+            .clone()
+            .any(|header| grid.row(header).filled().eq(row.filled()));
+        is_comment || repeats_header || layout.is_totals_row(row, self.key)
+    }
+
+    fn filters(&mut self) -> Checked<Vec<(usize, &'a str)>> {
+        let filters = self.source.options.filters.iter().map(|(header, wanted)| {
+            let column = self.find_column(&format!("where.{header}"), header)?;
+            self.used[column] = true;
+            Ok((column, wanted.trim()))
+        });
+        filters.collect()
+    }
+}
+
+fn is_same(cell: &str, wanted: &str) -> bool {
+    let as_number = |text: &str| text.parse::<f64>().ok().filter(|_| !text.starts_with('0'));
+    cell == wanted
+        || cell.to_lowercase() == wanted.to_lowercase()
+        || (is_missing(cell) && wanted.is_empty())
+        || as_number(cell).is_some_and(|number| Some(number) == as_number(wanted))
+}
+
+fn no_table(source: &Source, layout: &Layout) -> Faults {
+    let role = layout.key_roles.first().copied().unwrap_or_default();
+    let widest = source
+        .grid
+        .rows()
+        .take(20)
+        .min_by_key(|row| std::cmp::Reverse(row.filled().count()));
+    let seen: Vec<String> = widest
+        .into_iter()
+        .flat_map(Row::filled)
+        .take(12)
+        .map(|(_, text)| quoted(text))
+        .collect();
+    let advice =
+        format!("Name it with the option column.{role}, or check that the file is of this kind");
+    source.fault(
+        widest.map(|row| row.line),
+        format!(
+            "no column of {role} was found among {}. {advice}",
+            seen.join(", ")
+        ),
+    )
+}

@@ -1,0 +1,101 @@
+//! Where a table lies in a grid, and its cells as numbers and dates.
+
+mod dates;
+mod headers;
+mod locate;
+mod numbers;
+
+use std::ops::Range;
+
+pub use dates::Calendar;
+pub use locate::Layout;
+pub use numbers::Quantity;
+
+use super::cells::DecimalMark;
+use super::grid::Row;
+use super::summary::Notes;
+use super::{FileReading, Source};
+use crate::diagnostics::Faults;
+
+pub struct Table<'a> {
+    pub source: &'a Source<'a>,
+    /// The rows of the grid that head the columns, and the one among them that names the key.
+    header: Range<usize>,
+    main_header: usize,
+    body: Vec<u32>,
+    pub width: usize,
+    /// The column of ages or dates by which the table was found.
+    pub key: usize,
+    /// Whether a header or an option named the key, rather than its cells alone.
+    pub key_is_named: bool,
+    used: Vec<bool>,
+    decimal: DecimalMark,
+    pub reading: FileReading,
+}
+
+impl<'a> Table<'a> {
+    pub fn rows(&self) -> impl Iterator<Item = Row<'a>> + Clone + '_ {
+        self.body
+            .iter()
+            .map(|index| self.source.grid.row(*index as usize))
+    }
+
+    /// The cells above the main header.
+    pub fn title(&self) -> Vec<&'a str> {
+        self.source
+            .grid
+            .rows()
+            .take(self.main_header)
+            .flat_map(Row::filled)
+            .map(|(_, text)| text)
+            .collect()
+    }
+
+    pub fn fault(&self, row: Row, detail: impl Into<String>) -> Faults {
+        self.source.fault(Some(row.line), detail)
+    }
+
+    pub fn header_fault(&self, detail: impl Into<String>) -> Faults {
+        self.fault(self.source.grid.row(self.main_header), detail)
+    }
+
+    /// Records that a column is read, and as what.
+    pub fn assign(&mut self, role: &str, column: usize) {
+        self.used[column] = true;
+        let name = self.name(column);
+        self.reading.columns.entry(role.to_owned()).or_insert(name);
+    }
+
+    pub fn is_used(&self, column: usize) -> bool {
+        self.used[column]
+    }
+
+    pub fn has_values(&self, column: usize) -> bool {
+        self.rows().any(|row| !row.text(column).is_empty())
+    }
+
+    /// Notes how the table was read, and which columns were not.
+    pub fn finish(self, notes: &mut Notes) {
+        for column in
+            (0..self.width).filter(|column| !self.used[*column] && self.has_values(*column))
+        {
+            let name = self.name(column);
+            if !notes.unused_columns.contains(&name) && notes.unused_columns.len() < 100 {
+                notes.unused_columns.push(name);
+            }
+        }
+        if let Some(encoding) = self
+            .reading
+            .encoding
+            .as_ref()
+            .filter(|name| !name.starts_with("UTF"))
+            && self.source.options.encoding.is_none()
+        {
+            notes.guess(format!(
+                "{} was read as {encoding}; the option encoding overrides that.",
+                self.source.name
+            ));
+        }
+        notes.readings.push(self.reading);
+    }
+}
