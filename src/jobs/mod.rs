@@ -2,5 +2,7 @@
 
 pub mod frame;
 mod registry;
+pub mod stress_test;
+pub mod valuation;
 
 pub use registry::KINDS;

@@ -4,4 +4,6 @@ use super::frame::{AnyKind, entry};
 
 #[rustfmt::skip]
 pub static KINDS: &[&dyn AnyKind] = &[
+    entry::<super::valuation::Valuation>(),
+    entry::<super::stress_test::StressTest>(),
 ];

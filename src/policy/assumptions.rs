@@ -70,6 +70,14 @@ impl Assumptions {
             .map_or(&NO_ASSUMPTION, |(_, entry)| entry)
     }
 
+    pub fn entries(&self) -> impl Iterator<Item = &Assumption> {
+        self.0.values()
+    }
+
+    pub fn entries_mut(&mut self) -> impl Iterator<Item = &mut Assumption> {
+        self.0.values_mut()
+    }
+
     fn named_entry(&self, terms: &Terms) -> Option<(&String, &Assumption)> {
         let names = [terms.line(), terms.product.name(), "all"];
         let found = names

@@ -10,7 +10,7 @@ use utoipa::ToSchema;
 
 use super::Contract;
 use crate::dataset::{Datasets, Portfolio, PortfolioBuilder, Product, StatedPolicy};
-use crate::diagnostics::{Check, Checked, Faults, Within};
+use crate::diagnostics::{Check, Checked, Faults, Warnings, Within};
 
 /// Policies given inline, a stored book, or a stored book with a few rows added after its own.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -123,6 +123,11 @@ impl Book {
         check.finish()
     }
 
+    /// The rows, for a plan that outlives the book.
+    pub fn portfolio(&self) -> Arc<Portfolio> {
+        Arc::clone(&self.portfolio)
+    }
+
     /// One for each of [`Portfolio::terms`].
     #[inline]
     pub fn contracts(&self) -> &[Contract] {
@@ -203,6 +208,22 @@ impl Book {
             })?;
         }
         outcomes.into_iter().collect()
+    }
+
+    /// Adds `expired_policies`, for the kinds that value those at 0.
+    pub fn warn_of_expired(&self, warnings: &mut Warnings) {
+        if let Some(first) = self.contracts.iter().position(Contract::has_expired) {
+            let has_expired = |row: &usize| self.contracts[self.terms_index(*row)].has_expired();
+            let rows = (0..self.len()).filter(has_expired).count();
+            warnings.add(
+                "expired_policies",
+                format!(
+                    "Rows with no flow left are valued at 0: {rows} of {}, of which the first is {}. Check their duration and term.",
+                    self.len(),
+                    self.describe_terms(first),
+                ),
+            );
+        }
     }
 
     /// For the kinds that value fixed benefits only.

@@ -112,6 +112,12 @@ impl Contract {
         self.end.map(|end| end.saturating_sub(self.duration))
     }
 
+    /// Whole years still to run, for a life that lasts `years` at most.
+    pub fn years_within(&self, years: usize) -> usize {
+        self.years_left()
+            .map_or(years, |left| years.min(left as usize))
+    }
+
     /// No flow is left, not even a maturity on the valuation date.
     pub fn has_expired(&self) -> bool {
         self.years_left() == Some(0) && !self.matures_today()

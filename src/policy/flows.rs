@@ -38,6 +38,21 @@ impl Payments {
     }
 }
 
+impl std::ops::Add for Payments {
+    type Output = Self;
+
+    #[inline]
+    fn add(self, other: Self) -> Self {
+        Self {
+            survival_benefit: self.survival_benefit + other.survival_benefit,
+            surrender: self.surrender + other.surrender,
+            premium: self.premium + other.premium,
+            commission: self.commission + other.commission,
+            expense: self.expense + other.expense,
+        }
+    }
+}
+
 /// One anniversary, a whole number of years after the valuation date. Lapses are allowed for; mortality is not.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Date {
@@ -77,9 +92,7 @@ impl UnitFlows {
 
     /// As [`Self::new`], in this one's memory.
     pub fn project(&mut self, contract: &Contract, assumption: &Assumption, years: usize) {
-        let years = contract
-            .years_left()
-            .map_or(years, |left| years.min(left as usize));
+        let years = contract.years_within(years);
         let expenses = &assumption.expenses;
         let (mut in_force, mut growth, mut prices) = (1.0, 1.0, 1.0);
         let mut date = Date::default();

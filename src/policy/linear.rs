@@ -2,8 +2,10 @@
 
 use std::ops::{Add, AddAssign, Mul, Sub};
 
+use serde::{Deserialize, Serialize};
+
 /// An amount for one policy: `fixed + benefit × its benefit + premium × its yearly premium`.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Linear {
     pub fixed: f64,
     pub benefit: f64,
@@ -11,7 +13,7 @@ pub struct Linear {
 }
 
 /// Policies on the same terms: their number, and their benefits and yearly premiums added up.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Holding {
     pub count: f64,
     pub benefit: f64,

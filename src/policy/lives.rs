@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Book;
 use crate::dataset::Terms;
-use crate::diagnostics::{Checked, Warnings};
+use crate::diagnostics::{Checked, Warnings, Within};
+use crate::mortality::ResolvedMortality;
 
 /// The share of lives that may reach a basis's last age unremarked.
 const CUT_OFF_SHARE: f64 = 0.01;
@@ -72,6 +73,33 @@ pub struct Lives {
 }
 
 impl Lives {
+    /// On a job's `mortality`, with the warning `cut_off`. Faults name the policy, and are placed from `params`.
+    pub fn on(
+        book: &Book,
+        mortality: &ResolvedMortality,
+        warnings: &mut Warnings,
+    ) -> Checked<Self> {
+        let bases = &mortality.bases;
+        let select_periods: Vec<u32> = bases.iter().map(|basis| basis.select_period()).collect();
+        let choose = |terms: &Terms| {
+            let basis = mortality
+                .choose(terms.basis.as_deref(), terms.sex)
+                .within("basis")?;
+            Ok((
+                basis,
+                terms.duration.unwrap_or(0).min(select_periods[basis]),
+            ))
+        };
+        let rates = |basis: usize, age, duration| {
+            bases[basis]
+                .death_probabilities(age, duration)
+                .within("age")
+        };
+        let lives = Self::new(book, choose, rates)?;
+        lives.warn_of_cut_off(book, |basis| bases[basis].is_cut_off(), warnings);
+        Ok(lives)
+    }
+
     /// On a job's own rates. `choose` gives a policy's basis, and its duration if the rates depend on that, else 0.
     /// `rates` takes a basis, age and duration, and ends in 1. Faults of both point at a policy's fields, and come
     /// back naming the policy.
@@ -115,6 +143,16 @@ impl Lives {
     #[inline]
     pub fn cohort(&self, terms: usize) -> &Cohort {
         &self.cohorts[self.cohort_of_terms[terms]]
+    }
+
+    /// The last time at which a flow of the book can fall, and so the last discount factor that it needs.
+    pub fn last_time(&self, book: &Book) -> usize {
+        let ends = book
+            .contracts()
+            .iter()
+            .enumerate()
+            .map(|(terms, contract)| contract.years_within(self.cohort(terms).survival.years()));
+        ends.max().unwrap_or(0)
     }
 
     /// Adds `cut_off`. `is_cut` tells whether a basis's own last death probability is below 1.

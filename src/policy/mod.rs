@@ -18,6 +18,8 @@ mod lives;
 mod priced;
 #[cfg(test)]
 mod tests;
+mod valuation_basis;
+mod values;
 
 pub use assumptions::{Assumption, Assumptions, Expenses, Surrender};
 pub use book::{Book, StatedPortfolio};
@@ -26,6 +28,8 @@ pub use flows::{Date, Payments, UnitFlows};
 pub use linear::{Holding, Linear};
 pub use lives::{Cohort, Lives, Survival};
 pub use priced::PricedBook;
+pub use valuation_basis::{ValuationBasis, check_fixed_books};
+pub use values::{ExpectedFlows, Values};
 
 /// No flow falls later than this many years after the valuation date.
 pub const LATEST_TIME: usize = crate::dataset::OLDEST_AGE as usize + 1;

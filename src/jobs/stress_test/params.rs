@@ -1,0 +1,172 @@
+//! What the user states.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::output::TOTAL;
+use super::standard_formula::check_mass_lapse;
+use crate::dataset::Datasets;
+use crate::diagnostics::{Check, Checked};
+use crate::jobs::frame::Cost;
+use crate::market::Curve;
+use crate::mortality::Mortality;
+use crate::policy::{Assumptions, StatedPortfolio, check_fixed_books};
+
+const MOST_STRESSES: usize = 200;
+const LARGEST_MULTIPLIER: f64 = 1000.0;
+
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Params {
+    pub portfolio: StatedPortfolio,
+    pub mortality: Mortality,
+    pub curve: Curve,
+    /// Lapses, surrender values, commission and expenses. Default: none.
+    #[serde(default)]
+    pub assumptions: Assumptions,
+    /// The user's own stresses, each applied to every policy. Default: none.
+    #[serde(default)]
+    pub stresses: Vec<Stress>,
+    /// Of the risk margin: the yearly charge on capital, as a decimal. Default 0.06.
+    #[serde(default = "usual_cost_of_capital")]
+    pub cost_of_capital: f64,
+    /// Of the risk margin: the capital of year `t` counts `decay^t` times. Default 1.
+    #[serde(default = "one")]
+    pub decay: f64,
+    /// Of the risk margin: the least that a year's capital counts. Default 0.5.
+    #[serde(default = "half")]
+    pub decay_floor: f64,
+}
+
+/// Premiums stay as they are, those found by equivalence included.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Stress {
+    pub name: String,
+    /// Multiplies every death probability, capped at 1. Default 1.
+    #[serde(default = "one")]
+    pub mortality: f64,
+    /// Then added to the first year's death probability. Default 0.
+    #[serde(default)]
+    pub first_year_deaths: f64,
+    /// Multiplies every lapse rate, capped at 1. Default 1.
+    #[serde(default = "one")]
+    pub lapse: f64,
+    /// Multiplies the initial, yearly and claim expenses, but not commission. Default 1.
+    #[serde(default = "one")]
+    pub expenses: f64,
+    /// Added to the expenses' inflation, as a decimal. Default 0.
+    #[serde(default)]
+    pub inflation: f64,
+    /// Added to every annual zero rate, as a decimal. Default 0.
+    #[serde(default)]
+    pub interest: f64,
+}
+
+fn usual_cost_of_capital() -> f64 {
+    0.06
+}
+
+fn one() -> f64 {
+    1.0
+}
+
+fn half() -> f64 {
+    0.5
+}
+
+impl Params {
+    pub fn check(&self, datasets: &Datasets) -> Checked<Cost> {
+        let mut check = Check::new();
+        check.share("cost_of_capital", self.cost_of_capital);
+        check.share("decay", self.decay);
+        check.share("decay_floor", self.decay_floor);
+        let count = self.stresses.len();
+        check.require(
+            count <= MOST_STRESSES,
+            "stresses",
+            format!("there are {count} stresses, but may be {MOST_STRESSES} at most"),
+        );
+        for (index, stress) in self.stresses.iter().take(MOST_STRESSES).enumerate() {
+            check.part(
+                format!("stresses/{index}"),
+                stress.check(&self.stresses[..index], &self.assumptions),
+            );
+        }
+        let stated = [("portfolio", &self.portfolio)];
+        let books = check_fixed_books(
+            &stated,
+            &self.mortality,
+            &self.curve,
+            &self.assumptions,
+            datasets,
+        );
+        let mut cost = Cost::default();
+        for book in check.part("", books).unwrap_or_default() {
+            check.part("", book.refuse_line_named(TOTAL));
+            check.part("", check_mass_lapse(&book, &self.assumptions));
+            let (rows, terms, stresses) = (
+                book.len() as f64,
+                book.terms().len() as f64,
+                count as f64 + 7.0,
+            );
+            let table_rows = stresses * book.lines().len() as f64;
+            cost.seconds = 4e-8 * rows + 5e-7 * stresses * terms + 1e-6 * table_rows;
+            cost.bytes = 60.0 * rows + 500.0 * terms + 300.0 * table_rows;
+        }
+        check.finish().map(|()| cost)
+    }
+}
+
+impl Stress {
+    /// No stress at all.
+    pub fn none() -> Self {
+        Self {
+            name: String::new(),
+            mortality: 1.0,
+            first_year_deaths: 0.0,
+            lapse: 1.0,
+            expenses: 1.0,
+            inflation: 0.0,
+            interest: 0.0,
+        }
+    }
+
+    fn check(&self, earlier: &[Self], assumptions: &Assumptions) -> Checked<()> {
+        let mut check = Check::new();
+        check.require(
+            !self.name.is_empty(),
+            "name",
+            "name is empty, but the results are listed by it",
+        );
+        if earlier.iter().any(|stress| stress.name == self.name) {
+            check.fault(
+                "name",
+                format!(
+                    "the name {:?} is a duplicate, but the results are listed by name",
+                    self.name
+                ),
+            );
+        }
+        check.between("mortality", self.mortality, 0.0, LARGEST_MULTIPLIER);
+        check.between("lapse", self.lapse, 0.0, LARGEST_MULTIPLIER);
+        check.between("expenses", self.expenses, 0.0, LARGEST_MULTIPLIER);
+        check.share("first_year_deaths", self.first_year_deaths);
+        check.rate("interest", self.interest);
+        check.rate("inflation", self.inflation);
+        if check.is_clean()
+            && assumptions
+                .entries()
+                .any(|entry| entry.expenses.inflation + self.inflation < -1.0)
+        {
+            check.fault(
+                "inflation",
+                format!(
+                    "inflation is {}, which takes the expenses' inflation below -1",
+                    self.inflation
+                ),
+            );
+        }
+        check.finish()
+    }
+}

@@ -1,0 +1,156 @@
+use serde_json::{Value, json};
+
+use super::StressTest;
+use super::output::{Summary, TOTAL, Tables};
+use super::standard_formula::Charge;
+use crate::dataset::Datasets;
+use crate::diagnostics::Checked;
+use crate::jobs::frame::testing::run_kind;
+
+/// On a death probability of 1% a year from 40 to 79 and no interest, unless `params` say otherwise.
+fn stress(policies: Value, params: Value) -> Checked<(Summary, Tables)> {
+    let mut whole = json!({
+        "portfolio": {"policies": policies},
+        "mortality": {"all": {"rates": {"first_age": 40, "qx": vec![0.01; 40]}}},
+        "curve": {"flat": 0},
+    });
+    whole
+        .as_object_mut()
+        .unwrap()
+        .extend(params.as_object().unwrap().clone());
+    let (output, warnings) = run_kind::<StressTest>(whole, &Datasets::default(), 1)?;
+    assert!(warnings.has("life_module_only"));
+    Ok((output.summary, output.tables))
+}
+
+fn charge(tables: &Tables, charge: Charge) -> f64 {
+    tables
+        .charges
+        .iter()
+        .find(|row| row.charge == charge && row.line == TOTAL)
+        .unwrap()
+        .amount
+}
+
+#[track_caller]
+fn assert_close(found: f64, expected: f64) {
+    assert!(
+        (found - expected).abs() <= 1e-9 * expected.abs(),
+        "{found} against {expected}"
+    );
+}
+
+#[test]
+fn a_year_of_cover_has_the_charges_worked_out_by_hand() {
+    let cover = json!([{"product": "term", "age": 40, "term": 1, "benefit": 1e6}]);
+    let (summary, tables) = stress(cover, json!({"curve": {"flat": 0.25}})).unwrap();
+    assert_close(charge(&tables, Charge::Mortality), 1200.0);
+    assert_close(charge(&tables, Charge::Catastrophe), 1200.0);
+    assert_eq!(charge(&tables, Charge::Longevity), 0.0);
+    assert_close(summary.life_scr, 1200.0 * 2.5_f64.sqrt());
+    assert_close(summary.diversification, summary.life_scr - 2400.0);
+    assert_close(summary.risk_margin, 0.06 * 0.8 * summary.life_scr);
+}
+
+#[test]
+fn policies_on_the_same_terms_do_not_offset_each_other() {
+    let row = |premium: f64| json!({"product": "term", "age": 45, "duration": 5, "term": 8, "benefit": 1e5, "premium": premium});
+    let params = json!({"assumptions": {"all": {"lapse": [0.1]}}});
+    let charges = |rows: Value| stress(rows, params.clone()).unwrap().1;
+    let (profitable, onerous) = (charges(json!([row(2000.0)])), charges(json!([row(200.0)])));
+    let both = charges(json!([row(2000.0), row(200.0)]));
+    assert!(
+        charge(&profitable, Charge::LapseUp) > 0.0 && charge(&onerous, Charge::LapseDown) > 0.0
+    );
+    assert_close(
+        charge(&both, Charge::LapseUp),
+        charge(&profitable, Charge::LapseUp),
+    );
+    assert_close(
+        charge(&both, Charge::MassLapse),
+        charge(&profitable, Charge::MassLapse),
+    );
+    assert_close(
+        charge(&both, Charge::LapseDown),
+        charge(&onerous, Charge::LapseDown),
+    );
+}
+
+#[test]
+fn the_mass_lapse_pays_last_years_surrender_value_and_spares_pensions() {
+    let savings = json!({"product": "endowment", "age": 45, "duration": 2, "term": 3, "premium_term": 1, "premium": 900, "benefit": 1000});
+    let pension = json!({"product": "annuity", "age": 78, "duration": 2, "premium": 900});
+    let params = json!({"assumptions": {"all": {"lapse": [0], "surrender": {"premiums_paid": [0, 1.5, 9]}}}});
+    let (_, tables) = stress(json!([savings, pension]), params.clone()).unwrap();
+    assert_close(charge(&tables, Charge::MassLapse), 0.4 * (1350.0 - 1000.0));
+
+    let mut unpriced = savings;
+    unpriced["premium"] = Value::Null;
+    assert!(
+        stress(json!([unpriced]), params)
+            .unwrap_err()
+            .to_string()
+            .contains("mass lapse")
+    );
+}
+
+#[test]
+fn an_own_stress_is_a_valuation_on_the_stressed_basis() {
+    let book = json!([{"product": "whole_life", "age": 50, "duration": 4, "benefit": 1e4, "premium": 200}]);
+    let office = |lapse: f64, yearly: f64, inflation: f64| json!({"all": {"lapse": [lapse], "commission": [0.05], "expenses": {"yearly": yearly, "inflation": inflation}}});
+    let own = json!([{"name": "all", "mortality": 2, "first_year_deaths": 0.1, "lapse": 0.5, "expenses": 1.5, "inflation": 0.01, "interest": 0.02}]);
+    let (base, tables) = stress(
+        book.clone(),
+        json!({"assumptions": office(0.1, 40.0, 0.02), "stresses": own}),
+    )
+    .unwrap();
+    let mut rates = vec![0.02; 30];
+    rates[0] += 0.1;
+    let stressed = json!({
+        "assumptions": office(0.05, 60.0, 0.03),
+        "mortality": {"all": {"rates": {"first_age": 50, "qx": rates}}},
+        "curve": {"flat": 0.02},
+    });
+    let expected = stress(book, stressed).unwrap().0.reserve;
+    assert_close(tables.stresses[1].reserve, expected);
+    assert_close(tables.stresses[1].change, expected - base.reserve);
+}
+
+#[test]
+fn the_risk_margin_decays_to_its_floor() {
+    let savings = json!([{"product": "pure_endowment", "age": 40, "term": 4, "premium_term": 1}]);
+    let (summary, _) = stress(
+        savings,
+        json!({"cost_of_capital": 0.05, "decay": 0.5, "decay_floor": 0.3}),
+    )
+    .unwrap();
+    assert_close(
+        summary.risk_margin,
+        0.05 * summary.life_scr * (1.0 + 0.5 + 0.3 + 0.3),
+    );
+}
+
+#[test]
+fn what_would_make_the_tables_ambiguous_or_the_curve_impossible_is_refused() {
+    let row = |line: &str| json!([{"product": "term", "age": 40, "term": 5, "line": line}]);
+    for (line, params, pointer) in [
+        (TOTAL, json!({}), "/portfolio/policies/0/line"),
+        (
+            "cover",
+            json!({"stresses": [{"name": "a"}, {"name": "a"}]}),
+            "/stresses/1/name",
+        ),
+        (
+            "cover",
+            json!({"stresses": [{"name": "a", "interest": -0.6}], "curve": {"flat": -0.5}}),
+            "/stresses/0/interest",
+        ),
+    ] {
+        assert!(
+            stress(row(line), params)
+                .unwrap_err()
+                .to_string()
+                .starts_with(pointer)
+        );
+    }
+}
