@@ -4,6 +4,8 @@
 //! *Numerical Optimization*, chapter 18). argmin's gradient methods take no bounds, and COBYLA is too slow to reach a
 //! likelihood's last digits. The arithmetic has a fixed order, so every CPU finds the same point.
 
+use super::small_matrix::{SmallCholesky, dot};
+
 /// The lowest and highest value of a variable. Either may be infinite, and they may be equal.
 pub type Bounds = (f64, f64);
 
@@ -186,10 +188,13 @@ impl Model {
             .collect();
         loop {
             let bend = self.times(&difference(&place, &point.place));
-            let downhill = free.iter().map(|&i| -point.gradient[i] - bend[i]).collect();
-            let Some(step) = self.solve(&free, downhill) else {
+            let downhill: Vec<f64> = free.iter().map(|&i| -point.gradient[i] - bend[i]).collect();
+            let entry =
+                |row: usize, column: usize| self.hessian[free[row] * self.size + free[column]];
+            let Some(factor) = SmallCholesky::new(free.len(), entry) else {
                 return place;
             };
+            let step = factor.solve(&downhill);
             let room = |k: usize| (edge(free[k], step[k]) - place[free[k]]) / step[k];
             let blocked = (0..free.len())
                 .filter(|&k| step[k] != 0.0 && room(k) < 1.0)
@@ -204,32 +209,6 @@ impl Model {
             place[free[k]] = edge(free[k], step[k]);
             free.remove(k);
         }
-    }
-
-    /// Gaussian elimination on the rows and columns in `free`; `None` if rounding has cost them their definiteness.
-    fn solve(&self, free: &[usize], mut right: Vec<f64>) -> Option<Vec<f64>> {
-        let size = free.len();
-        let mut matrix: Vec<f64> = (0..size * size)
-            .map(|cell| self.hessian[free[cell / size] * self.size + free[cell % size]])
-            .collect();
-        for pivot in 0..size {
-            let diagonal = Some(matrix[pivot * size + pivot]).filter(|value| *value > 0.0)?;
-            for row in pivot + 1..size {
-                let factor = matrix[row * size + pivot] / diagonal;
-                for column in pivot + 1..size {
-                    matrix[row * size + column] -= factor * matrix[pivot * size + column];
-                }
-                right[row] -= factor * right[pivot];
-            }
-        }
-        for row in (0..size).rev() {
-            let known = dot(
-                &matrix[row * size + row + 1..(row + 1) * size],
-                &right[row + 1..],
-            );
-            right[row] = (right[row] - known) / matrix[row * size + row];
-        }
-        Some(right)
     }
 
     /// The BFGS update with Powell's damping, which keeps the model positive definite.
@@ -256,10 +235,6 @@ impl Model {
 
 fn clamp(x: f64, (low, high): Bounds) -> f64 {
     x.max(low).min(high)
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {

@@ -1,0 +1,328 @@
+//! Vasicek's short rate and a share index, fitted together to a monthly history by maximum likelihood.
+
+mod filter;
+#[cfg(test)]
+mod tests;
+
+use chrono::NaiveDate;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use self::filter::{MONTH, Observations, Parameters};
+use super::history::{History, HistoryFrequency, SeriesTransform, find_column, find_columns};
+use super::{Equity, Vasicek};
+use crate::dataset::{Datasets, MarketHistory, MarketSeries};
+use crate::diagnostics::{Check, Checked, Faults, Interrupt, Warnings, Within};
+use crate::math::optimise::{Bounds, Minimum, lowest, minimise};
+use crate::math::statistics::Moments;
+
+/// In years.
+const LONGEST_DEFAULT_TENOR: f64 = 10.0;
+const MOST_YIELDS: usize = 200;
+/// Fifty basis points.
+const POOR_FIT: f64 = 0.005;
+/// The search's variables, in order. It takes the logarithm of those that are marked.
+const VARIABLES: [(&str, Bounds, bool); 8] = [
+    ("speed", (0.001, 3.0), true),
+    ("mean", (-0.1, 0.3), false),
+    ("volatility", (1e-5, 4.0), true),
+    ("risk_neutral_mean", (-1.0, 1.0), false),
+    ("noise", (1e-7, 1.0), true),
+    ("equity drift", (-0.99, 1.0), false),
+    ("equity volatility", (1e-6, 4.0), true),
+    ("equity correlation", (-0.99, 0.99), false),
+];
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct VasicekFit {
+    /// A `market` dataset.
+    pub dataset: String,
+    /// The column of a share index.
+    pub equity: String,
+    /// Columns of annual zero yields. Default: all tenors up to 10 years.
+    pub yields: Option<Vec<String>>,
+    /// The first and last dates. Default: all.
+    pub dates: Option<[NaiveDate; 2]>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct FittedVasicek {
+    /// It starts from the last month's estimate of the short rate.
+    pub rates: Vasicek,
+    pub equity: Equity,
+    pub log_likelihood: f64,
+    /// The standard deviation of a yield's error.
+    pub noise: f64,
+    pub risk_neutral_mean: f64,
+    pub errors: Vec<YieldErrors>,
+    /// Each month's, estimated from the history up to then.
+    pub short_rates: Vec<(NaiveDate, f64)>,
+}
+
+/// Observed less model, in continuously compounded yields.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct YieldErrors {
+    pub tenor: f64,
+    pub mean: f64,
+    pub rmse: f64,
+}
+
+impl VasicekFit {
+    /// Gives the seconds that the fit will take.
+    pub fn check(&self, datasets: &Datasets) -> Checked<f64> {
+        let (_, seen) = self.observe(datasets)?;
+        Ok(6e-5 * seen.yields.len() as f64 * (1 + seen.tenors.len()) as f64)
+    }
+
+    /// Writes the default columns and dates back.
+    pub fn fit(
+        &mut self,
+        datasets: &Datasets,
+        interrupt: &Interrupt,
+        warnings: &mut Warnings,
+    ) -> Checked<FittedVasicek> {
+        let (history, seen) = self.observe(datasets)?;
+        self.dates.get_or_insert(history.span());
+        self.yields = Some(
+            history.series[1..]
+                .iter()
+                .map(|series| series.name.clone())
+                .collect(),
+        );
+        let best = search(&seen, interrupt)?;
+        let (found, mut rates) = (parameters(&best.place), Vec::new());
+        seen.filter(&found, |rate| rates.push(rate));
+        let model = found.rates(rates[rates.len() - 1]);
+        if model.check().is_err() {
+            let detail = format!(
+                "the fit ends at a short rate of {:.3}; are the yields in percent?",
+                model.r0
+            );
+            return Err(Faults::at("yields", detail));
+        }
+        warn(&best, warnings);
+        Ok(FittedVasicek {
+            rates: model,
+            equity: found.equity(),
+            log_likelihood: -best.value,
+            noise: found.noise,
+            risk_neutral_mean: found.risk_neutral_mean,
+            errors: yield_errors(&seen, &model, &rates),
+            short_rates: history.dates.into_iter().zip(rates).collect(),
+        })
+    }
+
+    fn yield_columns<'a>(&self, market: &'a MarketHistory) -> Checked<Vec<&'a MarketSeries>> {
+        let is_yield = |column: &MarketSeries, longest: f64| {
+            column.tenor.is_some_and(|u| u > 0.0 && u <= longest)
+        };
+        let columns = match &self.yields {
+            Some(names) => find_columns(market, names)?,
+            None => market
+                .series
+                .iter()
+                .filter(|column| is_yield(column, LONGEST_DEFAULT_TENOR))
+                .collect(),
+        };
+        let mut check = Check::new();
+        check.require(
+            !columns.is_empty(),
+            "",
+            "the dataset has no yields of up to 10 years, which are the default",
+        );
+        check.require(
+            columns.len() <= MOST_YIELDS,
+            "",
+            format!("yields may name {MOST_YIELDS} columns at most"),
+        );
+        for (index, column) in columns.iter().enumerate() {
+            let detail = format!(
+                "the column {:?} has no tenor, so it is not a yield",
+                column.name
+            );
+            check.require(is_yield(column, f64::INFINITY), index.to_string(), detail);
+        }
+        check.finish().map(|()| columns)
+    }
+
+    /// The history has the index first.
+    fn observe(&self, datasets: &Datasets) -> Checked<(History, Observations)> {
+        let market = datasets.market(&self.dataset)?;
+        let mut check = Check::new();
+        let mut columns = Vec::from_iter(check.part("equity", find_column(market, &self.equity)));
+        if columns.iter().any(|column| column.tenor.is_some()) {
+            check.fault(
+                "equity",
+                format!(
+                    "the column {:?} is a yield, but a share index is needed",
+                    self.equity
+                ),
+            );
+        }
+        columns.extend(
+            check
+                .part("yields", self.yield_columns(market))
+                .unwrap_or_default(),
+        );
+        check.finish()?;
+
+        let history = History::select(market, &columns, self.dates, HistoryFrequency::Monthly)?;
+        let returns = history
+            .changes(&history.series[0], SeriesTransform::LogReturn)
+            .within("equity")?;
+        let yields = &history.series[1..];
+        for series in yields {
+            history
+                .changes(series, SeriesTransform::Difference)
+                .within("yields")?;
+            if let Some((level, date)) = series
+                .levels
+                .iter()
+                .zip(&history.dates)
+                .find(|(level, _)| **level <= -1.0)
+            {
+                let detail = format!(
+                    "{} is {level} on {date}, but a yield must be above -1",
+                    series.name
+                );
+                return Err(Faults::at("yields", detail));
+            }
+        }
+        let row = |month: usize| {
+            yields
+                .iter()
+                .map(|series| libm::log1p(series.levels[month]))
+                .collect()
+        };
+        let seen = Observations {
+            tenors: yields.iter().filter_map(|series| series.tenor).collect(),
+            yields: (0..history.dates.len()).map(row).collect(),
+            returns,
+        };
+        Ok((history, seen))
+    }
+}
+
+fn parameters(place: &[f64]) -> Parameters {
+    let [
+        speed,
+        mean,
+        volatility,
+        risk_neutral_mean,
+        noise,
+        drift,
+        equity_volatility,
+        correlation,
+    ] = std::array::from_fn(|index| {
+        let (_, (low, high), logarithm) = VARIABLES[index];
+        if logarithm {
+            libm::exp(place[index]).clamp(low, high)
+        } else {
+            place[index]
+        }
+    });
+    Parameters {
+        speed,
+        mean,
+        volatility,
+        risk_neutral_mean,
+        noise,
+        drift,
+        equity_volatility,
+        correlation,
+    }
+}
+
+fn searched(values: [f64; 8]) -> [f64; 8] {
+    std::array::from_fn(|index| {
+        if VARIABLES[index].2 {
+            libm::log(values[index])
+        } else {
+            values[index]
+        }
+    })
+}
+
+fn search_bounds() -> Vec<Bounds> {
+    let lows = searched(VARIABLES.map(|(_, bounds, _)| bounds.0));
+    lows.into_iter()
+        .zip(searched(VARIABLES.map(|(_, bounds, _)| bounds.1)))
+        .collect()
+}
+
+fn search(seen: &Observations, interrupt: &Interrupt) -> Checked<Minimum> {
+    let (level, returns) = (
+        Moments::of(&seen.yields.concat()).mean,
+        Moments::of(&seen.returns),
+    );
+    let variance = returns.variance() / MONTH;
+    let drift = returns.mean / MONTH + variance / 2.0;
+    let loss = |place: &[f64]| {
+        if interrupt.is_raised() {
+            f64::NAN
+        } else {
+            -seen.filter(&parameters(place), |_| {})
+        }
+    };
+    let minima = [0.05, 0.2, 0.8].into_par_iter().map(|speed| {
+        let start = searched([
+            speed,
+            level,
+            0.01,
+            level,
+            0.003,
+            drift,
+            variance.sqrt(),
+            0.0,
+        ]);
+        minimise(loss, &start, &search_bounds())
+    });
+    let best = lowest(minima.collect::<Vec<_>>());
+    interrupt.check()?;
+    best.ok_or_else(|| Faults::new("Vasicek's model cannot be fitted to this history"))
+}
+
+fn yield_errors(seen: &Observations, model: &Vasicek, rates: &[f64]) -> Vec<YieldErrors> {
+    let of_tenor = |(index, &tenor): (usize, &f64)| {
+        let (bond, months) = (model.bond(tenor), seen.yields.iter().zip(rates));
+        let errors: Vec<f64> = months
+            .map(|(yields, rate)| yields[index] + bond.log_price(*rate) / tenor)
+            .collect();
+        let Moments {
+            count,
+            mean,
+            squares,
+            ..
+        } = Moments::of(&errors);
+        YieldErrors {
+            tenor,
+            mean,
+            rmse: (mean * mean + squares / count).sqrt(),
+        }
+    };
+    seen.tenors.iter().enumerate().map(of_tenor).collect()
+}
+
+fn warn(best: &Minimum, warnings: &mut Warnings) {
+    let noise = parameters(&best.place).noise;
+    if noise > POOR_FIT {
+        let message = format!(
+            "Yields miss the Vasicek model by {:.0} basis points (standard deviation): one factor cannot follow this \
+             history's changes of slope. Fewer tenors or a shorter span may fit better.",
+            noise * 1e4
+        );
+        warnings.add("poor_curve_fit", message);
+    }
+    let variables = best.place.iter().zip(search_bounds()).zip(VARIABLES);
+    let at_bound = variables.filter(|((x, (low, high)), _)| *x == low || *x == high);
+    let names: Vec<&str> = at_bound.map(|(_, (name, ..))| name).collect();
+    if !names.is_empty() {
+        let names = names.join(", ");
+        let message = format!(
+            "The Vasicek fit ended on a bound of {names}, so the history does not settle the model."
+        );
+        warnings.add("parameter_at_bound", message);
+    }
+}
