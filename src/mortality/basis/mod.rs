@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use self::formula::{MakehamBasis, RatesBasis};
-use self::population::ObservedBasis;
+use self::population::{ObservedBasis, ProjectionBasis};
 pub use self::resolved::ResolvedBasis;
 use self::table::TableBasis;
 use crate::dataset::Datasets;
@@ -21,6 +21,7 @@ use crate::diagnostics::{Checked, Faults, Warnings, Within};
 #[serde(rename_all = "snake_case")]
 pub enum Basis {
     Table(TableBasis),
+    Projection(Box<ProjectionBasis>),
     Observed(ObservedBasis),
     Makeham(MakehamBasis),
     Rates(RatesBasis),
@@ -30,6 +31,7 @@ impl Basis {
     pub fn check(&self, datasets: &Datasets) -> Checked<()> {
         match self {
             Self::Table(table) => table.check(datasets).within("table"),
+            Self::Projection(projection) => projection.check(datasets).within("projection"),
             Self::Observed(observed) => observed.check(datasets).within("observed"),
             Self::Makeham(makeham) => makeham.check().within("makeham"),
             Self::Rates(rates) => rates.check().within("rates"),
@@ -45,6 +47,9 @@ impl Basis {
         self.check(datasets)?;
         match self {
             Self::Table(table) => table.resolve(datasets).within("table"),
+            Self::Projection(projection) => {
+                projection.resolve(datasets, warnings).within("projection")
+            }
             Self::Observed(observed) => observed.resolve(datasets, warnings).within("observed"),
             Self::Makeham(makeham) => Ok(makeham.resolve()),
             Self::Rates(rates) => rates.resolve().within("rates"),

@@ -5,8 +5,88 @@ use utoipa::ToSchema;
 
 use super::{ResolvedBasis, death_probability, default_max_age};
 use crate::dataset::{Datasets, OLDEST_AGE};
-use crate::diagnostics::{Check, Checked, Warnings, Within};
-use crate::mortality::{Closer, Closure, Extent, Population};
+use crate::diagnostics::{Check, Checked, Interrupt, Warnings, Within};
+use crate::mortality::{Closer, Closure, Extent, Fit, ModelOptions, MortalityModel, Population};
+
+/// A projection is judged plausible over this many years, which hold nearly all of a valuation.
+const YEARS_JUDGED: usize = 50;
+
+/// Which calendar years a life's rates come from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum ProjectionView {
+    /// Each age from the year in which the life reaches it.
+    #[default]
+    Cohort,
+    /// Every age from the first forecast year.
+    Period,
+}
+
+/// A model's central forecast. The valuation date is the start of the year after the population's last.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ProjectionBasis {
+    pub population: Population,
+    /// Default `lee_carter`.
+    #[serde(default)]
+    pub model: MortalityModel,
+    #[serde(default)]
+    pub options: ModelOptions,
+    /// Default `cohort`.
+    #[serde(default)]
+    pub view: ProjectionView,
+    /// A life can reach this age and dies within that year. Default 120.
+    #[serde(default = "default_max_age")]
+    pub max_age: u32,
+    /// Fills the ages between the population's last and `max_age`. Default `kannisto`.
+    #[serde(default)]
+    pub closure: Closure,
+}
+
+impl ProjectionBasis {
+    pub(super) fn check(&self, datasets: &Datasets) -> Checked<()> {
+        let extent = self.population.check(datasets).within("population")?;
+        let mut check = Check::new();
+        check.part("options", self.options.check_for(self.model, &extent));
+        check.part("population", self.model.check(&self.options, &extent));
+        check.part("", check_max_age(self.max_age, &extent));
+        check.finish()
+    }
+
+    pub(super) fn resolve(
+        &mut self,
+        datasets: &Datasets,
+        warnings: &mut Warnings,
+    ) -> Checked<ResolvedBasis> {
+        let history = self
+            .population
+            .resolve(datasets, warnings)
+            .within("population")?;
+        self.options.fill(self.model, Some(history.last_age()));
+        let fit = Fit::new(
+            self.model,
+            &self.options,
+            &history,
+            &Interrupt::default(),
+            warnings,
+        )
+        .within("population")?;
+        let years = match self.view {
+            ProjectionView::Cohort => (self.max_age - history.first_age).max(1) as usize,
+            ProjectionView::Period => 1,
+        };
+        fit.check_forecast(years.min(YEARS_JUDGED), warnings);
+        let rates = fit.forecast.central_rates(years);
+        Ok(closed(
+            rates,
+            history.first_age,
+            history.last_year() + 1,
+            self.max_age,
+            self.closure,
+            warnings,
+        ))
+    }
+}
 
 /// The crude rates of a population's last year. Zero deaths count as 0.5.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
