@@ -1,7 +1,9 @@
 //! The job kinds, one folder each, and the frame that they all fit.
 
 pub mod frame;
+pub mod market_calibration;
 mod registry;
+pub mod scenarios;
 pub mod stress_test;
 pub mod valuation;
 

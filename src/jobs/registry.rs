@@ -6,4 +6,6 @@ use super::frame::{AnyKind, entry};
 pub static KINDS: &[&dyn AnyKind] = &[
     entry::<super::valuation::Valuation>(),
     entry::<super::stress_test::StressTest>(),
+    entry::<super::market_calibration::MarketCalibration>(),
+    entry::<super::scenarios::Scenarios>(),
 ];

@@ -14,6 +14,7 @@ mod equity;
 pub mod garch;
 pub mod history;
 mod model;
+mod rates_stepper;
 mod vasicek;
 mod vasicek_fit;
 
@@ -29,5 +30,6 @@ pub use curve_resolved::ResolvedCurve;
 pub use curve_smith_wilson::{SmithWilson, SmithWilsonPrices};
 pub use equity::{Equity, Market};
 pub use model::{FittedModel, Model, ModelFit, ModelSize, ResolvedModel, ShortRate};
+pub use rates_stepper::{Measure, RatesPaths, RatesStepper};
 pub use vasicek::{Vasicek, VasicekStep};
 pub use vasicek_fit::{FittedVasicek, VasicekFit, YieldErrors};

@@ -54,6 +54,14 @@ pub struct Histogram {
 }
 
 impl Histogram {
+    /// An empty one that will not have to grow, even where `grid` keeps every one of the `outcomes` to come.
+    pub fn with_room(grid: &Grid, outcomes: usize) -> Self {
+        Self {
+            above: Vec::with_capacity(if grid.0.is_empty() { outcomes } else { 0 }),
+            ..Self::default()
+        }
+    }
+
     pub fn add(&mut self, grid: &Grid, outcomes: &[f64]) {
         const ABREAST: usize = 8;
         let edges = &grid.0[..];
@@ -105,17 +113,29 @@ impl Histogram {
     /// The VaR at `level` of a histogram that is not empty.
     pub fn value_at_risk(&mut self, grid: &Grid, level: f64) -> Estimate {
         let ranks = Ranks::new(self.count(), level);
-        let [low, var, high] =
-            [ranks.low, ranks.var, ranks.high].map(|rank| self.ranked(grid, rank));
-        ranks.estimate(low, var, high)
+        let found = self.ranked_each(grid, &[ranks.low, ranks.var, ranks.high]);
+        ranks.estimate(found[0], found[1], found[2])
     }
 
-    /// The `rank`-th smallest outcome, from 1. Those in one bin are taken as evenly spread.
-    pub fn ranked(&mut self, grid: &Grid, rank: usize) -> f64 {
-        let select =
-            |kept: &mut [f64], place| *kept.select_nth_unstable_by(place, f64::total_cmp).1;
-        let Some(mut place) = (rank - 1).checked_sub(self.below.len()) else {
-            return select(&mut self.below, rank - 1);
+    /// For each rank, from 1, the outcome that is so far from the smallest. Those in one bin are taken as evenly spread.
+    pub fn ranked_each(&mut self, grid: &Grid, ranks: &[usize]) -> Vec<f64> {
+        let mut places: Vec<usize> = ranks.iter().map(|rank| rank - 1).collect();
+        places.sort_unstable();
+        places.dedup();
+        let first_above = self.count() - self.above.len();
+        let low = &places[..places.partition_point(|place| *place < self.below.len())];
+        let high = &places[places.partition_point(|place| *place < first_above)..];
+        select_each(&mut self.below, 0, low);
+        select_each(&mut self.above, first_above, high);
+        ranks
+            .iter()
+            .map(|rank| self.selected(grid, rank - 1))
+            .collect()
+    }
+
+    fn selected(&self, grid: &Grid, place: usize) -> f64 {
+        let Some(mut place) = place.checked_sub(self.below.len()) else {
+            return self.below[place];
         };
         for (count, edges) in self.counts.iter().zip(grid.0.windows(2)) {
             if place < *count as usize {
@@ -124,8 +144,21 @@ impl Histogram {
             }
             place -= *count as usize;
         }
-        select(&mut self.above, place)
+        self.above[place]
     }
+}
+
+/// Puts the right outcome at each of the rising `places`, where `outcomes` start at the place `first`.
+fn select_each(outcomes: &mut [f64], first: usize, places: &[usize]) {
+    let middle = first + outcomes.len() / 2;
+    let Some(nearest) = (0..places.len()).min_by_key(|index| places[*index].abs_diff(middle))
+    else {
+        return;
+    };
+    let (lower, _, higher) =
+        outcomes.select_nth_unstable_by(places[nearest] - first, f64::total_cmp);
+    select_each(lower, first, &places[..nearest]);
+    select_each(higher, places[nearest] + 1, &places[nearest + 1..]);
 }
 
 #[cfg(test)]

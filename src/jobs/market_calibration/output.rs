@@ -1,0 +1,187 @@
+//! The result. Each fit fills in its own figures and tables, and leaves the others out.
+
+use chrono::NaiveDate;
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::garch_tables::{
+    self, CandidateRow, ComponentRow, CorrelationRow, FactorRow, LoadingRow,
+};
+use crate::jobs::frame::{Figure, Output, Unit};
+use crate::market::{FittedCir, FittedModel, FittedVasicek, Model, ResolvedCurve};
+
+#[derive(Clone, Debug, Default, Serialize, ToSchema)]
+pub struct Summary {
+    /// In the shape that other jobs take as `model` or `market`.
+    pub model: Model,
+    /// CIR: the root mean square error of the continuously compounded zero rates.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rmse: Option<f64>,
+    /// CIR: whether `2 speed mean >= volatility^2`, which keeps the rate clear of 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub feller: Option<bool>,
+    /// Vasicek: of the yields and the index's returns together.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub log_likelihood: Option<f64>,
+    /// Vasicek: the number of months.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub observations: Option<usize>,
+    /// Vasicek: the standard deviation of a yield's error.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub noise: Option<f64>,
+    /// Vasicek: the long-run rate that bonds are priced with.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub risk_neutral_mean: Option<f64>,
+    /// GARCH: the number kept, in all groups.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub factors: Option<usize>,
+    /// GARCH: of the factors' correlation matrix, before any repair.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub smallest_eigenvalue: Option<f64>,
+    /// GARCH: the Frobenius distance that the repair moved that matrix.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub repair_distance: Option<f64>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, ToSchema)]
+pub struct Tables {
+    /// CIR and Vasicek.
+    pub fit: Option<Vec<FitRow>>,
+    /// Vasicek.
+    pub short_rate: Option<Vec<ShortRateRow>>,
+    /// GARCH.
+    pub components: Option<Vec<ComponentRow>>,
+    /// GARCH, after rotation.
+    pub loadings: Option<Vec<LoadingRow>>,
+    /// GARCH: every stationary fit to every factor.
+    pub candidates: Option<Vec<CandidateRow>>,
+    /// GARCH: the chosen candidates.
+    pub factors: Option<Vec<FactorRow>>,
+    /// GARCH: each pair of factors of different groups.
+    pub correlations: Option<Vec<CorrelationRow>>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, ToSchema)]
+pub struct FitRow {
+    /// In years.
+    pub tenor: f64,
+    /// CIR: the curve's annual zero yield.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub market: Option<f64>,
+    /// CIR: the model's annual zero yield.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub model: Option<f64>,
+    /// Vasicek: the mean of the observed less the model's yield, continuously compounded.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mean_error: Option<f64>,
+    /// Vasicek: the root mean square of the same.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rmse: Option<f64>,
+}
+
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct ShortRateRow {
+    pub date: NaiveDate,
+    /// Continuously compounded, estimated from the history up to that date.
+    pub rate: f64,
+}
+
+pub fn of(fitted: &FittedModel) -> Output<Summary, Tables> {
+    let mut summary = Summary {
+        model: fitted.model().into(),
+        ..Summary::default()
+    };
+    let tables = match fitted {
+        FittedModel::Cir {
+            fitted,
+            curve,
+            tenors,
+        } => {
+            summary.rmse = Some(fitted.rmse);
+            summary.feller = Some(fitted.model.feller());
+            cir_tables(fitted, curve, tenors)
+        }
+        FittedModel::Vasicek(fitted) => {
+            summary.log_likelihood = Some(fitted.log_likelihood);
+            summary.observations = Some(fitted.short_rates.len());
+            summary.noise = Some(fitted.noise);
+            summary.risk_neutral_mean = Some(fitted.risk_neutral_mean);
+            vasicek_tables(fitted)
+        }
+        FittedModel::Garch(fitted) => {
+            summary.factors = Some(fitted.model.factor_count());
+            summary.smallest_eigenvalue = Some(fitted.smallest_eigenvalue);
+            summary.repair_distance = Some(fitted.repair_distance);
+            garch_tables::of(fitted)
+        }
+    };
+    Output::new(summary, tables)
+}
+
+fn cir_tables(fitted: &FittedCir, curve: &ResolvedCurve, tenors: &[f64]) -> Tables {
+    let fit = tenors.iter().map(|&tenor| FitRow {
+        tenor,
+        market: Some(curve.annual_rate(tenor)),
+        model: Some(ResolvedCurve::Cir(fitted.model).annual_rate(tenor)),
+        ..FitRow::default()
+    });
+    Tables {
+        fit: Some(fit.collect()),
+        ..Tables::default()
+    }
+}
+
+fn vasicek_tables(fitted: &FittedVasicek) -> Tables {
+    let fit = fitted.errors.iter().map(|errors| FitRow {
+        tenor: errors.tenor,
+        mean_error: Some(errors.mean),
+        rmse: Some(errors.rmse),
+        ..FitRow::default()
+    });
+    let short_rate = fitted
+        .short_rates
+        .iter()
+        .map(|&(date, rate)| ShortRateRow { date, rate });
+    Tables {
+        fit: Some(fit.collect()),
+        short_rate: Some(short_rate.collect()),
+        ..Tables::default()
+    }
+}
+
+#[rustfmt::skip]
+pub const FIGURES: &[Figure] = &[
+    Figure::new("rmse", "Root mean square error", Unit::Percent),
+    Figure::new("feller", "Feller's condition holds", Unit::Plain),
+    Figure::new("log_likelihood", "Log-likelihood", Unit::Number),
+    Figure::new("observations", "Months observed", Unit::Count),
+    Figure::new("noise", "Noise in yields", Unit::Percent),
+    Figure::new("risk_neutral_mean", "Risk-neutral long-run rate", Unit::Percent),
+    Figure::new("factors", "Factors", Unit::Count),
+    Figure::new("smallest_eigenvalue", "Smallest eigenvalue of the correlations", Unit::Number),
+    Figure::new("repair_distance", "Repair to the correlations", Unit::Number),
+    Figure::new("tenor", "Tenor", Unit::Years),
+    Figure::new("market", "Market yield", Unit::Percent),
+    Figure::new("fit.model", "Model yield", Unit::Percent),
+    Figure::new("mean_error", "Mean error", Unit::Percent),
+    Figure::new("rate", "Short rate", Unit::Percent),
+    Figure::new("component", "Component", Unit::Plain),
+    Figure::new("eigenvalue", "Eigenvalue", Unit::Number),
+    Figure::new("cumulative_share", "Cumulative share of variance", Unit::Percent),
+    Figure::new("factor", "Factor", Unit::Plain),
+    Figure::new("loading", "Loading", Unit::Number),
+    Figure::new("bic", "BIC", Unit::Number),
+    Figure::new("ljung_box", "Ljung-Box p-value", Unit::Number),
+    Figure::new("ljung_box_squares", "Ljung-Box p-value of squares", Unit::Number),
+    Figure::new("ar1", "AR(1)", Unit::Number),
+    Figure::new("ar2", "AR(2)", Unit::Number),
+    Figure::new("ar3", "AR(3)", Unit::Number),
+    Figure::new("ma", "MA(1)", Unit::Number),
+    Figure::new("omega", "Omega", Unit::Number),
+    Figure::new("alpha", "Alpha", Unit::Number),
+    Figure::new("beta", "Beta", Unit::Number),
+    Figure::new("other_factor", "Other factor", Unit::Plain),
+    Figure::new("periods", "Shared periods", Unit::Count),
+    Figure::new("pairwise", "Pairwise correlation", Unit::Number),
+    Figure::new("used", "Correlation used", Unit::Number),
+];
