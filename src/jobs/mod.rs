@@ -2,6 +2,7 @@
 
 pub mod frame;
 pub mod market_calibration;
+pub mod immunization;
 mod registry;
 pub mod scenarios;
 pub mod stress_test;

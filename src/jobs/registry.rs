@@ -8,4 +8,5 @@ pub static KINDS: &[&dyn AnyKind] = &[
     entry::<super::stress_test::StressTest>(),
     entry::<super::market_calibration::MarketCalibration>(),
     entry::<super::scenarios::Scenarios>(),
+    entry::<super::immunization::Immunization>(),
 ];

@@ -1,0 +1,211 @@
+//! What the user states.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use serde::de::value::MapAccessDeserializer;
+use serde::de::{self, MapAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize};
+use utoipa::ToSchema;
+use utoipa::openapi::schema::{ObjectBuilder, OneOfBuilder, Type};
+use utoipa::openapi::{Ref, Schema};
+
+use crate::market::Curve;
+use crate::mortality::{Mortality, Population};
+use crate::policy::{Assumptions, StatedPortfolio};
+
+pub const USUAL_SIMULATIONS: usize = 10_000;
+
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Params {
+    pub mortality: Mortality,
+    pub curve: Curve,
+    /// Lapses, surrender values, commission and expenses, of the book and the products alike. Default: none.
+    #[serde(default)]
+    pub assumptions: Assumptions,
+    /// Policies that could be sold. One row, with its `count`, is one unit.
+    pub products: Option<StatedPortfolio>,
+    /// Bonds that could be bought. Default: none.
+    #[serde(default)]
+    pub longevity_bonds: Vec<LongevityBond>,
+    /// The portfolio to hedge. Without it, the job finds a mix of products whose weights add up to 1.
+    pub book: Option<StatedPortfolio>,
+    /// Whether a weight may be negative. Default `false`.
+    #[serde(default)]
+    pub short_sales: bool,
+    /// By id, the weight to stay near, such as the sales plan. Default: 0 for each.
+    #[serde(default)]
+    pub target: BTreeMap<String, f64>,
+    #[serde(default)]
+    pub shock_sizes: ShockSizes,
+    /// Revalues every position in full under many shocks. Default: no test.
+    pub test: Option<ImmunizationTest>,
+}
+
+/// Pays `coupon` times the share of an index cohort that is still alive, at the end of each year.
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct LongevityBond {
+    pub id: String,
+    /// Of the cohort, today.
+    pub age: u32,
+    /// The number of yearly coupons.
+    pub term: u32,
+    /// Default 1.
+    #[serde(default = "unit_coupon")]
+    pub coupon: f64,
+    /// The insurer's own entry of `mortality`, to which the index is linked. Default `all`.
+    #[serde(default = "all")]
+    pub basis: String,
+    /// Entries of `mortality` whose death probabilities are averaged. Default: `basis` alone.
+    pub index: Option<Vec<String>>,
+}
+
+/// One-year standard deviations of the two shifts of a hazard `mu` to `(1 + alpha) mu + beta`.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, ToSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct ShockSizes {
+    /// Of `alpha`, as a decimal. Default 0.02.
+    pub proportional: f64,
+    /// Of `beta`, a yearly hazard. Default 0.0002.
+    pub parallel: f64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ImmunizationTest {
+    /// Default `normal`.
+    #[serde(default)]
+    pub shocks: StatedShocks,
+    /// Default 10000. Historical shocks do not use it: they have one scenario for each past year.
+    pub simulations: Option<usize>,
+    /// Of the VaR and CTE. Default 0.995.
+    #[serde(default = "usual_level")]
+    pub level: f64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case", deny_unknown_fields)]
+#[schema(as = ImmunizationShocks)]
+pub enum Shocks {
+    /// One normal pair of shifts, of `shock_sizes`, moves every basis.
+    Normal {
+        /// Between `alpha` and `beta`. Default 0.
+        #[serde(default)]
+        correlation: f64,
+    },
+    /// Each basis has its own pair, all jointly normal with the covariance of the populations' past pairs.
+    Fitted {
+        /// One for each basis in use, all with the same years.
+        populations: BTreeMap<String, Population>,
+    },
+    /// Each past year's changes of the death rates, less their mean over the years.
+    Historical {
+        /// One for each basis in use, all with the same years.
+        populations: BTreeMap<String, Population>,
+    },
+}
+
+/// [`Shocks`], or the bare name `normal` for those with no correlation.
+#[derive(Clone, Debug, Serialize)]
+#[serde(transparent)]
+pub struct StatedShocks(pub Shocks);
+
+fn unit_coupon() -> f64 {
+    1.0
+}
+
+fn all() -> String {
+    "all".to_owned()
+}
+
+fn usual_level() -> f64 {
+    0.995
+}
+
+impl LongevityBond {
+    pub fn members(&self) -> &[String] {
+        self.index
+            .as_deref()
+            .unwrap_or(std::slice::from_ref(&self.basis))
+    }
+}
+
+impl Default for ShockSizes {
+    fn default() -> Self {
+        Self {
+            proportional: 0.02,
+            parallel: 0.0002,
+        }
+    }
+}
+
+impl ShockSizes {
+    /// What a shock of each size costs, to first order, for a pair of dollar durations.
+    pub fn scale(&self, [proportional, parallel]: [f64; 2]) -> [f64; 2] {
+        [self.proportional * proportional, self.parallel * parallel]
+    }
+
+    /// To first order, the standard deviation of the reserve under independent shocks.
+    pub fn exposure(&self, durations: [f64; 2]) -> f64 {
+        let [proportional, parallel] = self.scale(durations);
+        libm::hypot(proportional, parallel)
+    }
+}
+
+impl Default for StatedShocks {
+    fn default() -> Self {
+        Self(Shocks::Normal { correlation: 0.0 })
+    }
+}
+
+// Written out because a derived untagged enum could not say which field of the settings is at fault.
+impl<'de> Deserialize<'de> for StatedShocks {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(ShocksVisitor)
+    }
+}
+
+struct ShocksVisitor;
+
+impl<'de> Visitor<'de> for ShocksVisitor {
+    type Value = StatedShocks;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("\"normal\", or an object whose only key is normal, fitted or historical")
+    }
+
+    fn visit_str<E: de::Error>(self, name: &str) -> Result<StatedShocks, E> {
+        match name {
+            "normal" => Ok(StatedShocks::default()),
+            _ => Err(E::invalid_value(de::Unexpected::Str(name), &self)),
+        }
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, entries: A) -> Result<StatedShocks, A::Error> {
+        Shocks::deserialize(MapAccessDeserializer::new(entries)).map(StatedShocks)
+    }
+}
+
+impl utoipa::PartialSchema for StatedShocks {
+    fn schema() -> utoipa::openapi::RefOr<Schema> {
+        let name = ObjectBuilder::new()
+            .schema_type(Type::String)
+            .enum_values(Some(["normal"]));
+        OneOfBuilder::new()
+            .item(name)
+            .item(Ref::from_schema_name(Shocks::name()))
+            .into()
+    }
+}
+
+impl ToSchema for StatedShocks {
+    fn schemas(schemas: &mut Vec<(String, utoipa::openapi::RefOr<Schema>)>) {
+        schemas.push((
+            Shocks::name().into(),
+            <Shocks as utoipa::PartialSchema>::schema(),
+        ));
+        Shocks::schemas(schemas);
+    }
+}

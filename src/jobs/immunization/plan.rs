@@ -1,0 +1,206 @@
+//! Values the book and the instruments, finds the weights and prepares the test.
+
+use serde::{Deserialize, Serialize};
+
+use super::bond::LinkedBond;
+use super::check::bases_in_use;
+use super::output::{BondRow, Summary, WeightRow};
+use super::params::{Params, Shocks};
+use super::position::Position;
+use super::scenarios::Scenarios;
+
+use super::weights;
+use crate::dataset::Datasets;
+use crate::diagnostics::{Checked, Warnings, Within};
+use crate::jobs::frame::Run;
+use crate::policy::{Book, PricedBook, StatedPortfolio, ValuationBasis, Values};
+
+#[derive(Serialize, Deserialize)]
+pub struct Plan {
+    pub summary: Summary,
+    pub weights: Vec<WeightRow>,
+    pub bonds: Vec<BondRow>,
+    pub test: Option<PlannedTest>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct PlannedTest {
+    pub level: f64,
+    pub scenarios: Scenarios,
+}
+
+impl Plan {
+    pub fn new(
+        params: &mut Params,
+        datasets: &Datasets,
+        run: &Run,
+        warnings: &mut Warnings,
+    ) -> Checked<Self> {
+        let resolve = |field, stated: &Option<StatedPortfolio>| {
+            stated
+                .as_ref()
+                .map(|stated| stated.resolve(field, datasets))
+                .transpose()
+        };
+        let (book, products) = (
+            resolve("book", &params.book)?,
+            resolve("products", &params.products)?,
+        );
+        let basis =
+            ValuationBasis::resolve(&mut params.mortality, &mut params.curve, datasets, warnings)?;
+        for bond in &mut params.longevity_bonds {
+            bond.index = Some(bond.members().to_vec());
+        }
+
+        let mut valued = Valued::default();
+        let book_values = book
+            .as_ref()
+            .map(|book| valued.add_book(book, params, &basis, warnings))
+            .transpose()?;
+        run.interrupt.check()?;
+        if let Some(products) = &products {
+            valued.add_products(products, params, &basis, warnings)?;
+        }
+        valued.add_bonds(params, &basis)?;
+        let summary = weights::solve(params, book_values, &mut valued.instruments, warnings)?;
+
+        let bases = bases_in_use(params, book.iter().chain(&products))?.len();
+        let mut planned = None;
+        if let Some(test) = &mut params.test {
+            if bases > 1 && matches!(test.shocks.0, Shocks::Normal { .. }) {
+                warnings.add(
+                    "basis_risk_ignored",
+                    format!("Normal shocks move all {bases} bases alike, so the test flatters the hedge. Fitted or historical shocks show the risk that they move apart."),
+                );
+            }
+            let names = &basis.mortality.names;
+            let scenarios = Scenarios::new(
+                test,
+                params.shock_sizes,
+                names,
+                &valued.positions,
+                datasets,
+                run,
+                warnings,
+            );
+            planned = Some(PlannedTest {
+                level: test.level,
+                scenarios: scenarios.within("test")?,
+            });
+        }
+        Ok(Self {
+            summary,
+            weights: valued.instruments,
+            bonds: valued.bonds,
+            test: planned,
+        })
+    }
+}
+
+#[derive(Default)]
+struct Valued {
+    /// The products and then the bonds.
+    instruments: Vec<WeightRow>,
+    bonds: Vec<BondRow>,
+    /// For the test: the book if there is one, and then one unit of each instrument.
+    positions: Vec<Position>,
+}
+
+impl Valued {
+    fn add_book(
+        &mut self,
+        book: &Book,
+        params: &Params,
+        basis: &ValuationBasis,
+        warnings: &mut Warnings,
+    ) -> Checked<Values<f64>> {
+        let (lives, discount) = basis.apply(book, warnings)?;
+        let priced = PricedBook::new(book, &params.assumptions, &lives, &discount, warnings)?;
+        let mut values = Values::default();
+        for (unit, holding) in priced
+            .unit_values(&discount, |_, _| ())
+            .iter()
+            .zip(priced.totals())
+        {
+            values += unit.of(*holding);
+        }
+        if params.test.is_some() {
+            self.positions.push(Position::of_policies(
+                &priced,
+                priced.totals().iter().copied().enumerate(),
+                &discount,
+            ));
+        }
+        Ok(values)
+    }
+
+    fn add_products(
+        &mut self,
+        products: &Book,
+        params: &Params,
+        basis: &ValuationBasis,
+        warnings: &mut Warnings,
+    ) -> Checked<()> {
+        let (lives, discount) = basis.apply(products, warnings)?;
+        let priced = PricedBook::new(products, &params.assumptions, &lives, &discount, warnings)?;
+        let unit_values = priced.unit_values(&discount, |_, _| ());
+        for row in 0..products.len() {
+            let (terms, holding) = (products.terms_index(row), priced.holding(row));
+            let values = unit_values[terms].of(holding);
+            let durations = dollar_durations(&values);
+            self.instruments.push(WeightRow::new(
+                &products.id(row),
+                holding.premium,
+                values.benefits,
+                durations,
+                params.shock_sizes,
+            ));
+            if params.test.is_some() {
+                self.positions.push(Position::of_policies(
+                    &priced,
+                    [(terms, holding)].into_iter(),
+                    &discount,
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    fn add_bonds(&mut self, params: &Params, basis: &ValuationBasis) -> Checked<()> {
+        for (index, bond) in params.longevity_bonds.iter().enumerate() {
+            let discount = basis
+                .curve
+                .discount_factors(bond.term as usize)
+                .within("curve")?;
+            let linked = LinkedBond::new(bond, basis, &discount)
+                .within(format!("longevity_bonds/{index}"))?;
+            self.instruments.push(WeightRow::new(
+                &bond.id,
+                0.0,
+                -linked.row.price,
+                linked.dollar_durations(),
+                params.shock_sizes,
+            ));
+            self.bonds.push(linked.row.clone());
+            self.positions.push(Position::Bond(linked));
+        }
+        Ok(())
+    }
+}
+
+/// Proportional and parallel. Where they are only the rounding of flows that cancel they are 0, or a vast weight would
+/// seem to hedge with them.
+fn dollar_durations(values: &Values<f64>) -> [f64; 2] {
+    let rounding = 1e-13 * (values.benefits + values.expenses + values.premiums);
+    [
+        values.proportional_dollar_duration,
+        values.parallel_dollar_duration,
+    ]
+    .map(|duration| {
+        if duration.abs() <= rounding {
+            0.0
+        } else {
+            duration
+        }
+    })
+}
