@@ -3,6 +3,8 @@
 pub mod frame;
 pub mod market_calibration;
 pub mod immunization;
+pub mod mortality_backtest;
+pub mod mortality_fit;
 mod registry;
 pub mod scenarios;
 pub mod stress_test;

@@ -9,4 +9,6 @@ pub static KINDS: &[&dyn AnyKind] = &[
     entry::<super::market_calibration::MarketCalibration>(),
     entry::<super::scenarios::Scenarios>(),
     entry::<super::immunization::Immunization>(),
+    entry::<super::mortality_fit::MortalityFit>(),
+    entry::<super::mortality_backtest::MortalityBacktest>(),
 ];

@@ -1,0 +1,87 @@
+//! The measures of a model's errors over some cells.
+
+use std::ops::Range;
+
+use ndarray::Array2;
+
+use super::output::ErrorRow;
+use super::simulate::ScoredYear;
+use crate::math::statistics::{BATCHES, standard_deviation};
+
+/// One scored year of a model, and the same of the benchmark.
+pub type Pair<'a> = (&'a ScoredYear, &'a ScoredYear);
+
+#[derive(Default)]
+struct Sums {
+    count: f64,
+    errors: f64,
+    sizes: f64,
+    squares: f64,
+}
+
+impl Sums {
+    fn add(&mut self, error: f64) {
+        self.count += 1.0;
+        self.errors += error;
+        self.sizes += error.abs();
+        self.squares += error * error;
+    }
+
+    fn rmse(&self) -> f64 {
+        (self.squares / self.count).sqrt()
+    }
+}
+
+/// The measures over `ages`, counted from the first, with the keys of `row`. `None` if no cell is scored.
+///
+/// `observed` is on the scale of the errors.
+pub fn measure(
+    row: ErrorRow,
+    years: &[Pair],
+    ages: Range<usize>,
+    observed: &Array2<f64>,
+) -> Option<ErrorRow> {
+    let [mut all, mut relative, mut yearly, mut shared, mut benchmark] =
+        std::array::from_fn(|_| Sums::default());
+    let mut covered = [0_u32; BATCHES + 1];
+    for (own, other) in years {
+        let mut in_year = Sums::default();
+        for age in ages.clone().filter(|age| !own.errors[*age].is_nan()) {
+            let (error, observed) = (own.errors[age], observed[[own.year, age]]);
+            all.add(error);
+            in_year.add(error);
+            if observed != 0.0 {
+                relative.add(error / observed);
+            }
+            if !other.errors[age].is_nan() {
+                shared.add(error);
+                benchmark.add(other.errors[age]);
+            }
+            if let Some(bits) = own.covered.get(age) {
+                (0..=BATCHES).for_each(|bit| covered[bit] += bits >> bit & 1);
+            }
+        }
+        if in_year.count > 0.0 {
+            yearly.add(in_year.rmse());
+        }
+    }
+    // A model is no better than itself, even where it makes no error.
+    let improvement = |own: f64, other: f64| {
+        Some(if own == other { 0.0 } else { 1.0 - own / other })
+            .filter(|share| share.is_finite() && shared.count > 0.0)
+    };
+    let shares = covered.map(|count| f64::from(count) / all.count);
+    (all.count > 0.0).then(|| ErrorRow {
+        cells: all.count as usize,
+        rmse: all.rmse(),
+        mae: all.sizes / all.count,
+        bias: all.errors / all.count,
+        mape: Some(relative.sizes / relative.count).filter(|mean| mean.is_finite()),
+        yearly_rmse: yearly.errors / yearly.count,
+        rmse_improvement: improvement(shared.rmse(), benchmark.rmse()),
+        mae_improvement: improvement(shared.sizes, benchmark.sizes),
+        coverage: (row.horizon > 0).then_some(shares[0]),
+        coverage_se: (row.horizon > 0).then(|| standard_deviation(&shares[1..]).value),
+        ..row
+    })
+}
