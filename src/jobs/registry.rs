@@ -11,4 +11,5 @@ pub static KINDS: &[&dyn AnyKind] = &[
     entry::<super::immunization::Immunization>(),
     entry::<super::mortality_fit::MortalityFit>(),
     entry::<super::mortality_backtest::MortalityBacktest>(),
+    entry::<super::economic_capital::EconomicCapital>(),
 ];

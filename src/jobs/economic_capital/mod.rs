@@ -1,0 +1,85 @@
+//! The capital that a life insurer needs to survive one year, after Zhu and Bauer (2011).
+//!
+//! `plan` adds the book up by line, age and date (`exposure`), turns each line into a polynomial in the year's
+//! normals (`scenario`), and runs a small pilot to learn where the VaRs lie (`tally`). A block draws its scenarios and
+//! hands back sums and the few outcomes near each VaR, from which `finish` reads exact order statistics.
+
+mod charts;
+mod death_risks;
+mod exposure;
+mod finish;
+mod output;
+mod params;
+mod plan;
+mod scenario;
+mod tally;
+#[cfg(test)]
+mod tests;
+
+use super::frame::{Chart, Cost, Description, Kind, Output, Run};
+use crate::dataset::Datasets;
+use crate::diagnostics::{Checked, Warnings};
+use output::{Summary, Tables};
+use params::Params;
+use plan::Plan;
+use tally::Tally;
+
+pub struct EconomicCapital;
+
+impl Kind for EconomicCapital {
+    const DESCRIPTION: Description = Description {
+        name: "economic_capital",
+        title: "Economic capital",
+        question: "How much capital does the book need to survive the next year, and which lines and risks use it?",
+        example: include_str!("../../../examples/requests/economic_capital.json"),
+        headline: &[
+            "economic_capital",
+            "solvency_ratio",
+            "ruin_probability",
+            "best_estimate",
+            "policies",
+        ],
+        figures: output::FIGURES,
+        generator_version: 0,
+    };
+
+    type Params = Params;
+    type Plan = Plan;
+    type Block = Tally;
+    type Summary = Summary;
+    type Tables = Tables;
+
+    fn check(params: &Params, datasets: &Datasets) -> Checked<Cost> {
+        params.check(datasets)
+    }
+
+    fn plan(
+        params: &mut Params,
+        datasets: &Datasets,
+        run: &Run,
+        warnings: &mut Warnings,
+    ) -> Checked<Plan> {
+        Plan::new(params, datasets, run, warnings)
+    }
+
+    fn blocks(plan: &Plan) -> usize {
+        plan.layout.blocks()
+    }
+
+    fn simulate(plan: &Plan, run: &Run, block: usize) -> Checked<Tally> {
+        plan.sieve.simulate(&plan.model, &plan.layout, run, block)
+    }
+
+    fn finish(
+        plan: &Plan,
+        blocks: Vec<Tally>,
+        run: &Run,
+        warnings: &mut Warnings,
+    ) -> Checked<Output<Summary, Tables>> {
+        finish::finish(plan, blocks, run, warnings)
+    }
+
+    fn charts(_: &Summary, tables: &Tables) -> Vec<Chart> {
+        charts::all(tables)
+    }
+}

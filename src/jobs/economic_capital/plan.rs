@@ -1,0 +1,178 @@
+//! From the request to today's balance sheet, the loss model, and what blocks are to keep of their scenarios.
+
+use serde::{Deserialize, Serialize};
+
+use super::death_risks;
+use super::exposure::Exposure;
+use super::output::BalanceRow;
+use super::params::Params;
+use super::scenario::{Growth, Lognormal, LossModel, Stake};
+use super::tally::{Layout, MARGIN, Sieve};
+use crate::dataset::Datasets;
+use crate::diagnostics::{Checked, Warnings, Within};
+use crate::jobs::frame::Run;
+use crate::math::statistics::BATCHES;
+use crate::mortality::forward::MortalityRisk;
+use crate::policy::{Lives, PricedBook};
+
+/// Fewer scenarios than this beyond a level make its figures, and their standard errors, rough.
+const FEW_TAIL_SCENARIOS: f64 = 100.0;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Plan {
+    pub balance: Vec<BalanceRow>,
+    pub equity_capital: f64,
+    pub levels: Vec<f64>,
+    pub simulations: usize,
+    pub model: LossModel,
+    pub layout: Layout,
+    pub sieve: Sieve,
+}
+
+impl Plan {
+    pub fn new(
+        params: &mut Params,
+        datasets: &Datasets,
+        run: &Run,
+        warnings: &mut Warnings,
+    ) -> Checked<Self> {
+        let (balance, model) = build_model(params, datasets, run, warnings)?;
+        warn_of_settings(params, warnings);
+        warn_of_negative_assets(&balance, warnings);
+        let Params {
+            equity_capital,
+            simulations,
+            ref levels,
+            ..
+        } = *params;
+        Ok(Self {
+            layout: Layout::new(&model, "capital".to_owned(), simulations, BATCHES),
+            sieve: Sieve::from_pilot(&model, levels, simulations, equity_capital, MARGIN, run)?,
+            levels: levels.clone(),
+            balance,
+            equity_capital,
+            simulations,
+            model,
+        })
+    }
+}
+
+fn build_model(
+    params: &mut Params,
+    datasets: &Datasets,
+    run: &Run,
+    warnings: &mut Warnings,
+) -> Checked<(Vec<BalanceRow>, LossModel)> {
+    let book = params.portfolio.resolve("portfolio", datasets)?;
+    let bases = params
+        .mortality
+        .resolve(datasets, warnings)
+        .within("mortality")?;
+    let lives = Lives::on(&book, &bases, warnings)?;
+    let (rates, last_time) = (params.rates()?, lives.last_time(&book).max(1));
+    let curve = params.market.rates.resolve(datasets, warnings);
+    let discount = curve
+        .and_then(|curve| curve.discount_factors(last_time))
+        .within("market/rates")?;
+    let bonds: Vec<_> = (0..=last_time)
+        .map(|years| Lognormal::bond(&rates, years as f64))
+        .collect();
+
+    let priced = PricedBook::new(&book, &params.assumptions, &lives, &discount, warnings)?;
+    let mut exposure = Exposure::new(
+        &priced,
+        &params.mortality_risk,
+        &discount,
+        &bonds,
+        &run.interrupt,
+    )?;
+    exposure.share_capital(params.equity_capital);
+    warn_of_clipping(&priced, &exposure, warnings);
+
+    let (exact_deaths, pools) = death_risks::divide(&priced, &exposure, params.deaths);
+    let growth = Growth::new(&params.assets, &rates, params.market.equity.as_ref());
+    let mut model = LossModel::new(
+        params.mortality_risk.factors().len(),
+        discount[1],
+        growth,
+        bonds,
+        exact_deaths,
+    );
+    for (index, (line, pool)) in exposure.balance.iter().zip(pools).enumerate() {
+        run.interrupt.check()?;
+        model.add_line(stake(line), exposure.flows(index), pool);
+    }
+    Ok((exposure.balance, model))
+}
+
+fn stake(line: &BalanceRow) -> Stake {
+    Stake {
+        equity_capital: line.equity_capital,
+        invested_assets: line.invested_assets,
+        rounding: 1e-12 * (line.equity_capital.abs() + line.benefits_value + line.premiums_value),
+    }
+}
+
+fn warn_of_settings(params: &Params, warnings: &mut Warnings) {
+    if params.mortality_risk == MortalityRisk::Deterministic {
+        warnings.add(
+            "no_systematic_mortality",
+            "mortality_risk is deterministic, so the mortality forecast never changes and the capital is understated. \
+             A forward_mortality_fit job gives a model of that risk.",
+        );
+    }
+    let level = params.levels.iter().copied().fold(0.0, f64::max);
+    // 1 - 0.9 is a little under 0.1 in binary.
+    let share = (1.0 - level) * (1.0 + 1e-9);
+    let beyond = params.simulations as f64 * share;
+    if beyond < FEW_TAIL_SCENARIOS {
+        warnings.add(
+            "few_tail_scenarios",
+            format!(
+                "Only {:.0} scenarios lie beyond the level {level}, so its figures and their standard errors are \
+                 rough. Raise simulations to at least {:.0}.",
+                beyond.floor(),
+                (FEW_TAIL_SCENARIOS / share).ceil(),
+            ),
+        );
+    }
+}
+
+fn warn_of_negative_assets(balance: &[BalanceRow], warnings: &mut Warnings) {
+    if let Some(line) = balance
+        .iter()
+        .find(|line| line.invested_assets < -stake(line).rounding)
+    {
+        warnings.add(
+            "negative_assets",
+            format!(
+                "The invested assets of the line {:?} are {:.2}: its future premiums outweigh its benefits and its \
+                 share of the capital. It is taken to be short the asset mix, which shows in its own figures.",
+                line.line, line.invested_assets,
+            ),
+        );
+    }
+}
+
+fn warn_of_clipping(priced: &PricedBook, exposure: &Exposure, warnings: &mut Warnings) {
+    for terms in 0..priced.totals().len() {
+        let probability = priced.survival(terms).died(1);
+        let loadings = exposure.first_year_loadings(priced.contract(terms).age);
+        let deviation = loadings
+            .iter()
+            .map(|loading| loading * loading)
+            .sum::<f64>()
+            .sqrt();
+        let hazard = -libm::log1p(-probability);
+        if hazard < 3.0 * deviation {
+            return warnings.add(
+                "clipped_mortality",
+                format!(
+                    "The mortality volatility is too large for the basis of {}: this year's death rate of \
+                     {hazard:.2e} has a standard deviation of {deviation:.2e}. Where it would be negative, nobody dies.",
+                    priced.book.describe_terms(terms),
+                ),
+            );
+        }
+    }
+}

@@ -1,0 +1,228 @@
+//! One year of markets and mortality, and the losses that it brings, a chunk of scenarios at a time.
+
+mod accuracy;
+mod assets;
+mod binomial;
+mod exact_deaths;
+mod expansion;
+mod pooled_deaths;
+mod revaluation;
+mod shocks;
+#[cfg(test)]
+mod tests;
+
+use serde::{Deserialize, Serialize};
+
+use crate::math::random::LaneStream;
+use crate::math::simd::vectorised;
+pub use assets::{Growth, Lognormal};
+use binomial::Sampler;
+pub use exact_deaths::{ExactDeaths, ExactRows, Risk};
+use expansion::{Expansion, Polynomial};
+pub use pooled_deaths::Pool;
+pub use revaluation::Flow;
+use revaluation::{Liabilities, revalue};
+pub use shocks::{CHUNK, Column};
+use shocks::{ROUNDS, Shocks};
+
+/// The losses come as series: the total, then each of the drivers, then each of the lines.
+pub const TOTAL: usize = 0;
+pub const FIRST_DRIVER: usize = 1;
+pub const FIRST_LINE: usize = 4;
+
+/// All that a scenario needs. But for the rows drawn exactly, its size does not depend on the number of policies.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct LossModel {
+    factors: usize,
+    /// Today's price of 1 due at the year end.
+    discount: f64,
+    growth: Growth,
+    /// At the year end, by whole years left.
+    bonds: Vec<Lognormal>,
+    expansion: Expansion,
+    exact_deaths: ExactDeaths,
+    lines: Vec<LineModel>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct LineModel {
+    stake: Stake,
+    valuation: Valuation,
+    pool: Pool,
+}
+
+/// A line's part of today's balance sheet.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Stake {
+    pub equity_capital: f64,
+    pub invested_assets: f64,
+    /// A smaller loss is the rounding error of the amounts that it is the difference of.
+    pub rounding: f64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+enum Valuation {
+    Expanded(Polynomial),
+    Full(Vec<Flow>),
+}
+
+impl LossModel {
+    /// With no lines yet. `bonds` are by whole years left at the year end.
+    pub fn new(
+        factors: usize,
+        discount: f64,
+        growth: Growth,
+        bonds: Vec<Lognormal>,
+        exact_deaths: ExactDeaths,
+    ) -> Self {
+        let expansion = Expansion::new(factors);
+        Self {
+            factors,
+            discount,
+            growth,
+            bonds,
+            expansion,
+            exact_deaths,
+            lines: Vec::new(),
+        }
+    }
+
+    /// The line is revalued in full in every scenario if its expansion proves too rough.
+    pub fn add_line(&mut self, stake: Stake, flows: Vec<Flow>, pool: Pool) {
+        let polynomial = self.expansion.of(&flows, &self.bonds);
+        let valuation = if self.relative_error(&stake, &polynomial, &flows) <= accuracy::TOLERANCE {
+            Valuation::Expanded(polynomial)
+        } else {
+            Valuation::Full(flows)
+        };
+        self.lines.push(LineModel {
+            stake,
+            valuation,
+            pool,
+        });
+    }
+
+    pub fn series(&self) -> usize {
+        FIRST_LINE + self.lines.len()
+    }
+
+    /// The work of one scenario, to within a few times. It sizes the blocks, so it is no measurement.
+    pub fn nanoseconds(&self) -> f64 {
+        let line = |line: &LineModel| match &line.valuation {
+            Valuation::Expanded(polynomial) => 5.0 + 0.05 * polynomial.coefficients() as f64,
+            Valuation::Full(flows) => 1.5 * (flows.len() + self.bonds.len()) as f64,
+        };
+        let shared = 20.0 + self.growth.risky_holdings() as f64 + self.exact_deaths.nanoseconds();
+        shared + self.lines.iter().map(line).sum::<f64>()
+    }
+}
+
+/// The scenarios of one block.
+pub struct Scenarios<'a> {
+    model: &'a LossModel,
+    polynomials: Vec<Option<&'a Polynomial>>,
+    stream: LaneStream,
+    pool_stream: LaneStream,
+    sampler: Sampler,
+    shocks: Box<Shocks>,
+    liabilities: Vec<Liabilities>,
+    losses: Vec<Column>,
+}
+
+impl<'a> Scenarios<'a> {
+    /// Deaths have streams of their own, so that jobs that differ only in their books meet the same markets.
+    pub fn new(model: &'a LossModel, seed: u64, purpose: &str, block: u64) -> Self {
+        let polynomials = model.lines.iter().map(|line| match &line.valuation {
+            Valuation::Expanded(polynomial) => Some(polynomial),
+            Valuation::Full(_) => None,
+        });
+        Self {
+            model,
+            polynomials: polynomials.collect(),
+            stream: LaneStream::new(seed, purpose, block),
+            pool_stream: LaneStream::new(seed, &format!("{purpose} pools"), block),
+            sampler: Sampler::new(seed, purpose, block),
+            shocks: Shocks::none(),
+            liabilities: vec![Liabilities::ZERO; model.lines.len()],
+            losses: vec![Column::ZERO; model.series()],
+        }
+    }
+
+    /// The losses of the next chunk, by series.
+    pub fn draw(&mut self) -> &[Column] {
+        let model = self.model;
+        self.shocks
+            .draw(&mut self.stream, model.growth.holds_equity(), model.factors);
+        let (shocks, claims) = (&*self.shocks, &mut self.losses[FIRST_LINE..]);
+        model
+            .expansion
+            .evaluate(&self.polynomials, shocks, &mut self.liabilities);
+        model.exact_deaths.fill(shocks, &mut self.sampler, claims);
+        let mut scratch = Column::ZERO;
+        for ((line, liabilities), claims) in
+            model.lines.iter().zip(&mut self.liabilities).zip(claims)
+        {
+            if let Valuation::Full(flows) = &line.valuation {
+                revalue(flows, &model.bonds, shocks, ROUNDS, liabilities);
+            }
+            if !line.pool.is_empty() {
+                self.pool_stream.fill_normals(&mut scratch.0);
+                line.pool.add_claims(shocks, &scratch, claims);
+            }
+        }
+        model.growth.fill(shocks, &mut scratch);
+        self.add_up(&scratch);
+        &self.losses
+    }
+
+    /// Turns each line's claims into its loss, and sets the drivers and the total.
+    fn add_up(&mut self, growth: &Column) {
+        let discount = self.model.discount;
+        let Some(([total, market, systematic, random], lines)) =
+            self.losses.split_first_chunk_mut::<FIRST_LINE>()
+        else {
+            return;
+        };
+        vectorised(
+            #[inline(always)]
+            || {
+                (*market, *systematic, *random) = (Column::ZERO, Column::ZERO, Column::ZERO);
+                for ((line, liabilities), losses) in
+                    self.model.lines.iter().zip(&self.liabilities).zip(lines)
+                {
+                    let stake = line.stake;
+                    for scenario in 0..CHUNK {
+                        let by_market = stake.loss(
+                            discount,
+                            growth.0[scenario],
+                            liabilities.market.0[scenario],
+                        );
+                        let by_forecast = discount * liabilities.systematic.0[scenario];
+                        let by_deaths = discount * losses.0[scenario];
+                        market.0[scenario] += by_market;
+                        systematic.0[scenario] += by_forecast;
+                        random.0[scenario] += by_deaths;
+                        losses.0[scenario] = by_market + by_forecast + by_deaths;
+                    }
+                }
+                for scenario in 0..CHUNK {
+                    total.0[scenario] =
+                        market.0[scenario] + systematic.0[scenario] + random.0[scenario];
+                }
+            },
+        );
+    }
+}
+
+impl Stake {
+    #[inline(always)]
+    fn loss(&self, discount: f64, growth: f64, liabilities: f64) -> f64 {
+        let loss = self.equity_capital - discount * (self.invested_assets * growth - liabilities);
+        // A matched line with no capital must not be ruined by rounding.
+        if loss.abs() <= self.rounding {
+            0.0
+        } else {
+            loss
+        }
+    }
+}

@@ -1,0 +1,217 @@
+use serde_json::{Value, json};
+
+use super::binomial::{AgeShocks, Group};
+use super::*;
+use crate::dataset::Datasets;
+use crate::diagnostics::Warnings;
+use crate::jobs::economic_capital::params::Params;
+use crate::jobs::economic_capital::tests::{insurer, planned};
+use crate::math::random::Stream;
+use crate::math::statistics::{mean, standard_deviation};
+use crate::mortality::forward::YearLoadings;
+use crate::policy::{Lives, PricedBook, yearly_discount_factors};
+
+/// Twelve policies of any product, new or in force, in three lines, with lapses and expenses.
+fn random_insurer(seed: u64) -> Value {
+    let mut stream = Stream::new(seed, "books", 0);
+    let mut below = |count| stream.below(count);
+    let mut policy = |_| {
+        let product = [
+            "term",
+            "whole_life",
+            "endowment",
+            "pure_endowment",
+            "annuity",
+        ][below(5)];
+        let mut policy = json!({
+            "product": product, "line": below(3).to_string(), "age": 20 + below(75), "duration": below(5),
+            "benefit": 1000 * (1 + below(200)), "premium": below(3000), "count": 1 + below(500),
+            "escalation": below(3) as f64 / 100.0,
+        });
+        match product {
+            "annuity" => policy["deferral"] = json!(below(20)),
+            "whole_life" => policy["premium_frequency"] = json!(12),
+            _ => policy["term"] = json!(5 + below(30)),
+        }
+        policy
+    };
+    let mut params = insurer(json!({
+        "portfolio": {"policies": (0..12).map(&mut policy).collect::<Vec<_>>()},
+        "assumptions": {"all": {"lapse": [0.06, 0.03], "surrender": {"premiums_paid": [0.8]}, "expenses": {"yearly": 60, "claim": 150}}},
+        "deaths": "expected",
+        "simulations": 1000,
+    }));
+    if seed % 3 == 2 {
+        params["market"]["rates"] =
+            json!({"vasicek": {"r0": 0.03, "speed": 0.02, "mean": 0.06, "volatility": 0.01}});
+    }
+    if seed % 2 == 1 {
+        params["mortality_risk"]["forward"] = json!({
+            "slope": {"k": 0.002, "c": 0.068, "d": -10.1114, "a": 63.0506, "b": 0.0118},
+            "twist": {"k": -0.2442, "c": 0.0765, "d1": -17.8069, "d2": -12.8102, "m": 0.0037},
+        });
+    }
+    params
+}
+
+/// By line and scenario, the liabilities at the year end: each row revalued on its new survival curve.
+fn row_by_row(mut params: Params, shocks: &Shocks) -> Vec<Vec<f64>> {
+    let (datasets, warnings, rates) = (
+        Datasets::default(),
+        &mut Warnings::default(),
+        params.rates().unwrap(),
+    );
+    let book = params.portfolio.resolve("portfolio", &datasets).unwrap();
+    let lives = Lives::on(
+        &book,
+        &params.mortality.resolve(&datasets, warnings).unwrap(),
+        warnings,
+    )
+    .unwrap();
+    let discount = yearly_discount_factors(|years| rates.discount_factor(years));
+    let priced = PricedBook::new(&book, &params.assumptions, &lives, &discount, warnings).unwrap();
+    let loadings = YearLoadings::new(&params.mortality_risk, [0, 121]);
+    let bonds: Vec<_> = (0..121).map(|years| rates.bond(f64::from(years))).collect();
+    let mut values = vec![vec![0.0; CHUNK]; book.lines().len()];
+    for row in 0..book.len() {
+        let terms = book.terms_index(row);
+        let (flows, holding, loadings) = (
+            priced.flows(terms),
+            priced.holding(row),
+            loadings.by_date(priced.contract(terms).age),
+        );
+        for (scenario, value) in values[book.line_index(terms)].iter_mut().enumerate() {
+            let (rate, mut before) = (
+                rates.real_step(1.0).next(rates.r0, shocks.rate.0[scenario]),
+                1.0,
+            );
+            for date in 1..flows.dates().len() {
+                let parts = loadings[date]
+                    .iter()
+                    .zip(&shocks.mortality)
+                    .map(|(g, e)| -g * e.0[scenario] - g * g / 2.0);
+                let alive = priced.survival(terms).alive[date] * libm::exp(parts.sum());
+                let due = flows.live(date) * alive + flows.dead(date) * (before - alive);
+                *value += bonds[date - 1].price(rate) * due.of(holding);
+                before = alive;
+            }
+        }
+    }
+    values
+}
+
+/// The worst error of any line in a chunk, in its standard deviations, and how many lines are revalued in full.
+fn compare(params: &Value) -> (f64, usize) {
+    let (params, plan) = planned(params);
+    let mut scenarios = Scenarios::new(&plan.model, 1, "test", 0);
+    scenarios.draw();
+    let mut worst: f64 = 0.0;
+    for (exact, found) in row_by_row(params, &scenarios.shocks)
+        .iter()
+        .zip(&scenarios.liabilities)
+    {
+        let deviation = standard_deviation(exact).value;
+        for scenario in 0..CHUNK {
+            let error = found.market.0[scenario] + found.systematic.0[scenario] - exact[scenario];
+            worst = worst.max(error.abs() / deviation);
+        }
+    }
+    (
+        worst,
+        scenarios
+            .polynomials
+            .iter()
+            .filter(|line| line.is_none())
+            .count(),
+    )
+}
+
+#[test]
+fn the_expansion_agrees_with_full_revaluation_on_random_books() {
+    for seed in 0..24 {
+        let (error, lines_in_full) = compare(&random_insurer(seed));
+        assert!(
+            error < 1e-4 && lines_in_full == 0,
+            "book {seed}: {error}, {lines_in_full}"
+        );
+    }
+}
+
+#[test]
+fn a_volatility_too_large_for_the_expansion_brings_full_revaluation() {
+    let mut params = random_insurer(1);
+    params["market"]["rates"]["vasicek"] =
+        json!({"r0": 0.1, "speed": 0.1, "mean": 0.3, "volatility": 0.07});
+    params["mortality_risk"]["forward"]["slope"]["k"] = json!(0.2);
+    let (error, lines_in_full) = compare(&params);
+    assert!(
+        error < 1e-10 && lines_in_full == 3,
+        "{error}, {lines_in_full}"
+    );
+}
+
+#[test]
+fn every_way_of_drawing_deaths_is_binomial_in_each_scenario() {
+    // Even scenarios have their hazard cut to below 0, and odd ones have it raised by half.
+    let shocks = Shocks::none();
+    for (rows, count, hazard) in [
+        (40, 1.0, 0.3),
+        (2, 7.0, 0.05),
+        (1, 1.0, 2.0),
+        (1, 30.0, 0.2),
+        (1, 1e6, 1e-4),
+        (1, 900.0, 0.4),
+    ] {
+        let group = Group {
+            hazard,
+            count,
+            at_risk: vec![[1.0, 0.0, 0.0]; rows],
+        };
+        let shifts = Column(std::array::from_fn(|scenario| {
+            hazard * [-1.5, 0.5][scenario % 2]
+        }));
+        let age = AgeShocks {
+            shocks: &shocks,
+            shifts: &shifts,
+            largest_shift: 0.7 * hazard,
+        };
+        let (mut sampler, mut deaths) = (Sampler::new(1, "test", 0), Vec::new());
+        for _ in 0..200 {
+            let mut claims = Column::ZERO;
+            sampler.add_claims(&group, &age, &mut claims);
+            assert!(claims.0.iter().step_by(2).all(|deaths| *deaths == 0.0));
+            deaths.extend(claims.0.iter().skip(1).step_by(2));
+        }
+        let (lives, probability) = (rows as f64 * count, -libm::expm1(-1.5 * hazard));
+        let deviation = (lives * probability * (1.0 - probability)).sqrt();
+        for (found, exact) in [
+            (mean(&deaths), lives * probability),
+            (standard_deviation(&deaths), deviation),
+        ] {
+            assert!(
+                (found.value - exact).abs() < 4.0 * found.standard_error,
+                "{count}: {found:?}, not {exact}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_death_frees_the_reserve_of_its_own_scenario() {
+    // For one pensioner, expected deaths value `M(1)` times a survivor's reserve, which a death frees.
+    let portfolio = json!({"policies": [{"product": "annuity", "age": 90, "timing": "arrears", "benefit": 1000}]});
+    let (params, plan) = planned(&insurer(
+        json!({"portfolio": portfolio, "simulations": 1000}),
+    ));
+    let mut scenarios = Scenarios::new(&plan.model, 1, "test", 0);
+    let random = scenarios.draw()[FIRST_LINE - 1].clone();
+    let expected = &row_by_row(params, &scenarios.shocks)[0];
+    let left: Vec<f64> = (0..CHUNK)
+        .map(|scenario| 1.0 + random.0[scenario] / plan.model.discount / expected[scenario])
+        .collect();
+    let dead = left.iter().filter(|share| share.abs() < 0.02).count();
+    assert!(
+        dead > 20 && dead + left.iter().filter(|share| **share > 1.0).count() == CHUNK,
+        "{dead}"
+    );
+}
