@@ -18,3 +18,5 @@ pub mod policy;
 pub mod jobs;
 
 pub mod ingest;
+
+pub mod report;

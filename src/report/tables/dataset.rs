@@ -1,0 +1,240 @@
+//! A dataset's rows. The CSV uploads again, with no options, to the same rows.
+
+use std::io::Write;
+use std::sync::Arc;
+
+use chrono::NaiveDate;
+use serde::Serialize;
+
+use super::csv::{CsvTable, NumberWriter};
+use super::json::JsonRows;
+use super::{Chunks, TableFormat, stream, table_bytes};
+use crate::dataset::{
+    Dataset, ImprovementRow, LifeTableRow, MarketHistory, MortalityRow, Product, Settlement, Sex,
+    StatedPolicy, Timing,
+};
+use crate::diagnostics::{Checked, Faults};
+use crate::jobs::frame::{Cell, Column, ColumnType};
+
+const ROWS_A_BATCH: usize = 4096;
+
+pub fn dataset_bytes(format: TableFormat, dataset: Arc<Dataset>) -> Chunks {
+    // Each row is looked up through the `Arc`, so that the stream borrows nothing.
+    macro_rules! rows {
+        ($kind:ident, |$held:ident, $index:ident| $row:expr) => {
+            (0..).map_while(move |$index: usize| match &*dataset {
+                Dataset::$kind($held) => $row,
+                _ => None,
+            })
+        };
+    }
+    macro_rules! listed {
+        ($kind:ident) => {
+            encode(format, rows!($kind, |rows, at| rows.get(at).cloned()))
+        };
+    }
+    match &*dataset {
+        Dataset::Mortality(_) => listed!(Mortality),
+        Dataset::LifeTable(_) => listed!(LifeTable),
+        Dataset::ImprovementScale(_) => listed!(ImprovementScale),
+        Dataset::Settlements(_) => listed!(Settlements),
+        Dataset::Portfolio(_) => encode(
+            format,
+            rows!(Portfolio, |book, at| (at < book.len())
+                .then(|| book.policy(at))),
+        ),
+        Dataset::Market(history) => {
+            let mut columns = MarketRow::columns();
+            if has_unusual_yields(history) {
+                columns[MARKET_VALUE].name = "value (decimal)".to_owned();
+            }
+            let rows = rows!(Market, |history, at| MarketRow::at(history, at));
+            match format {
+                TableFormat::Csv => csv(columns, market_number, rows),
+                _ => encode(format, rows),
+            }
+        }
+    }
+}
+
+fn encode<R: Row>(format: TableFormat, rows: impl Iterator<Item = R> + Send + 'static) -> Chunks {
+    match format {
+        TableFormat::Json => stream(JsonRows::default(), batches(rows)),
+        TableFormat::Csv => csv(R::columns(), plain_number, rows),
+        TableFormat::Parquet => table_bytes(format, R::columns(), batches(rows.map(R::cells))),
+    }
+}
+
+fn csv<R: Row>(
+    columns: Vec<Column>,
+    write_number: NumberWriter,
+    rows: impl Iterator<Item = R> + Send + 'static,
+) -> Chunks {
+    stream(
+        CsvTable::new(columns, write_number),
+        batches(rows.map(R::cells)),
+    )
+}
+
+fn batches<T>(mut rows: impl Iterator<Item = T>) -> impl Iterator<Item = Checked<Vec<T>>> {
+    std::iter::from_fn(move || {
+        let batch: Vec<T> = rows.by_ref().take(ROWS_A_BATCH).collect();
+        (!batch.is_empty()).then_some(Ok(batch))
+    })
+}
+
+/// Never with three decimal places, since `1.234` is a thousand and more in much of Europe.
+fn write_unambiguous(out: &mut Vec<u8>, value: f64, fewest_places: usize) -> Checked<()> {
+    let start = out.len();
+    write!(out, "{value}").map_err(|error| Faults::new(error.to_string()))?;
+    let places = out[start..].iter().rev().position(|byte| *byte == b'.');
+    if places.is_none() && fewest_places > 0 {
+        out.push(b'.');
+    }
+    let places = places.unwrap_or(0);
+    let wanted = if places == 3 {
+        4
+    } else {
+        places.max(fewest_places)
+    };
+    out.resize(out.len() + wanted - places, b'0');
+    Ok(())
+}
+
+fn plain_number(out: &mut Vec<u8>, value: f64, _: usize, _: &[Cell]) -> Checked<()> {
+    write_unambiguous(out, value, 0)
+}
+
+const MARKET_TENOR: usize = 2;
+const MARKET_VALUE: usize = 3;
+
+/// Four places are what tells an upload that yields are decimals.
+fn market_number(out: &mut Vec<u8>, value: f64, column: usize, row: &[Cell]) -> Checked<()> {
+    let is_yield = column == MARKET_VALUE && row[MARKET_TENOR] != Cell::Null;
+    write_unambiguous(out, value, if is_yield { 4 } else { 0 })
+}
+
+/// Whether an upload would take the yields for percentages unless the header says otherwise.
+fn has_unusual_yields(history: &MarketHistory) -> bool {
+    let yields = history.series.iter().filter(|one| one.tenor.is_some());
+    yields
+        .flat_map(|one| one.values.iter().flatten())
+        .any(|value| !(-0.02..=0.25).contains(value))
+}
+
+#[derive(Serialize)]
+struct MarketRow {
+    date: NaiveDate,
+    series: String,
+    tenor: Option<f64>,
+    value: Option<f64>,
+}
+
+impl MarketRow {
+    /// By date, then by series.
+    fn at(history: &MarketHistory, index: usize) -> Option<Self> {
+        let day = index.checked_div(history.series.len())?;
+        let series = &history.series[index % history.series.len()];
+        Some(Self {
+            date: *history.dates.get(day)?,
+            series: series.name.clone(),
+            tenor: series.tenor,
+            value: series.values.get(day).copied().flatten(),
+        })
+    }
+}
+
+trait Row: Serialize + Send + 'static {
+    fn columns() -> Vec<Column>;
+    fn cells(self) -> Vec<Cell>;
+}
+
+trait Field {
+    const HOLDS: ColumnType;
+    fn cell(self) -> Cell;
+}
+
+macro_rules! rows {
+    ($($row:ident { $($field:ident),* })*) => {$(
+        impl Row for $row {
+            fn columns() -> Vec<Column> {
+                vec![$(column(stringify!($field), |row: Self| row.$field)),*]
+            }
+
+            fn cells(self) -> Vec<Cell> {
+                // Taken apart in full, so that a new field cannot be left out of the export.
+                let Self { $($field),* } = self;
+                vec![$($field.cell()),*]
+            }
+        }
+    )*};
+}
+
+fn column<R, F: Field>(name: &str, _field: fn(R) -> F) -> Column {
+    Column::new(name, F::HOLDS)
+}
+
+rows! {
+    MortalityRow { sex, year, age, deaths, exposure, mx, qx }
+    LifeTableRow { sex, age, duration, qx }
+    ImprovementRow { sex, age, year, rate }
+    MarketRow { date, series, tenor, value }
+    StatedPolicy {
+        id, line, product, age, sex, basis, duration, term, deferral, timing, benefit, premium_term, premium, count,
+        escalation, frequency, premium_frequency, account_value, credit_tenor, spread, floor, cap, index_ratio,
+        participation, guarantee_share, guarantee_rate
+    }
+    Settlement {
+        id, age, sex, basis, cost, death_benefit, life_expectancy_months, multiplier, premium, premium_growth,
+        premiums, duration, funding_date, policy_year, rating
+    }
+}
+
+macro_rules! fields {
+    ($($type:ty => $holds:ident($convert:expr),)*) => {$(
+        impl Field for $type {
+            const HOLDS: ColumnType = ColumnType::$holds;
+
+            fn cell(self) -> Cell {
+                Cell::$holds($convert(self).into())
+            }
+        }
+    )*};
+}
+
+fields! {
+    u32 => Whole(i64::from),
+    i32 => Whole(i64::from),
+    f64 => Number(f64::from),
+    String => Text(String::from),
+    Sex => Text(Sex::name),
+    Product => Text(Product::name),
+    Timing => Text(timing_name),
+    NaiveDate => Text(|date: NaiveDate| date.to_string()),
+    Vec<f64> => Text(schedule),
+}
+
+impl<F: Field> Field for Option<F> {
+    const HOLDS: ColumnType = F::HOLDS;
+
+    fn cell(self) -> Cell {
+        self.map_or(Cell::Null, F::cell)
+    }
+}
+
+fn timing_name(timing: Timing) -> &'static str {
+    match timing {
+        Timing::Advance => "advance",
+        Timing::Arrears => "arrears",
+    }
+}
+
+/// Monthly premiums, joined by `;`.
+fn schedule(amounts: Vec<f64>) -> String {
+    let amounts = amounts.iter().map(|amount| {
+        let text = amount.to_string();
+        let has_three_places = text.split_once('.').is_some_and(|(_, end)| end.len() == 3);
+        if has_three_places { text + "0" } else { text }
+    });
+    amounts.collect::<Vec<_>>().join(";")
+}
