@@ -7,6 +7,7 @@ pub mod immunization;
 pub mod mortality_backtest;
 pub mod mortality_fit;
 mod registry;
+pub mod reserve_risk;
 pub mod scenarios;
 pub mod stress_test;
 pub mod valuation;

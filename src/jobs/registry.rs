@@ -12,4 +12,5 @@ pub static KINDS: &[&dyn AnyKind] = &[
     entry::<super::mortality_fit::MortalityFit>(),
     entry::<super::mortality_backtest::MortalityBacktest>(),
     entry::<super::economic_capital::EconomicCapital>(),
+    entry::<super::reserve_risk::ReserveRisk>(),
 ];

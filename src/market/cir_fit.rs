@@ -110,6 +110,12 @@ impl CirFit {
 
 impl CirCalibration {
     pub fn check(&self) -> Checked<()> {
+        self.check_values()?;
+        self.check_settles(self.fixed.free_count())
+    }
+
+    /// All but whether there are tenors enough.
+    pub fn check_values(&self) -> Checked<()> {
         let mut check = Check::new();
         let CirFixed {
             r0,
@@ -124,7 +130,12 @@ impl CirCalibration {
             check.fault("tenors", "a tenor is given twice");
         }
         check_tenors(&mut check, &self.tenors, MOST_TENORS);
-        let (tenors, free) = (self.tenors.len(), self.fixed.free_count());
+        check.finish()
+    }
+
+    /// Whether there are tenors enough to fit `free` parameters.
+    pub fn check_settles(&self, free: usize) -> Checked<()> {
+        let (mut check, tenors) = (Check::new(), self.tenors.len());
         check.require(
             tenors >= free,
             "tenors",

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::math::elementary::exp;
 use crate::math::random::{LaneStream, Stream};
 use crate::math::samplers::{Gamma, Poisson};
-use crate::math::simd::{LANES, Lanes};
+use crate::math::simd::{LANES, Lanes, vectorised};
 
 /// Below this scale a step's noise is lost in the rounding of any rate that matters.
 const SMALLEST_SCALE: f64 = 1e-36;
@@ -84,7 +84,7 @@ impl CirStep {
         (x < 1.0).then(|| (self.level * u * log_ratio, self.decay * u / (1.0 - x)))
     }
 
-    /// Moves each lane's rate on by one step. Call it under [`vectorised`](crate::math::simd::vectorised).
+    /// Moves each lane's rate on by one step. Call it under [`vectorised`].
     #[inline(always)]
     pub fn advance(&self, rates: &mut Lanes, noise: &mut CirNoise) {
         match &self.method {
@@ -103,6 +103,18 @@ impl CirStep {
             }
             Method::Mixture => *rates = self.mix(*rates, &mut noise.spare),
         }
+    }
+
+    /// The same for many sets of lanes. It chooses the instruction set itself.
+    pub fn advance_all(&self, rates: &mut [Lanes], noise: &mut CirNoise) {
+        vectorised(
+            #[inline(always)]
+            || {
+                for rates in rates {
+                    self.advance(rates, noise);
+                }
+            },
+        );
     }
 
     #[inline(never)]
@@ -188,20 +200,13 @@ impl Split {
 mod tests {
     use super::*;
     use crate::market::Cir;
-    use crate::math::simd::{at_every_level, vectorised};
+    use crate::math::simd::at_every_level;
     use crate::math::statistics::mean;
 
     fn draws(step: &CirStep, rate: f64, rounds: usize) -> Vec<f64> {
         let mut noise = CirNoise::new(3, "test", 0);
         let mut all = vec![[rate; LANES]; rounds];
-        vectorised(
-            #[inline(always)]
-            || {
-                for rates in &mut all {
-                    step.advance(rates, &mut noise);
-                }
-            },
-        );
+        step.advance_all(&mut all, &mut noise);
         all.concat()
     }
 

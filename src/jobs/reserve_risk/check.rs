@@ -1,0 +1,230 @@
+//! All that can be refused without computing.
+
+use super::garch::GarchWorld;
+use super::linked::{check_linked, first_indexed};
+use super::params::{Params, ReserveGarchFit, ReserveRealWorld};
+use super::workload::Workload;
+use crate::dataset::{Datasets, OLDEST_AGE, Terms};
+use crate::diagnostics::{Check, Checked, Warnings, Within};
+use crate::jobs::frame::Cost;
+use crate::market::Curve;
+use crate::mortality::{Basis, Mortality};
+use crate::policy::{Book, Lives};
+
+const MOST_PATHS: usize = 1_000_000_000;
+const MOST_INNER_PATHS: usize = 10_000_000;
+const MOST_LINES: usize = 1000;
+
+pub fn check(params: &Params, datasets: &Datasets) -> Checked<Cost> {
+    let mut check = Check::new();
+    check_settings(&mut check, params);
+    check_curves(&mut check, params, datasets);
+    let has_bases = check
+        .part("mortality", params.mortality.check(datasets))
+        .is_some();
+    let book = params.portfolio.resolve("portfolio", datasets);
+    let indexed = book.as_ref().ok().and_then(first_indexed);
+    if let Some(book) = check.part("", book.clone()) {
+        check_book(&mut check, params, &book);
+        if has_bases {
+            check.part("", check_lives(&book, &params.mortality, datasets));
+        }
+    }
+    match (params.implied_volatility, &indexed) {
+        (Some(volatility), _) => check.volatility("implied_volatility", volatility),
+        (None, Some(policy)) => check.fault(
+            "implied_volatility",
+            format!("implied_volatility is missing, but the index options of {policy} need it"),
+        ),
+        (None, None) => {}
+    }
+    match &params.real_world {
+        Some(world) => {
+            check.part("real_world", check_real_world(world, params, indexed.as_deref(), datasets));
+        }
+        None => check.require(
+            !params.needs_real_world(),
+            "real_world",
+            "real_world is missing, but the methods p and qpq need it: give it, or set methods to [\"q\"]",
+        ),
+    }
+    check.finish()?;
+    Ok(Workload::new(params, &book?, datasets).cost())
+}
+
+fn check_settings(check: &mut Check, params: &Params) {
+    check.between("horizon", params.horizon, 1, OLDEST_AGE as usize);
+    check.levels("levels", &params.levels);
+    check.between("simulations", params.simulations, 100, MOST_PATHS);
+    for (field, paths, most) in [
+        ("inner_paths", params.inner_paths, MOST_INNER_PATHS),
+        ("valuation_paths", params.valuation_paths, MOST_PATHS),
+    ] {
+        check.between(field, paths, 2, most);
+        check.require(
+            paths.is_multiple_of(2),
+            field,
+            format!("{field} is {paths}, but must be even"),
+        );
+    }
+    check.rate("dividend_yield", params.dividend_yield);
+    check.require(
+        !params.methods.is_empty(),
+        "methods",
+        "methods is empty: give any of p, q and qpq",
+    );
+    check_distinct(check, "methods", &params.methods);
+    check_distinct(check, "recalibrate", &params.recalibrate());
+}
+
+fn check_distinct<T: PartialEq>(check: &mut Check, field: &str, choices: &[T]) {
+    if let Some(index) =
+        (1..choices.len()).find(|index| choices[..*index].contains(&choices[*index]))
+    {
+        check.fault(
+            format!("{field}/{index}"),
+            format!("{field} holds one choice twice"),
+        );
+    }
+}
+
+fn check_curves(check: &mut Check, params: &Params, datasets: &Datasets) {
+    for (field, curve) in [
+        ("curve", &params.curve),
+        ("pricing_curve", &params.pricing_curve),
+    ] {
+        if let Some(curve) = curve {
+            check.part(field, curve.check(datasets));
+        }
+    }
+    check.require(
+        params.curve.is_some() || params.has_garch(),
+        "curve",
+        "curve is missing: it may be left out only where real_world is a GARCH model",
+    );
+    let stated = params.calibration.clone().unwrap_or_default();
+    let is_sound = check.part("calibration", stated.check_values()).is_some();
+    if is_sound && !matches!(params.curve, Some(Curve::Cir(_))) {
+        let calibration = params.calibration();
+        check.part(
+            "calibration",
+            calibration.check_settles(calibration.fixed.free_count()),
+        );
+    }
+    if is_sound && params.refits() {
+        check.part(
+            "calibration",
+            stated.check_settles(params.recalibrate().len()),
+        );
+    }
+}
+
+fn check_book(check: &mut Check, params: &Params, book: &Book) {
+    check.part("", book.refuse_line_named("total"));
+    check.part("", check_linked(book));
+    check.part("", params.assumptions.check(&[book]));
+    let lines = book.lines().len();
+    check.require(
+        lines <= MOST_LINES,
+        "portfolio",
+        format!("the portfolio has {lines} lines, but may have {MOST_LINES} at most: give fewer distinct values of line"),
+    );
+}
+
+/// Ages are tested now too, unless that would take a fit.
+fn check_lives(book: &Book, mortality: &Mortality, datasets: &Datasets) -> Checked<()> {
+    let is_stated =
+        |basis: &Basis| matches!(basis, Basis::Table(_) | Basis::Rates(_) | Basis::Makeham(_));
+    if !mortality.0.values().all(is_stated) {
+        let choose = |terms: &Terms| {
+            mortality
+                .choose(terms.basis.as_deref(), terms.sex)
+                .within("basis")
+        };
+        return book
+            .try_terms(|terms| choose(&book.terms()[terms]))
+            .map(drop);
+    }
+    let unheard = &mut Warnings::default();
+    let resolved = mortality
+        .clone()
+        .resolve(datasets, unheard)
+        .within("mortality")?;
+    Lives::on(book, &resolved, unheard).map(drop)
+}
+
+/// `indexed` names a policy that follows the index.
+fn check_real_world(
+    world: &ReserveRealWorld,
+    params: &Params,
+    indexed: Option<&str>,
+    datasets: &Datasets,
+) -> Checked<()> {
+    let mut check = Check::new();
+    match (&world.cir, &world.orthogonal_garch, &world.fit) {
+        (Some(cir), None, None) => {
+            check.part("cir", cir.check());
+            check_beside_cir(
+                &mut check,
+                world,
+                indexed.filter(|_| params.needs_real_world()),
+            );
+        }
+        (None, Some(model), None) => {
+            if check.part("orthogonal_garch", model.check()).is_some() {
+                check.part(
+                    "",
+                    GarchWorld::new(model.clone(), &mut world.clone(), params, indexed),
+                );
+            }
+        }
+        (None, None, Some(ReserveGarchFit::OrthogonalGarch(fit))) => {
+            check.part("fit/orthogonal_garch", fit.check(datasets));
+        }
+        _ => check.fault(
+            "",
+            "real_world must have exactly one of cir, orthogonal_garch and fit",
+        ),
+    }
+    check.require(
+        world.equity.is_none() || !params.has_garch(),
+        "equity",
+        "equity goes with cir; a GARCH model moves its own index",
+    );
+    check.finish()
+}
+
+fn check_beside_cir(check: &mut Check, world: &ReserveRealWorld, indexed: Option<&str>) {
+    for (field, name) in [("yields", &world.yields), ("index", &world.index)] {
+        check.require(
+            name.is_none(),
+            field,
+            format!("{field} names part of a GARCH model, and does not go with cir"),
+        );
+    }
+    match (&world.equity, indexed) {
+        (Some(equity), _) => {
+            check.part("equity", equity.check());
+            if indexed.is_some() {
+                check.part("equity", equity.real_world_drift());
+            }
+            check.require(
+                equity.correlation == 0.0,
+                "equity/correlation",
+                "correlation must be 0, as the index is independent of a CIR rate: a GARCH model can link them",
+            );
+            check.require(
+                equity.dividend_yield == 0.0,
+                "equity/dividend_yield",
+                "dividend_yield has no use in the real world, where drift is the index's own growth: give it beside implied_volatility",
+            );
+        }
+        (None, Some(policy)) => check.fault(
+            "equity",
+            format!(
+                "equity is missing, but {policy} follows the index: give its drift and volatility"
+            ),
+        ),
+        (None, None) => {}
+    }
+}

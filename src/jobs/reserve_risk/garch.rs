@@ -1,0 +1,255 @@
+//! An orthogonal GARCH model as the real world: which of its series are the curve, and which the index.
+
+use serde::{Deserialize, Serialize};
+
+use super::params::{Params, ReserveRealWorld};
+use crate::diagnostics::{Checked, Faults, Warnings};
+use crate::market::garch::{GarchGroup, GarchPaths, GarchStepper, OrthogonalGarch};
+use crate::market::history::SeriesTransform;
+use crate::market::{Compounding, Curve, ResolvedCurve, ZeroCurve};
+use crate::math::random::LaneStream;
+use crate::math::simd::{LANES, Lanes, lanes};
+
+/// Between today's curve and a yield that paths start from.
+const LARGEST_GAP: f64 = 0.0025;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct GarchWorld {
+    model: OrthogonalGarch,
+    /// Shortest first. Empty only if the job reads no yield from the model.
+    yields: Vec<Yield>,
+    index: Option<Index>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+struct Yield {
+    series: usize,
+    tenor: f64,
+    last: f64,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+struct Index {
+    series: usize,
+    last: f64,
+}
+
+impl GarchWorld {
+    /// Writes the choices into `stated`, from which faults are placed. `indexed` names a policy that follows the index.
+    pub fn new(
+        model: OrthogonalGarch,
+        stated: &mut ReserveRealWorld,
+        params: &Params,
+        indexed: Option<&str>,
+    ) -> Checked<Self> {
+        let yields = choose_yields(&model, &mut stated.yields)?;
+        if yields.is_empty() && (params.needs_real_world() || params.curve.is_none()) {
+            return Err(Faults::at(
+                "yields",
+                "the GARCH model has no yields: add a difference group whose series are all tenors, such as 1Y and 10Y",
+            ));
+        }
+        let index = choose_index(&model, &mut stated.index)?;
+        if let (None, Some(policy), true) = (index, indexed, params.needs_real_world()) {
+            return Err(Faults::at(
+                "index",
+                format!(
+                    "the GARCH model has no index, but {policy} follows one: add a log_return group"
+                ),
+            ));
+        }
+        Ok(Self {
+            model,
+            yields,
+            index,
+        })
+    }
+
+    pub fn last_curve(&self) -> Curve {
+        // A yield of tenor 0 is read as the shortest that a curve may have.
+        Curve::Zero(ZeroCurve {
+            tenors: self
+                .yields
+                .iter()
+                .map(|point| point.tenor.max(f64::MIN_POSITIVE))
+                .collect(),
+            rates: self.yields.iter().map(|point| point.last).collect(),
+            compounding: Compounding::Annual,
+        })
+    }
+
+    pub fn warn_of_gap(&self, curve: &ResolvedCurve, warnings: &mut Warnings) {
+        let gaps = self
+            .yields
+            .iter()
+            .map(|point| (point, curve.annual_rate(point.tenor.max(1e-6)) - point.last));
+        let widest = gaps.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()));
+        if let Some((point, gap)) = widest.filter(|(_, gap)| gap.abs() > LARGEST_GAP) {
+            let (tenor, last, today) =
+                (point.tenor, 100.0 * point.last, 100.0 * (point.last + gap));
+            warnings.add(
+                "start_curve_differs",
+                format!("At the tenor {tenor}, the curve is {today:.2}% but the GARCH paths start from {last:.2}%, and that gap counts as risk. Leave curve out, or use a model that ends on the valuation date."),
+            );
+        }
+    }
+}
+
+fn choose_yields(model: &OrthogonalGarch, name: &mut Option<String>) -> Checked<Vec<Yield>> {
+    let is_wanted = |group: &GarchGroup| {
+        name.as_ref()
+            .map_or(group.tenors().is_some(), |name| *name == group.name)
+    };
+    let place = model.groups.iter().position(is_wanted);
+    let Some((place, tenors)) =
+        place.and_then(|place| Some((place, model.groups[place].tenors()?)))
+    else {
+        let known = model.groups.iter().filter(|group| group.tenors().is_some());
+        return unless_named(
+            "yields",
+            name,
+            "groups of yields",
+            known.map(|group| group.name.clone()),
+        )
+        .map(|()| Vec::new());
+    };
+    let group = &model.groups[place];
+    let first: usize = model.groups[..place]
+        .iter()
+        .map(|group| group.series.len())
+        .sum();
+    let points = (first..).zip(tenors).zip(&group.series);
+    let mut yields: Vec<Yield> = points
+        .map(|((series, tenor), stated)| Yield {
+            series,
+            tenor,
+            last: stated.last,
+        })
+        .collect();
+    yields.sort_by(|a, b| a.tenor.total_cmp(&b.tenor));
+    if let Some(pair) = yields
+        .windows(2)
+        .find(|pair| pair[0].tenor == pair[1].tenor)
+    {
+        let detail = format!(
+            "the group {:?} has two series of the tenor {}, so it is not one curve",
+            group.name, pair[0].tenor
+        );
+        return Err(Faults::at("yields", detail));
+    }
+    *name = Some(group.name.clone());
+    Ok(yields)
+}
+
+fn choose_index(model: &OrthogonalGarch, name: &mut Option<String>) -> Checked<Option<Index>> {
+    let named = model.series().zip(model.series_names()).enumerate();
+    let indices: Vec<(String, Index)> = named
+        .filter(|(_, ((group, _), _))| group.transform == SeriesTransform::LogReturn)
+        .map(|(series, ((_, stated), name))| {
+            (
+                name,
+                Index {
+                    series,
+                    last: stated.last,
+                },
+            )
+        })
+        .collect();
+    match indices
+        .iter()
+        .find(|(known, _)| name.as_ref().is_none_or(|name| name == known))
+    {
+        Some((known, index)) => {
+            *name = Some(known.clone());
+            Ok(Some(*index))
+        }
+        None => unless_named(
+            "index",
+            name,
+            "log_return series",
+            indices.into_iter().map(|(known, _)| known),
+        )
+        .map(|()| None),
+    }
+}
+
+/// Nothing was found, which is a fault if a name was given.
+fn unless_named(
+    field: &str,
+    name: &Option<String>,
+    what: &str,
+    known: impl Iterator<Item = String>,
+) -> Checked<()> {
+    let Some(name) = name else { return Ok(()) };
+    let known: Vec<String> = known.take(20).collect();
+    Err(Faults::at(
+        field,
+        format!("{field} is {name:?}, but the GARCH model's {what} are {known:?}"),
+    ))
+}
+
+/// The market of [`LANES`] paths of a GARCH world.
+pub struct GarchMarket<'a> {
+    world: &'a GarchWorld,
+    stepper: GarchStepper,
+    paths: GarchPaths,
+    stream: LaneStream,
+}
+
+impl<'a> GarchMarket<'a> {
+    pub fn new(world: &'a GarchWorld, stream: LaneStream) -> Checked<Self> {
+        let stepper = GarchStepper::new(&world.model)?;
+        Ok(Self {
+            world,
+            paths: stepper.start(),
+            stepper,
+            stream,
+        })
+    }
+
+    pub fn restart(&mut self) {
+        self.paths = self.stepper.start();
+    }
+
+    pub fn advance(&mut self) -> Checked<()> {
+        self.stepper.advance_year(&mut self.paths, &mut self.stream);
+        let mut levels = self
+            .world
+            .yields
+            .iter()
+            .flat_map(|point| self.paths.level(point.series));
+        if levels.any(|rate| *rate <= -1.0) {
+            return Err(Faults::at(
+                "real_world",
+                "a simulated yield fell to -100% or below: give the group of yields a floor",
+            ));
+        }
+        Ok(())
+    }
+
+    /// Over its level today.
+    pub fn index(&self) -> Lanes {
+        self.world.index.map_or([1.0; LANES], |index| {
+            self.paths
+                .level(index.series)
+                .map(|level| level / index.last)
+        })
+    }
+
+    /// Annual zero yields: linear between the model's tenors, and flat outside them.
+    pub fn yields(&self, years: f64) -> Lanes {
+        let points = &self.world.yields;
+        let after = points.partition_point(|point| point.tenor <= years);
+        let (low, high) = (
+            points[after.saturating_sub(1)],
+            points[after.min(points.len() - 1)],
+        );
+        let share = if high.tenor > low.tenor {
+            (years - low.tenor) / (high.tenor - low.tenor)
+        } else {
+            0.0
+        };
+        let (low, high) = (self.paths.level(low.series), self.paths.level(high.series));
+        lanes(|lane| low[lane] + share * (high[lane] - low[lane]))
+    }
+}

@@ -1,0 +1,161 @@
+//! What the user states.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::market::garch::{GarchFit, OrthogonalGarch};
+use crate::market::{CirCalibration, Curve, Equity, RealWorldCir};
+use crate::mortality::Mortality;
+use crate::policy::{Assumptions, StatedPortfolio};
+
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Params {
+    pub portfolio: StatedPortfolio,
+    pub mortality: Mortality,
+    /// Lapses, surrender values and expenses. Default none.
+    #[serde(default)]
+    pub assumptions: Assumptions,
+    /// Today's curve. A `cir` one is the valuation model itself; to any other, CIR is fitted. Default: a GARCH model's
+    /// `last` yields.
+    pub curve: Option<Curve>,
+    /// Of that fit, and of the refits to GARCH curves. A volatility in `real_world.cir` is fixed by default.
+    pub calibration: Option<CirCalibration>,
+    /// Required for the methods `p` and `qpq`.
+    pub real_world: Option<ReserveRealWorld>,
+    /// What is refitted to each GARCH curve at the horizon. Default: `r0`, `speed` and `mean`, less any fixed.
+    pub recalibrate: Option<Vec<RefittedParameter>>,
+    /// Of the index in risk-neutral prices, a year. Required with indexed annuities.
+    pub implied_volatility: Option<f64>,
+    /// Of the index in risk-neutral prices, continuously compounded. Default 0.
+    #[serde(default)]
+    pub dividend_yield: f64,
+    /// For premiums left to the equivalence principle. Default: the valuation model's.
+    pub pricing_curve: Option<Curve>,
+    /// Default: all three.
+    #[serde(default = "default_methods")]
+    pub methods: Vec<Method>,
+    /// In whole years. Default 1.
+    #[serde(default = "whole::<1>")]
+    pub horizon: usize,
+    /// Confidence levels, as decimals. Default 0.75 and 0.995.
+    #[serde(default = "default_levels")]
+    pub levels: Vec<f64>,
+    /// Outer paths for each method; at least 100. Default 10000.
+    #[serde(default = "whole::<10_000>")]
+    pub simulations: usize,
+    /// For each outer path, where there is no closed form; even. Default 1000.
+    #[serde(default = "whole::<1000>")]
+    pub inner_paths: usize,
+    /// For today's value, where there is no closed form; even. Default 200000.
+    #[serde(default = "whole::<200_000>")]
+    pub valuation_paths: usize,
+}
+
+/// How markets really move. Give one of `cir`, `orthogonal_garch` and `fit`.
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ReserveRealWorld {
+    /// The short rate, from the valuation model's `r0`.
+    pub cir: Option<RealWorldCir>,
+    /// With `cir`: the index, independent of rates. Required with indexed annuities.
+    pub equity: Option<Equity>,
+    pub orthogonal_garch: Option<OrthogonalGarch>,
+    pub fit: Option<ReserveGarchFit>,
+    /// With GARCH: the group that is the curve. Default: the first whose series are all tenors.
+    pub yields: Option<String>,
+    /// With GARCH: the index, as `group:series`. Default: the first series of the first `log_return` group.
+    pub index: Option<String>,
+}
+
+/// A real-world model that is fitted on the spot.
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum ReserveGarchFit {
+    OrthogonalGarch(GarchFit),
+}
+
+/// `p` runs the book off on real-world paths. `q` and `qpq` revalue it at the horizon, after risk-neutral and
+/// real-world paths.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+#[schema(as = ReserveMethod)]
+pub enum Method {
+    P,
+    Q,
+    Qpq,
+}
+
+/// A parameter of CIR.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum RefittedParameter {
+    R0,
+    Speed,
+    Mean,
+    Volatility,
+}
+
+fn whole<const VALUE: usize>() -> usize {
+    VALUE
+}
+
+fn default_methods() -> Vec<Method> {
+    vec![Method::P, Method::Q, Method::Qpq]
+}
+
+fn default_levels() -> Vec<f64> {
+    vec![0.75, 0.995]
+}
+
+impl Method {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::P => "p",
+            Self::Q => "q",
+            Self::Qpq => "qpq",
+        }
+    }
+}
+
+impl Params {
+    pub fn needs_real_world(&self) -> bool {
+        self.methods.iter().any(|method| *method != Method::Q)
+    }
+
+    pub fn has_garch(&self) -> bool {
+        let world = self.real_world.as_ref();
+        world.is_some_and(|world| world.orthogonal_garch.is_some() || world.fit.is_some())
+    }
+
+    /// Whether CIR is fitted again at the horizon.
+    pub fn refits(&self) -> bool {
+        self.has_garch() && self.methods.contains(&Method::Qpq)
+    }
+
+    /// With its defaults. Volatility is the same in both worlds in theory, so the real world's serves.
+    pub fn calibration(&self) -> CirCalibration {
+        let mut calibration = self.calibration.clone().unwrap_or_default();
+        let real_volatility = self
+            .real_world
+            .as_ref()
+            .and_then(|world| world.cir?.volatility);
+        calibration.fixed.volatility = calibration.fixed.volatility.or(real_volatility);
+        calibration
+    }
+
+    /// With its default.
+    pub fn recalibrate(&self) -> Vec<RefittedParameter> {
+        self.recalibrate.clone().unwrap_or_else(|| {
+            let fixed = self.calibration().fixed;
+            [
+                (RefittedParameter::R0, fixed.r0),
+                (RefittedParameter::Speed, fixed.speed),
+                (RefittedParameter::Mean, fixed.mean),
+            ]
+            .into_iter()
+            .filter_map(|(parameter, value)| value.is_none().then_some(parameter))
+            .collect()
+        })
+    }
+}

@@ -1,0 +1,261 @@
+//! The valuation model, the real world and the ledger: all that paths share.
+
+use serde::{Deserialize, Serialize};
+
+use super::garch::GarchWorld;
+use super::ledger::{Ladders, Ledger};
+use super::linked::first_indexed;
+use super::outer::World;
+use super::output::CurveRow;
+use super::params::{Method, Params, RefittedParameter, ReserveGarchFit};
+use super::pricer::{IndexPricing, Pricer, State, ValuationDate};
+use super::workload::Workload;
+use crate::dataset::Datasets;
+use crate::diagnostics::{Checked, Faults, Warnings, Within};
+use crate::jobs::frame::Run;
+use crate::market::{Cir, CirCalibration, CirFixed, Curve, RealWorldCir, ResolvedCurve};
+use crate::policy::{Book, Lives, PricedBook};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Plan {
+    pub ledger: Ledger,
+    /// The valuation model.
+    pub model: Cir,
+    pub curve_rmse: Option<f64>,
+    pub curve: Vec<CurveRow>,
+    /// The model's, by year to the horizon.
+    pub discount_factors: Vec<f64>,
+    /// By line, all of today's value but the nested accounts.
+    pub closed_values: Vec<f64>,
+    pub horizon: ValuationDate,
+    pub world: Option<World>,
+    /// How CIR is fitted to each GARCH curve at the horizon.
+    pub refit: CirCalibration,
+    pub inner_paths: usize,
+    pub levels: Vec<f64>,
+    /// Their blocks follow one another.
+    pub stages: Vec<Stage>,
+}
+
+/// The outer paths of one method, or with no method the paths of today's nested value.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Stage {
+    pub method: Option<Method>,
+    pub paths: usize,
+    pub block_size: usize,
+}
+
+impl Stage {
+    pub fn blocks(&self) -> usize {
+        self.paths.div_ceil(self.block_size)
+    }
+}
+
+impl Plan {
+    pub fn new(
+        params: &mut Params,
+        datasets: &Datasets,
+        run: &Run,
+        warnings: &mut Warnings,
+    ) -> Checked<Self> {
+        let book = params.portfolio.resolve("portfolio", datasets)?;
+        let garch = garch_world(params, &book, datasets, run, warnings).within("real_world")?;
+        let curve = todays_curve(params, garch.as_ref(), datasets, warnings).within("curve")?;
+        let (model, curve_rmse) = valuation_model(params, &curve, warnings).within("curve")?;
+        let (ledger, ladders) = ledger(params, &book, &model, datasets, run, warnings)?;
+        let index = IndexPricing {
+            volatility: params.implied_volatility.unwrap_or(0.0),
+            dividend_yield: params.dividend_yield,
+        };
+        let mut closed_values = vec![0.0; ledger.lines.len()];
+        let today = State {
+            short_rate: model.r0,
+            index: 1.0,
+            growths: &vec![1.0; ledger.accounts.len()],
+        };
+        Pricer::new(&ledger, &ValuationDate::new(0, &ladders, index), &model)?
+            .value(&today, &mut closed_values);
+        Ok(Self {
+            curve: curve_rows(&curve, &model).within("curve")?,
+            discount_factors: ResolvedCurve::Cir(model)
+                .discount_factors(params.horizon)
+                .within("curve")?,
+            horizon: ValuationDate::new(params.horizon, &ladders, index),
+            world: garch
+                .map(World::Garch)
+                .or_else(|| cir_world(params, &model)),
+            refit: refit(params, &model),
+            inner_paths: params.inner_paths,
+            levels: params.levels.clone(),
+            stages: Workload::new(params, &book, datasets).stages(ledger.is_nested()),
+            ledger,
+            model,
+            curve_rmse,
+            closed_values,
+        })
+    }
+}
+
+fn garch_world(
+    params: &mut Params,
+    book: &Book,
+    datasets: &Datasets,
+    run: &Run,
+    warnings: &mut Warnings,
+) -> Checked<Option<GarchWorld>> {
+    let Some(mut stated) = params.real_world.clone() else {
+        return Ok(None);
+    };
+    let model = match (&mut stated.orthogonal_garch, &mut stated.fit) {
+        (Some(model), _) => {
+            model.fill_defaults();
+            model.clone()
+        }
+        (_, Some(ReserveGarchFit::OrthogonalGarch(fit))) => {
+            fit.fit(datasets, &run.interrupt, warnings)
+                .within("fit/orthogonal_garch")?
+                .model
+        }
+        _ => return Ok(None),
+    };
+    let world = GarchWorld::new(model, &mut stated, params, first_indexed(book).as_deref())?;
+    params.real_world = Some(stated);
+    Ok(Some(world))
+}
+
+fn cir_world(params: &mut Params, model: &Cir) -> Option<World> {
+    let stated = params.real_world.as_mut()?;
+    let rate = stated.cir?.over(model);
+    // A volatility written here would become the fit's fixed one, so it is left to its default where it was free.
+    let was_free = params
+        .calibration
+        .as_ref()
+        .is_some_and(|calibration| calibration.fixed.volatility.is_none());
+    let volatility = stated
+        .cir?
+        .volatility
+        .or((!was_free).then_some(rate.volatility));
+    stated.cir = Some(RealWorldCir {
+        speed: Some(rate.speed),
+        mean: Some(rate.mean),
+        volatility,
+    });
+    let (drift, volatility) = stated.equity.as_ref().map_or((0.0, 0.0), |equity| {
+        (equity.drift.unwrap_or(0.0), equity.volatility)
+    });
+    Some(World::Cir {
+        rate,
+        drift,
+        volatility,
+    })
+}
+
+fn todays_curve(
+    params: &mut Params,
+    garch: Option<&GarchWorld>,
+    datasets: &Datasets,
+    warnings: &mut Warnings,
+) -> Checked<ResolvedCurve> {
+    params.curve = params
+        .curve
+        .take()
+        .or_else(|| garch.map(GarchWorld::last_curve));
+    let stated = params
+        .curve
+        .as_mut()
+        .ok_or_else(|| Faults::new("curve is missing"))?;
+    stated.check(datasets)?;
+    let curve = stated.resolve(datasets, warnings)?;
+    if let Some(garch) = garch.filter(|_| params.needs_real_world()) {
+        garch.warn_of_gap(&curve, warnings);
+    }
+    Ok(curve)
+}
+
+/// With the error of its fit, if it was fitted.
+fn valuation_model(
+    params: &mut Params,
+    curve: &ResolvedCurve,
+    warnings: &mut Warnings,
+) -> Checked<(Cir, Option<f64>)> {
+    let ResolvedCurve::Cir(model) = curve else {
+        let fitted = params
+            .calibration
+            .insert(params.calibration())
+            .fit(curve, warnings)?;
+        return Ok((fitted.model, Some(fitted.rmse)));
+    };
+    if let Some(CirCalibration { fixed, .. }) = params.calibration {
+        let stated = [fixed.r0, fixed.speed, fixed.mean, fixed.volatility];
+        let own = [model.r0, model.speed, model.mean, model.volatility];
+        if stated
+            .iter()
+            .zip(own)
+            .any(|(stated, own)| stated.is_some_and(|stated| stated != own))
+        {
+            warnings.add(
+                "calibration_unused",
+                "A cir curve is the valuation model itself, so its parameters are used and those in calibration.fixed are not.",
+            );
+        }
+    }
+    Ok((*model, None))
+}
+
+/// What is not refitted keeps today's value.
+fn refit(params: &mut Params, model: &Cir) -> CirCalibration {
+    let (refitted, calibration) = (params.recalibrate(), params.calibration());
+    let kept = |parameter, value| (!refitted.contains(&parameter)).then_some(value);
+    let fixed = CirFixed {
+        r0: kept(RefittedParameter::R0, model.r0),
+        speed: kept(RefittedParameter::Speed, model.speed),
+        mean: kept(RefittedParameter::Mean, model.mean),
+        volatility: kept(RefittedParameter::Volatility, model.volatility),
+    };
+    if params.refits() {
+        (params.recalibrate, params.calibration) = (Some(refitted), Some(calibration.clone()));
+    }
+    CirCalibration {
+        fixed,
+        ..calibration
+    }
+}
+
+fn ledger(
+    params: &mut Params,
+    book: &Book,
+    model: &Cir,
+    datasets: &Datasets,
+    run: &Run,
+    warnings: &mut Warnings,
+) -> Checked<(Ledger, Ladders)> {
+    let mortality = params
+        .mortality
+        .resolve(datasets, warnings)
+        .within("mortality")?;
+    let lives = Lives::on(book, &mortality, warnings)?;
+    let pricing = params.pricing_curve.get_or_insert(Curve::Cir(*model));
+    let pricing = pricing
+        .resolve(datasets, warnings)
+        .within("pricing_curve")?;
+    let discount = pricing
+        .discount_factors(lives.last_time(book))
+        .within("pricing_curve")?;
+    book.warn_of_expired(warnings);
+    let priced = PricedBook::new(book, &params.assumptions, &lives, &discount, warnings)?;
+    Ledger::new(&priced, &run.interrupt)
+}
+
+fn curve_rows(curve: &ResolvedCurve, model: &Cir) -> Checked<Vec<CurveRow>> {
+    let row = |tenor: u32| {
+        let years = f64::from(tenor);
+        curve.checked_discount_factor(years)?;
+        let model = ResolvedCurve::Cir(*model).annual_rate(years);
+        Ok(CurveRow {
+            tenor,
+            market: curve.annual_rate(years),
+            model,
+        })
+    };
+    (1..=30).map(row).collect()
+}

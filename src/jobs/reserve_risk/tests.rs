@@ -1,0 +1,290 @@
+//! Closed forms, published figures and identities. The mortality and the markets are synthetic.
+
+use serde_json::{Value, json};
+
+use super::ReserveRisk;
+use super::output::{OutcomeRow, Tables};
+use crate::dataset::Datasets;
+use crate::jobs::frame::testing::{Tried, run_kind};
+use crate::market::Cir;
+use crate::math::statistics::{mean, standard_deviation};
+
+/// Of Hsieh, Hwang, Kuo and Tsai (2014).
+const PAPER: Cir = Cir {
+    r0: 0.004588,
+    speed: 0.0944,
+    mean: 0.02684,
+    volatility: 0.02692,
+};
+
+fn params(policies: Value, more: Value) -> Value {
+    let mut params = json!({
+        "portfolio": {"policies": policies},
+        "mortality": {
+            "all": {"makeham": {"a": 0.00022, "b": 2.7e-6, "c": 1.124}},
+            "none": {"rates": {"first_age": 30, "qx": vec![0.0; 30]}},
+        },
+        "curve": {"cir": {"r0": 0.02, "speed": 0.2, "mean": 0.04, "volatility": 0.08}},
+        "implied_volatility": 0.2, "methods": ["q"], "levels": [0.75],
+        "simulations": 2000, "inner_paths": 20, "valuation_paths": 20_000,
+    });
+    for (field, value) in more.as_object().unwrap() {
+        params[field] = value.clone();
+    }
+    params
+}
+
+fn run(policies: Value, more: Value) -> Tried<ReserveRisk> {
+    run_kind::<ReserveRisk>(params(policies, more), &Datasets::default(), 1).unwrap()
+}
+
+fn tables(policies: Value, more: Value) -> Tables {
+    run(policies, more).0.tables
+}
+
+fn outcome<'a>(tables: &'a Tables, line: &str, method: &str) -> &'a OutcomeRow {
+    tables
+        .outcomes
+        .iter()
+        .find(|row| row.line == line && row.method == method)
+        .unwrap()
+}
+
+fn account(more: Value) -> Value {
+    let mut policy =
+        json!({"product": "interest_sensitive_annuity", "age": 70, "term": 8, "premium": 1000});
+    policy
+        .as_object_mut()
+        .unwrap()
+        .extend(more.as_object().unwrap().clone());
+    policy
+}
+
+fn mixed_book() -> Value {
+    json!([
+        {"product": "annuity", "age": 70, "benefit": 100},
+        account(json!({"line": "plain", "credit_tenor": 5})),
+        account(json!({"line": "collared", "floor": 0.02, "cap": 0.04, "spread": -0.002})),
+        {"product": "equity_indexed_annuity", "age": 75, "duration": 2, "term": 9, "premium": 1000,
+         "index_ratio": 1.2, "participation": 0.7, "guarantee_share": 0.9, "guarantee_rate": 0.02, "cap": 0.08},
+    ])
+}
+
+/// Yields that stand still unless `sd` moves them, and an index.
+fn garch(sd: f64) -> Value {
+    let series = |name, last| json!({"name": name, "last": last, "sd": sd, "loadings": [1]});
+    json!({"orthogonal_garch": {"groups": [
+        {"name": "stocks", "transform": "log_return", "steps_per_year": 4, "factors": [],
+         "series": [{"name": "index", "last": 250, "sd": 40.0 * sd, "specific": 1}]},
+        {"name": "rates", "transform": "difference", "steps_per_year": 12, "factors": [{"omega": 1}],
+         "series": [series("30Y", 0.03), series("1Y", 0.03)]},
+    ]}})
+}
+
+#[test]
+fn the_indexed_annuity_has_its_published_value() {
+    let policy = json!({"product": "equity_indexed_annuity", "age": 30, "term": 7, "premium": 627_708, "basis": "none",
+                        "participation": 0.6, "guarantee_share": 0.95, "guarantee_rate": 0.03});
+    let more = json!({"curve": {"flat": 0.013155}, "calibration": {"fixed": {"volatility": 0.001}}, "implied_volatility": 0.1834});
+    assert!((run(json!([policy]), more).0.summary.best_estimate / 719_695.0 - 1.0).abs() < 1e-4);
+}
+
+#[test]
+fn a_new_policy_is_worth_the_premium_just_received() {
+    let policy = json!({"product": "pure_endowment", "age": 30, "term": 10, "premium_term": 1, "basis": "none"});
+    let (output, _) = run(json!([policy]), json!({"curve": {"cir": PAPER}}));
+    assert!((output.summary.best_estimate - PAPER.discount_factor(10.0)).abs() < 1e-14);
+}
+
+#[test]
+fn an_account_that_earns_the_one_year_yield_is_worth_its_balance() {
+    let policies = json!([
+        account(json!({"credit_tenor": 1})),
+        account(json!({"credit_tenor": 1, "cap": 1, "line": "nested"}))
+    ]);
+    for line in &tables(policies, json!({})).lines[..2] {
+        assert!((line.best_estimate - 1000.0).abs() < 1e-9, "{line:?}");
+    }
+}
+
+#[test]
+fn nested_paths_agree_with_the_closed_form_where_no_bound_binds() {
+    let plain = account(json!({"credit_tenor": 10}));
+    let capped = account(json!({"credit_tenor": 10, "cap": 1, "line": "capped"}));
+    let floored = account(json!({"credit_tenor": 10, "floor": -0.5, "line": "floored"}));
+    let (alone, together) = (
+        tables(json!([plain, capped]), json!({})),
+        tables(json!([plain, capped, floored]), json!({})),
+    );
+    let exact = alone.lines[0].best_estimate;
+    for line in [&alone.lines[1], &together.lines[1], &together.lines[2]] {
+        assert!(line.nested && (line.best_estimate - exact).abs() < 4.0 * line.best_estimate_se);
+    }
+    // The two accounts share their paths, so their errors add.
+    assert!(
+        (together.lines[3].best_estimate_se / together.lines[1].best_estimate_se - 2.0).abs()
+            < 1e-9
+    );
+}
+
+#[test]
+fn risk_neutral_outcomes_average_to_the_best_estimate() {
+    let tables = tables(
+        mixed_book(),
+        json!({"simulations": 20_000, "dividend_yield": 0.02}),
+    );
+    for line in &tables.lines {
+        let found = outcome(&tables, &line.line, "q");
+        let error = libm::hypot(found.mean_se, line.best_estimate_se);
+        assert!(
+            (found.mean - line.best_estimate).abs() < 4.0 * error,
+            "{found:?} {line:?}"
+        );
+    }
+}
+
+#[test]
+fn a_still_world_has_no_risk_by_any_method() {
+    let more = json!({"curve": null, "real_world": garch(0.0), "methods": ["p", "qpq"], "horizon": 3, "simulations": 100,
+                      "calibration": {"fixed": {"volatility": 0}}, "implied_volatility": 0, "dividend_yield": libm::log(1.03)});
+    let (output, _) = run(mixed_book(), more);
+    for line in &output.tables.lines {
+        for method in ["p", "qpq"] {
+            let found = outcome(&output.tables, &line.line, method);
+            assert!(
+                (found.mean / line.best_estimate - 1.0).abs() < 1e-9 && found.sd < 1e-9,
+                "{found:?} {line:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn refitting_the_state_alone_follows_garch_curves_worse() {
+    let refit = |recalibrate: Value| {
+        let more = json!({"curve": {"flat": 0.04}, "real_world": garch(0.003), "methods": ["qpq"], "simulations": 200,
+                          "calibration": {"fixed": {"volatility": 0.02, "speed": 0.3}}, "recalibrate": recalibrate});
+        let (output, warnings) = run(mixed_book(), more);
+        assert!(warnings.has("start_curve_differs"));
+        (
+            output.summary.refit_rmse.unwrap(),
+            warnings.has("poor_refit"),
+        )
+    };
+    let (state_alone, all) = (refit(json!(["r0"])), refit(Value::Null));
+    assert!(state_alone.1 && !all.1 && all.0 < state_alone.0 / 10.0);
+}
+
+#[test]
+fn inner_noise_falls_with_the_root_of_the_paths() {
+    let noisy = |paths: u32| {
+        run(
+            json!([account(json!({"floor": 0.03}))]),
+            json!({"inner_paths": paths}),
+        )
+    };
+    let ((few, warnings), (many, _)) = (noisy(6), noisy(600));
+    assert!(
+        (few.tables.outcomes[0].inner_sd / many.tables.outcomes[0].inner_sd - 10.0).abs() < 1.0
+    );
+    assert!(warnings.has("inner_bias") && few.tables.risk[0].cte_bias > 0.0);
+}
+
+#[test]
+fn run_off_errors_match_the_spread_over_seeds() {
+    let more = json!({"methods": ["p"], "real_world": {"cir": {}}, "simulations": 1000});
+    let request = params(json!([{"product": "annuity", "age": 70, "term": 5}]), more);
+    let row = |seed| {
+        run_kind::<ReserveRisk>(request.clone(), &Datasets::default(), seed)
+            .unwrap()
+            .0
+            .summary
+    };
+    let rows: Vec<_> = (0..150).map(row).collect();
+    for (values, errors) in [
+        rows.iter()
+            .map(|row| (row.var, row.var_se))
+            .unzip::<_, _, Vec<_>, Vec<_>>(),
+        rows.iter().map(|row| (row.cte, row.cte_se)).unzip(),
+    ] {
+        let ratio = standard_deviation(&values).value / mean(&errors).value;
+        assert!((0.8..1.25).contains(&ratio), "{ratio}");
+    }
+}
+
+#[test]
+fn a_book_with_no_flow_left_has_no_value_and_no_risk() {
+    let policy = json!({"product": "endowment", "age": 60, "term": 10, "duration": 10});
+    let more = json!({"methods": ["p", "q", "qpq"], "real_world": {"cir": {}}, "horizon": 5});
+    let tables = tables(
+        json!([policy, account(json!({"floor": 0.01, "count": 0}))]),
+        more,
+    );
+    assert!(
+        tables
+            .risk
+            .iter()
+            .all(|row| row.var == 0.0 && row.cte_se == 0.0)
+    );
+}
+
+#[test]
+fn faults_name_the_field_and_the_policy() {
+    let indexed = json!({"product": "equity_indexed_annuity", "age": 60, "term": 5, "premium": 1, "id": "E1"});
+    let real = |world: Value| json!({"methods": ["qpq"], "real_world": world});
+    for (policy, more, words) in [
+        (
+            account(json!({"duration": 2, "id": "A7"})),
+            json!({}),
+            "\"A7\": account_value is missing",
+        ),
+        (
+            account(json!({"floor": 0.03, "cap": 0.02})),
+            json!({}),
+            "above the cap",
+        ),
+        (
+            account(json!({"duration": 8, "account_value": 1})),
+            json!({}),
+            "below the term",
+        ),
+        (
+            account(json!({"participation": 0.5})),
+            json!({}),
+            "participation does not apply",
+        ),
+        (
+            account(json!({"benefit": 5000})),
+            json!({}),
+            "benefit does not apply",
+        ),
+        (account(json!({"line": "total"})), json!({}), "rename"),
+        (account(json!({})), json!({"inner_paths": 7}), "even"),
+        (
+            account(json!({})),
+            json!({"methods": ["p"]}),
+            "real_world is missing",
+        ),
+        (account(json!({})), real(json!({"vasicek": {}})), "vasicek"),
+        (
+            indexed.clone(),
+            json!({"implied_volatility": null}),
+            "\"E1\" need it",
+        ),
+        (
+            indexed.clone(),
+            real(json!({"cir": {}})),
+            "equity is missing",
+        ),
+        (
+            indexed,
+            real(json!({"orthogonal_garch": garch(0.0)["orthogonal_garch"], "index": "rates:1Y"})),
+            "stocks:index",
+        ),
+    ] {
+        let outcome =
+            run_kind::<ReserveRisk>(params(json!([policy]), more), &Datasets::default(), 1);
+        let message = outcome.err().unwrap().to_string();
+        assert!(message.contains(words), "{message}");
+    }
+}
