@@ -6,6 +6,7 @@ pub mod elementary;
 pub mod histogram;
 pub mod householder;
 pub mod linear_algebra;
+pub mod normal_kernel;
 pub mod optimise;
 pub mod quadratic;
 pub mod quadrature;

@@ -5,6 +5,8 @@ pub mod forward;
 mod history;
 mod map;
 mod population;
+#[cfg(test)]
+pub mod synthetic;
 pub use basis::{Basis, ResolvedBasis, death_probability};
 pub use closure::{Closer, Closure, ClosureLine};
 pub use history::History;
