@@ -6,6 +6,7 @@ pub mod market_calibration;
 pub mod immunization;
 pub mod mortality_backtest;
 pub mod mortality_fit;
+pub mod natural_hedge;
 mod registry;
 pub mod reserve_risk;
 pub mod scenarios;

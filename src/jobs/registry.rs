@@ -13,4 +13,5 @@ pub static KINDS: &[&dyn AnyKind] = &[
     entry::<super::mortality_backtest::MortalityBacktest>(),
     entry::<super::economic_capital::EconomicCapital>(),
     entry::<super::reserve_risk::ReserveRisk>(),
+    entry::<super::natural_hedge::NaturalHedge>(),
 ];

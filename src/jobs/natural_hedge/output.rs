@@ -1,0 +1,255 @@
+//! The result and its labels.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::correlation::Matrix;
+use super::hedge::{FrontierRow, Instrument};
+use super::index::IndexModel;
+use super::params::NamedPopulation;
+use super::positions::Position;
+use super::risk::{DistributionRow, RiskRow};
+use crate::diagnostics::Warnings;
+use crate::jobs::frame::{Figure, Unit};
+
+/// A deviation under this share of the book's is rounding.
+pub const ROUNDING: f64 = 1e-9;
+
+/// In money, with the hedge; the figures that start `book_` are without it.
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+pub struct Summary {
+    /// `(1 - weight) sd^2 + weight mispricing^2`.
+    pub objective: f64,
+    /// Of the value over one year, to first order.
+    pub sd: f64,
+    pub mortality_sd: f64,
+    pub rate_sd: f64,
+    /// The value on a table that ignores later improvement, less the true value.
+    pub mispricing: f64,
+    /// The mean loss, to second order.
+    pub convexity_cost: f64,
+    pub book_objective: f64,
+    pub book_sd: f64,
+    pub book_mortality_sd: f64,
+    pub book_rate_sd: f64,
+    pub book_mispricing: f64,
+    pub book_convexity_cost: f64,
+    /// `1 - (sd / book_sd)^2`; null if the book has no risk.
+    pub variance_reduction: Option<f64>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
+pub struct Tables {
+    pub populations: Vec<PopulationRow>,
+    /// The lower triangle, with its diagonal.
+    pub correlation: Vec<CorrelationRow>,
+    /// Each row of the book, and one unit of each hedge and of the bond.
+    pub positions: Vec<PositionRow>,
+    pub hedge: Vec<HedgeRow>,
+    pub frontier: Vec<FrontierRow>,
+    pub frontier_units: Vec<FrontierUnitsRow>,
+    /// Empty if there are no simulations.
+    pub risk: Vec<RiskRow>,
+    /// Quantiles of the simulated losses, for charts.
+    pub distribution: Vec<DistributionRow>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+pub struct PopulationRow {
+    pub name: String,
+    /// The mean of the index's yearly steps.
+    pub drift: f64,
+    /// Their standard deviation.
+    pub volatility: f64,
+    /// Cells with no weight in the fit.
+    pub missing_cells: usize,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+pub struct CorrelationRow {
+    pub row: String,
+    pub column: String,
+    pub correlation: f64,
+    /// The entry of the lower Cholesky factor.
+    pub cholesky: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum PositionRole {
+    Book,
+    Hedge,
+    Bond,
+}
+
+/// Durations and convexities are over `pv_benefits`, and null where that is 0.
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+pub struct PositionRow {
+    pub role: PositionRole,
+    pub id: String,
+    /// Yearly, for one policy.
+    pub premium: f64,
+    pub pv_benefits: f64,
+    pub reserve: f64,
+    pub mispricing: f64,
+    /// To a proportional change in every hazard.
+    pub mortality_duration: Option<f64>,
+    /// To the population's index.
+    pub index_duration: Option<f64>,
+    pub index_convexity: Option<f64>,
+    /// To the short rate.
+    pub rate_duration: Option<f64>,
+    pub rate_convexity: Option<f64>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+pub struct HedgeRow {
+    /// The bond's is `bond`.
+    pub id: String,
+    pub units: f64,
+    /// The units times `pv_benefits`.
+    pub value: f64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+pub struct FrontierUnitsRow {
+    pub mispricing_weight: f64,
+    pub id: String,
+    pub units: f64,
+}
+
+#[rustfmt::skip]
+pub const FIGURES: &[Figure] = &[
+    Figure::new("objective", "Objective", Unit::Number),
+    Figure::new("sd", "Standard deviation with the hedge", Unit::Money),
+    Figure::new("mortality_sd", "Deviation from mortality", Unit::Money),
+    Figure::new("rate_sd", "Deviation from interest", Unit::Money),
+    Figure::new("mispricing", "Mispricing", Unit::Money),
+    Figure::new("convexity_cost", "Convexity cost", Unit::Money),
+    Figure::new("book_objective", "Objective of the book alone", Unit::Number),
+    Figure::new("book_sd", "Standard deviation of the book alone", Unit::Money),
+    Figure::new("book_mortality_sd", "Book's deviation from mortality", Unit::Money),
+    Figure::new("book_rate_sd", "Book's deviation from interest", Unit::Money),
+    Figure::new("book_mispricing", "Mispricing of the book alone", Unit::Money),
+    Figure::new("book_convexity_cost", "Convexity cost of the book alone", Unit::Money),
+    Figure::new("variance_reduction", "Variance removed", Unit::Percent),
+    Figure::new("drift", "Drift of the index", Unit::Number),
+    Figure::new("volatility", "Volatility of the index", Unit::Number),
+    Figure::new("missing_cells", "Missing cells", Unit::Count),
+    Figure::new("correlation", "Correlation", Unit::Number),
+    Figure::new("cholesky", "Cholesky factor", Unit::Number),
+    Figure::new("premium", "Premium", Unit::Money),
+    Figure::new("pv_benefits", "Value of benefits", Unit::Money),
+    Figure::new("reserve", "Reserve", Unit::Money),
+    Figure::new("mortality_duration", "Mortality duration", Unit::Number),
+    Figure::new("index_duration", "Index duration", Unit::Number),
+    Figure::new("index_convexity", "Index convexity", Unit::Number),
+    Figure::new("rate_duration", "Rate duration", Unit::Number),
+    Figure::new("rate_convexity", "Rate convexity", Unit::Number),
+    Figure::new("units", "Units", Unit::Number),
+    Figure::new("value", "Value of benefits", Unit::Money),
+    Figure::new("mispricing_weight", "Weight on mispricing", Unit::Number),
+    Figure::new("mean", "Mean loss", Unit::Money),
+    Figure::new("risk.sd", "Standard deviation", Unit::Money),
+    Figure::new("var", "Value at risk", Unit::Money),
+    Figure::new("cte", "Conditional tail expectation", Unit::Money),
+    Figure::new("level", "Level", Unit::Percent),
+    Figure::new("book", "Loss of the book alone", Unit::Money),
+    Figure::new("hedged", "Loss with the hedge", Unit::Money),
+];
+
+impl Summary {
+    pub fn new(hedged: &FrontierRow, book: &FrontierRow, warnings: &mut Warnings) -> Self {
+        if hedged.rate_sd > (3.0 * hedged.mortality_sd).max(ROUNDING * book.sd) {
+            warnings.add(
+                "rate_risk_dominates",
+                "After the hedge, interest risk is more than three times mortality risk, so the units answer to \
+                 interest rates. Add a bond, or set rate_risk to false if that risk is hedged elsewhere.",
+            );
+        }
+        let left = hedged.sd / book.sd;
+        let variance_reduction = Some(1.0 - left * left).filter(|share| share.is_finite());
+        if variance_reduction.is_none() {
+            warnings.add(
+                "riskless_book",
+                "The book's value has no variance, so variance_reduction is null.",
+            );
+        }
+        Self {
+            objective: hedged.objective,
+            sd: hedged.sd,
+            mortality_sd: hedged.mortality_sd,
+            rate_sd: hedged.rate_sd,
+            mispricing: hedged.mispricing,
+            convexity_cost: hedged.convexity_cost,
+            book_objective: book.objective,
+            book_sd: book.sd,
+            book_mortality_sd: book.mortality_sd,
+            book_rate_sd: book.rate_sd,
+            book_mispricing: book.mispricing,
+            book_convexity_cost: book.convexity_cost,
+            variance_reduction,
+        }
+    }
+}
+
+impl PopulationRow {
+    pub fn new((named, model): (&NamedPopulation, &IndexModel)) -> Self {
+        Self {
+            name: named.name.clone(),
+            drift: model.drift,
+            volatility: model.volatility,
+            missing_cells: model.missing_cells,
+        }
+    }
+}
+
+impl CorrelationRow {
+    pub fn all(
+        populations: &[NamedPopulation],
+        correlation: &Matrix,
+        cholesky: &Matrix,
+    ) -> Vec<Self> {
+        let places =
+            (0..populations.len()).flat_map(|row| (0..=row).map(move |column| (row, column)));
+        let entry = |(row, column): (usize, usize)| Self {
+            row: populations[row].name.clone(),
+            column: populations[column].name.clone(),
+            correlation: correlation[row][column],
+            cholesky: cholesky[row][column],
+        };
+        places.map(entry).collect()
+    }
+}
+
+impl PositionRow {
+    pub fn new(role: PositionRole, position: Position) -> Self {
+        let values = position.values;
+        // Adding 0 turns -0 into 0.
+        let relative =
+            |figure: f64| Some(figure / values.pv_benefits + 0.0).filter(|ratio| ratio.is_finite());
+        Self {
+            role,
+            id: position.id.to_owned(),
+            premium: position.premium,
+            pv_benefits: values.pv_benefits,
+            reserve: values.reserve,
+            mispricing: values.mispricing,
+            mortality_duration: relative(values.proportional_duration),
+            index_duration: relative(-values.by_index[0]),
+            index_convexity: relative(values.by_index[1]),
+            rate_duration: relative(-values.by_rate[0]),
+            rate_convexity: relative(values.by_rate[1]),
+        }
+    }
+}
+
+impl HedgeRow {
+    pub fn new((instrument, units): (&Instrument, &f64)) -> Self {
+        Self {
+            id: instrument.id.clone(),
+            units: *units,
+            value: units * instrument.pv_benefits,
+        }
+    }
+}

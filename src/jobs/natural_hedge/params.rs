@@ -1,0 +1,268 @@
+//! What the user states, and its checks.
+
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::correlation;
+use crate::dataset::{Datasets, OLDEST_AGE, Terms};
+use crate::diagnostics::{Check, Checked, Faults};
+use crate::market::Curve;
+use crate::mortality::{Extent, ModelOptions, MortalityModel, Population, choose_entry};
+use crate::policy::{Assumptions, Book, StatedPortfolio};
+
+pub const BOND_ID: &str = "bond";
+/// The line that closes the table runs through this many.
+const FEWEST_AGES: usize = 15;
+const FEWEST_SHARED_YEARS: usize = 10;
+const MOST_POPULATIONS: usize = 50;
+const MOST_HEDGES: usize = 5000;
+const MOST_WEIGHTS: usize = 200;
+const MOST_SIMULATIONS: usize = 100_000_000;
+
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Params {
+    /// A policy uses the one named by its `basis`, else by its `sex`, else `all`. All end in the same year.
+    pub populations: Vec<NamedPopulation>,
+    /// The portfolio held.
+    pub book: StatedPortfolio,
+    /// Policies that could be sold. One row, with its `count`, is one unit. Default: none.
+    pub hedges: Option<StatedPortfolio>,
+    /// A zero-coupon bond that could be bought. One unit pays 1. Default: none.
+    pub bond: Option<HedgeBond>,
+    /// `cir` and `vasicek` bring interest risk, and the other forms none.
+    pub curve: Curve,
+    /// `false` leaves interest risk out of the variance. Default `true`.
+    #[serde(default = "default_rate_risk")]
+    pub rate_risk: bool,
+    /// From 0 (variance only) to 1 (mispricing only). Default 0.
+    #[serde(default)]
+    pub mispricing_weight: f64,
+    /// Further weights to solve for. Default `[0, 0.001, 0.01, 0.1, 0.5, 0.9]`.
+    #[serde(default = "default_frontier")]
+    pub frontier: Vec<f64>,
+    /// Of the indices' yearly steps, in the order of `populations`. Default: estimated.
+    pub correlation: Option<Vec<Vec<f64>>>,
+    /// A life can reach this age, and dies within that year. Default 120.
+    #[serde(default = "default_max_age")]
+    pub max_age: u32,
+    /// Scenarios of the check by full revaluation; 0 for none. Default 10,000.
+    #[serde(default = "default_simulations")]
+    pub simulations: usize,
+    /// Of the check's VaR and CTE. Default 0.995.
+    #[serde(default = "default_level")]
+    pub level: f64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct NamedPopulation {
+    pub name: String,
+    /// At least 15 ages, with deaths and exposures.
+    pub population: Population,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct HedgeBond {
+    /// Years to maturity.
+    pub term: f64,
+}
+
+fn default_rate_risk() -> bool {
+    true
+}
+
+fn default_frontier() -> Vec<f64> {
+    vec![0.0, 0.001, 0.01, 0.1, 0.5, 0.9]
+}
+
+fn default_max_age() -> u32 {
+    120
+}
+
+fn default_simulations() -> usize {
+    10_000
+}
+
+fn default_level() -> f64 {
+    0.995
+}
+
+/// The two portfolios, checked against the populations.
+pub struct Books {
+    pub held: Book,
+    pub hedges: Option<Book>,
+}
+
+impl Params {
+    pub fn check(&self, datasets: &Datasets) -> Checked<Books> {
+        let mut check = Check::new();
+        let extents = check.part("populations", self.check_populations(datasets));
+        check.between("max_age", self.max_age, 1, OLDEST_AGE);
+        let extents = extents.filter(|_| check.is_clean());
+        if let (Some(matrix), Some(extents)) = (&self.correlation, &extents) {
+            check.part("correlation", correlation::check(matrix, extents.len()));
+        }
+        check.part("curve", self.curve.check(datasets));
+        self.check_settings(&mut check);
+        let resolve = |portfolio: &StatedPortfolio, field| {
+            let book = portfolio.resolve(field, datasets)?;
+            book.refuse_market_linked()?;
+            Assumptions::default().check(&[&book])?;
+            if let Some(extents) = &extents {
+                book.try_terms(|terms| self.check_life(&book.terms()[terms], extents))?;
+            }
+            Ok(book)
+        };
+        let held = resolve(&self.book, "book");
+        check.part("", held.as_ref().map_err(Faults::clone));
+        let hedges = self
+            .hedges
+            .as_ref()
+            .and_then(|hedges| check.part("", resolve(hedges, "hedges")));
+        check.part(
+            "",
+            hedges
+                .as_ref()
+                .map_or(Ok(()), |hedges| self.check_hedges(hedges)),
+        );
+        check.finish()?;
+        Ok(Books {
+            held: held?,
+            hedges,
+        })
+    }
+
+    fn check_settings(&self, check: &mut Check) {
+        check.require(
+            self.hedges.is_some() || self.bond.is_some(),
+            "hedges",
+            "there is nothing to hedge with: give hedges, a bond, or both",
+        );
+        if let Some(bond) = self.bond {
+            check.between("bond/term", bond.term, 0.01, f64::from(OLDEST_AGE));
+        }
+        check.share("mispricing_weight", self.mispricing_weight);
+        let count = self.frontier.len();
+        check.require(
+            count <= MOST_WEIGHTS,
+            "frontier",
+            format!("frontier has {count} weights, but may have at most {MOST_WEIGHTS}"),
+        );
+        for (index, weight) in self.frontier.iter().enumerate().take(MOST_WEIGHTS) {
+            let field = format!("frontier/{index}");
+            check.share(&field, *weight);
+            if self.frontier[..index].contains(weight) {
+                check.fault(field, format!("the weight {weight} is given twice"));
+            }
+        }
+        check.between("simulations", self.simulations, 0, MOST_SIMULATIONS);
+        check.level("level", self.level);
+    }
+
+    fn check_populations(&self, datasets: &Datasets) -> Checked<Vec<Extent>> {
+        let count = self.populations.len();
+        if !(1..=MOST_POPULATIONS).contains(&count) {
+            return Err(Faults::new(format!(
+                "there are {count} populations, but there must be from 1 to {MOST_POPULATIONS}"
+            )));
+        }
+        let (mut check, mut names) = (Check::new(), BTreeSet::new());
+        let mut extents: Vec<Extent> = Vec::new();
+        for (index, NamedPopulation { name, population }) in self.populations.iter().enumerate() {
+            let detail = format!("the name {name:?} is a duplicate: each population needs its own");
+            check.require(names.insert(name), format!("{index}/name"), detail);
+            let field = format!("{index}/population");
+            if let Some(extent) = check.part(&field, population.check(datasets)) {
+                let last_year = extents.first().unwrap_or(&extent).years[1];
+                let fits = || MortalityModel::LeeCarter.check(&ModelOptions::default(), &extent);
+                check.part(
+                    field,
+                    check_extent(name, &extent, last_year).and_then(|()| fits()),
+                );
+                extents.push(extent);
+            }
+        }
+        check.finish().map(|()| extents)
+    }
+
+    /// The place among `populations` of the one that serves a policy.
+    pub fn population_of(&self, terms: &Terms) -> Checked<usize> {
+        let names = self
+            .populations
+            .iter()
+            .map(|population| population.name.as_str());
+        choose_entry(names, terms.basis.as_deref(), terms.sex).map_err(|mut faults| {
+            for fault in &mut faults.listed {
+                fault.detail = format!("it has no population: {}", fault.detail);
+            }
+            faults
+        })
+    }
+
+    fn check_life(&self, terms: &Terms, extents: &[Extent]) -> Checked<()> {
+        let population = self.population_of(terms)?;
+        let (age, first_age, max_age) = (terms.age, extents[population].ages[0], self.max_age);
+        let name = &self.populations[population].name;
+        let limit = match age {
+            _ if age < first_age => {
+                format!("younger than the first age of population {name:?}, {first_age}")
+            }
+            _ if age > max_age => format!("above max_age, {max_age}"),
+            _ => return Ok(()),
+        };
+        Err(Faults::at("age", format!("age is {age}, which is {limit}")))
+    }
+
+    fn check_hedges(&self, hedges: &Book) -> Checked<()> {
+        if hedges.len() > MOST_HEDGES {
+            let detail = format!(
+                "hedges has {} rows, but may have at most {MOST_HEDGES}",
+                hedges.len()
+            );
+            return Err(Faults::at("hedges", detail));
+        }
+        let mut ids: BTreeSet<String> = self.bond.iter().map(|_| BOND_ID.to_owned()).collect();
+        let is_new: Vec<bool> = (0..hedges.len())
+            .map(|row| ids.insert(hedges.id(row).into_owned()))
+            .collect();
+        hedges.check_rows(|row| match is_new[row] {
+            true => Ok(()),
+            false => Err(Faults::at(
+                "id",
+                "its id is a duplicate: the hedges and the bond each need their own",
+            )),
+        })
+    }
+}
+
+fn check_extent(name: &str, extent: &Extent, last_year: i32) -> Checked<()> {
+    let (mut check, ages, years) = (Check::new(), extent.age_count(), extent.year_count());
+    check.require(
+        extent.has_exposure,
+        "dataset",
+        format!("population {name:?} has rates alone, but the fit needs deaths and exposure"),
+    );
+    check.require(
+        ages >= FEWEST_AGES,
+        "ages",
+        format!("population {name:?} has {ages} ages, but needs at least {FEWEST_AGES} ages"),
+    );
+    check.require(
+        years >= FEWEST_SHARED_YEARS,
+        "years",
+        format!("population {name:?} has {years} years, but the populations must share at least {FEWEST_SHARED_YEARS} years"),
+    );
+    check.require(
+        extent.years[1] == last_year,
+        "years",
+        format!(
+            "population {name:?} ends in {}, but the first ends in {last_year}: all must end in the same year",
+            extent.years[1]
+        ),
+    );
+    check.finish()
+}

@@ -1,0 +1,105 @@
+//! The figures of the simulated check.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::output::{ROUNDING, Summary};
+use super::revaluation::Losses;
+use crate::diagnostics::Warnings;
+use crate::math::statistics::Moments;
+use crate::math::tail::{Ranks, tail_risk};
+
+const FEWEST_IN_TAIL: usize = 10;
+/// The simulated deviation may be this share from the formula's unremarked.
+const LINEAR_GAP: f64 = 0.1;
+
+/// Of the loss, in money.
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+pub struct RiskRow {
+    /// `book` or `hedged`.
+    pub position: String,
+    pub mean: f64,
+    pub mean_se: f64,
+    pub sd: f64,
+    pub sd_se: f64,
+    pub var: f64,
+    pub var_se: f64,
+    pub cte: f64,
+    pub cte_se: f64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+pub struct DistributionRow {
+    pub level: f64,
+    /// The loss without the hedge, in money.
+    pub book: f64,
+    /// The loss with it.
+    pub hedged: f64,
+}
+
+impl Losses {
+    /// There is at least one scenario. Reorders the losses.
+    pub fn risk(&mut self, level: f64, summary: &Summary, warnings: &mut Warnings) -> Vec<RiskRow> {
+        let beyond = self.book.len() - Ranks::new(self.book.len(), level).var;
+        if beyond < FEWEST_IN_TAIL {
+            warnings.add(
+                "few_scenarios",
+                format!("Only {beyond} scenarios lie beyond the VaR, so it and the CTE are rough. Raise simulations."),
+            );
+        }
+        let positions = [
+            ("hedged", &mut self.hedged, summary.sd),
+            ("book", &mut self.book, summary.book_sd),
+        ];
+        let rows = positions.map(|(position, losses, formula)| {
+            let row = RiskRow::new(position, losses, level);
+            if (row.sd - formula).abs() > (LINEAR_GAP * formula).max(ROUNDING * summary.book_sd) {
+                warnings.add(
+                    "nonlinear",
+                    format!(
+                        "The simulated standard deviation of the position {position:?} is {:.4e}, against {formula:.4e} \
+                         to first order. Second-order risk matters here: go by the risk table.",
+                        row.sd
+                    ),
+                );
+            }
+            row
+        });
+        rows.into_iter().rev().collect()
+    }
+
+    /// There is at least one scenario.
+    pub fn distribution(mut self) -> Vec<DistributionRow> {
+        self.book.sort_unstable_by(f64::total_cmp);
+        self.hedged.sort_unstable_by(f64::total_cmp);
+        let thousandths = [5].into_iter().chain((10..1000).step_by(10)).chain([995]);
+        let row = |thousandths: i32| {
+            let level = f64::from(thousandths) / 1000.0;
+            let place = Ranks::new(self.book.len(), level).var - 1;
+            DistributionRow {
+                level,
+                book: self.book[place],
+                hedged: self.hedged[place],
+            }
+        };
+        thousandths.map(row).collect()
+    }
+}
+
+impl RiskRow {
+    fn new(position: &str, losses: &mut [f64], level: f64) -> Self {
+        let (moments, tail) = (Moments::of(losses), tail_risk(losses, level));
+        let (mean, sd) = (moments.mean(), moments.standard_deviation());
+        Self {
+            position: position.to_owned(),
+            mean: mean.value,
+            mean_se: mean.standard_error,
+            sd: sd.value,
+            sd_se: sd.standard_error,
+            var: tail.var.value,
+            var_se: tail.var.standard_error,
+            cte: tail.cte.value,
+            cte_se: tail.cte.standard_error,
+        }
+    }
+}
