@@ -1,5 +1,6 @@
 //! The job kinds, one folder each, and the frame that they all fit.
 
+pub mod annuity_option;
 pub mod economic_capital;
 pub mod frame;
 pub mod market_calibration;

@@ -14,4 +14,5 @@ pub static KINDS: &[&dyn AnyKind] = &[
     entry::<super::economic_capital::EconomicCapital>(),
     entry::<super::reserve_risk::ReserveRisk>(),
     entry::<super::natural_hedge::NaturalHedge>(),
+    entry::<super::annuity_option::AnnuityOption>(),
 ];

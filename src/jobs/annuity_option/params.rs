@@ -1,0 +1,162 @@
+//! What the user states, and its checks.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::dataset::{Datasets, LARGEST_AMOUNT, OLDEST_AGE, Sex, Timing};
+use crate::diagnostics::{Check, Checked, Faults, Within};
+use crate::market::{Curve, Market, Vasicek};
+use crate::mortality::Mortality;
+use crate::mortality::forward::MortalityRisk;
+
+const MOST_CONTRACTS: usize = 100_000;
+/// One contract's scenarios are held in memory together.
+const MOST_SIMULATIONS: usize = 20_000_000;
+
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Params {
+    pub contracts: Vec<OptionContract>,
+    /// A contract chooses its basis as a policy does. A select table is entered at `age`, duration 0.
+    pub mortality: Mortality,
+    /// Default `deterministic`.
+    #[serde(default)]
+    pub mortality_risk: MortalityRisk,
+    /// `rates` is a `vasicek` curve. Only a `gmib` needs `equity`, whose `drift` plays no part in a price.
+    pub market: Market,
+    /// Scenarios for each contract, from 1,000 to 20,000,000. Default 200,000.
+    #[serde(default = "default_simulations")]
+    pub simulations: usize,
+}
+
+fn default_simulations() -> usize {
+    200_000
+}
+
+/// A guaranteed annuity option (`gao`), or a guaranteed minimum income benefit (`gmib`).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Guarantee {
+    /// A survivor takes the better of a cash sum and the annuity.
+    Gao,
+    /// A survivor takes the better of an account in shares and the annuity. An earlier death pays the account.
+    Gmib,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct OptionContract {
+    /// Default: the row's number from "1".
+    pub id: Option<String>,
+    pub option: Guarantee,
+    /// Whole years today.
+    pub age: u32,
+    pub sex: Option<Sex>,
+    /// The entry of `mortality` to use. Default: that of `sex`, else `all`.
+    pub basis: Option<String>,
+    /// Whole years to the option date, from 1.
+    pub term: u32,
+    /// The yearly payment for each unit of `amount`, as a decimal. Default: at the money.
+    pub guaranteed_rate: Option<f64>,
+    /// The first payment is on the option date (`advance`, the default) or a year later (`arrears`).
+    #[serde(default)]
+    pub timing: Timing,
+    /// In money: the cash sum of a `gao`, or today's account of a `gmib`. Default 1.
+    #[serde(default = "default_amount")]
+    pub amount: f64,
+    /// `gmib` only: the continuous yearly rate taken from the account. Default 0.
+    pub fee: Option<f64>,
+}
+
+fn default_amount() -> f64 {
+    1.0
+}
+
+impl Params {
+    pub fn check(&self, datasets: &Datasets) -> Checked<()> {
+        let mut check = Check::new();
+        let has_bases = check
+            .part("mortality", self.mortality.check(datasets))
+            .is_some();
+        check.part("mortality_risk", self.mortality_risk.check());
+        check.part("market", self.market.check_without_dividends(datasets));
+        check.part("", self.short_rate());
+        check.between("simulations", self.simulations, 1000, MOST_SIMULATIONS);
+        let count = self.contracts.len();
+        check.require(
+            (1..=MOST_CONTRACTS).contains(&count),
+            "contracts",
+            format!("there are {count} contracts, but there must be from 1 to {MOST_CONTRACTS}"),
+        );
+        for (row, contract) in self.contracts.iter().enumerate() {
+            let mut own = contract.check(self.market.equity.is_some());
+            if has_bases {
+                own.part(
+                    "",
+                    self.mortality
+                        .choose(contract.basis.as_deref(), contract.sex),
+                );
+            }
+            check.part(
+                "",
+                own.finish().map_err(|faults| contract.place(row, faults)),
+            );
+        }
+        check.finish()
+    }
+
+    pub fn short_rate(&self) -> Checked<Vasicek> {
+        match self.market.rates {
+            Curve::Vasicek(model) => Ok(model),
+            _ => Err(Faults::at(
+                "market/rates",
+                "rates must be a vasicek curve here; for rates that never move, give it a volatility of 0",
+            )),
+        }
+    }
+}
+
+impl OptionContract {
+    fn check(&self, has_equity: bool) -> Check {
+        let mut check = Check::new();
+        check.between("age", self.age, 0, OLDEST_AGE);
+        check.between("term", self.term, 1, OLDEST_AGE);
+        for (field, value) in [
+            ("guaranteed_rate", self.guaranteed_rate.unwrap_or(1.0)),
+            ("amount", self.amount),
+        ] {
+            check.positive(field, value);
+            if value > 0.0 {
+                check.between(field, value, 0.0, LARGEST_AMOUNT);
+            }
+        }
+        match self.option {
+            Guarantee::Gao => check.require(
+                self.fee.is_none(),
+                "fee",
+                "fee applies only to a gmib: a gao has no account to take it from",
+            ),
+            Guarantee::Gmib => {
+                check.share("fee", self.fee.unwrap_or(0.0));
+                check.require(
+                    has_equity,
+                    "option",
+                    "a gmib invests in shares, so market.equity is needed",
+                );
+            }
+        }
+        check
+    }
+
+    pub fn id(&self, row: usize) -> String {
+        self.id.clone().unwrap_or_else(|| (row + 1).to_string())
+    }
+
+    /// Places faults that point at this contract's fields, and names it in each.
+    pub fn place(&self, row: usize, mut faults: Faults) -> Faults {
+        for fault in &mut faults.listed {
+            fault.detail = format!("contract {:?}: {}", self.id(row), fault.detail);
+        }
+        faults.within(format!("contracts/{row}"))
+    }
+}
