@@ -2,6 +2,7 @@
 
 pub mod annuity_option;
 pub mod economic_capital;
+pub mod forward_mortality_fit;
 pub mod frame;
 pub mod market_calibration;
 pub mod immunization;

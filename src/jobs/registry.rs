@@ -15,4 +15,5 @@ pub static KINDS: &[&dyn AnyKind] = &[
     entry::<super::reserve_risk::ReserveRisk>(),
     entry::<super::natural_hedge::NaturalHedge>(),
     entry::<super::annuity_option::AnnuityOption>(),
+    entry::<super::forward_mortality_fit::ForwardMortalityFit>(),
 ];

@@ -1,0 +1,109 @@
+//! The volatility of a mortality forecast, fitted to the revisions that history would have brought.
+//!
+//! After Zhu and Bauer, "Coherent Modeling of the Risk in Mortality Projections". A block is one life expectancy.
+
+mod charts;
+mod components;
+mod filter;
+mod gaussian;
+mod life_expectancy;
+mod noise;
+mod non_negative;
+mod output;
+mod params;
+mod plan;
+mod replay;
+mod revisions;
+mod scores;
+mod search;
+#[cfg(test)]
+mod tests;
+
+use self::life_expectancy::LifeExpectancyRow;
+use self::output::{Summary, Tables};
+use self::params::{NonNegativeChoice, Params};
+use self::plan::Plan;
+use super::frame::{Chart, Cost, Description, Kind, Output, Run};
+use crate::dataset::Datasets;
+use crate::diagnostics::{Checked, Warnings};
+use crate::math::random::LaneStream;
+
+pub struct ForwardMortalityFit;
+
+impl Kind for ForwardMortalityFit {
+    const DESCRIPTION: Description = Description {
+        name: "forward_mortality_fit",
+        title: "Forward mortality fit",
+        question: "How much does a long-term mortality forecast move when one more year of data arrives?",
+        example: include_str!("../../../examples/requests/forward_mortality_fit.json"),
+        headline: &["model_factor_sd", "misfit", "noise_share", "revisions"],
+        figures: output::FIGURES,
+        generator_version: 0,
+    };
+
+    type Params = Params;
+    type Plan = Plan;
+    type Block = LifeExpectancyRow;
+    type Summary = Summary;
+    type Tables = Tables;
+
+    fn check(params: &Params, datasets: &Datasets) -> Checked<Cost> {
+        let extent = params.check(datasets)?;
+        let replay_seconds = replay::check(params, &extent)?;
+        let (ages, years) = (
+            extent.age_count() as f64,
+            (extent.year_count() - params.window) as f64,
+        );
+        let (cells, simulations) = (ages * ages / 2.0, params.simulations as f64);
+        let gaussian_trials = match (params.model, params.factors()) {
+            (Some(_), _) => 1.0,
+            (None, 1) => 3e3,
+            (None, _) => 3e4,
+        };
+        let variant_trials =
+            f64::from(matches!(params.non_negative, NonNegativeChoice::Fit(true))) * 5e3;
+        let search = (gaussian_trials + variant_trials) * cells * (15.0 + years / 4.0);
+        let outlooks = 4.0 * params.life_expectancy_ages(extent.ages).len() as f64;
+        Ok(Cost {
+            scenarios: params.simulations as u64,
+            seconds: replay_seconds
+                + 1e-9 * (search + years * years * cells + outlooks * simulations * ages),
+            bytes: 8.0 * (4.0 * years * cells + 4.0 * simulations),
+        })
+    }
+
+    fn plan(
+        params: &mut Params,
+        datasets: &Datasets,
+        run: &Run,
+        warnings: &mut Warnings,
+    ) -> Checked<Plan> {
+        Plan::new(params, datasets, &run.interrupt, warnings)
+    }
+
+    fn blocks(plan: &Plan) -> usize {
+        plan.outlooks.len()
+    }
+
+    fn simulate(plan: &Plan, run: &Run, block: usize) -> Checked<LifeExpectancyRow> {
+        let stream = LaneStream::new(run.seed, "life expectancy", block as u64);
+        plan.outlooks[block].simulate(stream, plan.simulations, plan.confidence, &run.interrupt)
+    }
+
+    fn finish(
+        plan: &Plan,
+        life_expectancy: Vec<LifeExpectancyRow>,
+        _run: &Run,
+        _warnings: &mut Warnings,
+    ) -> Checked<Output<Summary, Tables>> {
+        let tables = Tables {
+            life_expectancy,
+            ..plan.tables.clone()
+        };
+        Ok(Output::new(plan.summary.clone(), tables))
+    }
+
+    fn charts(_summary: &Summary, tables: &Tables) -> Vec<Chart> {
+        charts::charts(tables)
+    }
+}
