@@ -20,3 +20,11 @@ pub mod jobs;
 pub mod ingest;
 
 pub mod report;
+
+pub mod store;
+
+pub mod worker;
+
+pub mod http;
+
+pub mod cli;

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::finite::to_finite_json;
-use super::schema::schemas_of;
+use super::schema::{declared_columns, schemas_of};
 use super::{
     Batch, Cost, Description, Finished, Generated, Kind, KindSchemas, PackedTable, Run, typed,
 };
@@ -143,9 +143,13 @@ impl<K: Kind> PlannedJob for Planned<K> {
         let mut warnings = self.warnings.clone();
         let output =
             K::finish(&self.plan, own_blocks::<K>(blocks)?, run, &mut warnings).within("params")?;
+        let mut tables = PackedTable::pack_all(&output.tables)?;
+        for table in tables.iter_mut().filter(|table| table.rows == 0) {
+            table.columns = declared_columns::<K>(&table.name);
+        }
         Ok(Finished {
             summary: to_finite_json(&output.summary)?,
-            tables: PackedTable::pack_all(&output.tables)?,
+            tables,
             generated: output.generated,
             charts: K::charts(&output.summary, &output.tables),
             warnings,

@@ -3,7 +3,9 @@
 mod chart;
 mod collector;
 mod erased;
+mod examples;
 mod finite;
+mod limits;
 mod kind;
 mod presentation;
 mod request;
@@ -16,9 +18,11 @@ pub mod testing;
 
 pub use chart::{Axis, Band, Bars, Chart, HeatMap, Line, Marker, Plot, Series, Stroke};
 pub use erased::{AnyKind, BlockOutcome, PlannedJob, entry, simulate_blocks};
+pub use examples::{EXAMPLE_DATASETS, ExampleDataset};
+pub use limits::JobLimits;
 pub use kind::{Cost, Description, Generated, Kind, Output, Run};
 pub use presentation::{Figure, Unit};
-pub use request::{DatasetReference, JobRequest, LARGEST_SEED, find_kind, random_seed};
+pub use request::{DatasetReference, JobRequest, LARGEST_SEED, LONGEST_LABEL, find_kind, random_seed};
 pub use result::{
     DatasetProvenance, Download, ENGINE_VERSION, FileDigest, Finished, JobResult,
     LARGEST_INLINE_TABLE, Provenance,

@@ -9,7 +9,7 @@ use crate::jobs::KINDS;
 
 /// Larger whole numbers do not survive JavaScript or a spreadsheet.
 pub const LARGEST_SEED: u64 = (1 << 53) - 1;
-const LONGEST_LABEL: usize = 200;
+pub const LONGEST_LABEL: usize = 200;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::ser::{Error as _, SerializeSeq};
 use serde::{Deserialize, Serialize, Serializer};
 use serde_json::{Map, Value};
+use sha2::{Digest, Sha256};
 use utoipa::ToSchema;
 
 use super::{Chart, Generated, PackedTable, RowObject, unpack_batch};
@@ -77,6 +78,12 @@ pub struct FileDigest {
     pub name: String,
     pub bytes: u64,
     pub sha256: String,
+}
+
+impl FileDigest {
+    pub fn of(name: &str, bytes: &[u8]) -> Self {
+        Self { name: name.to_owned(), bytes: bytes.len() as u64, sha256: hex::encode(Sha256::digest(bytes)) }
+    }
 }
 
 impl Finished {

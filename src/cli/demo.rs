@@ -1,0 +1,98 @@
+//! `dewitt demo`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use clap::builder::BoolishValueParser;
+use serde::Deserialize;
+
+use super::client::Client;
+use super::serve::{DEFAULT_ADDRESS, Site, listen};
+use super::worker::{DEFAULT_LEASE_SECONDS, Threads};
+use super::{Outcome, print, stop_signal};
+use crate::http::RequestLimits;
+use crate::jobs::KINDS;
+use crate::jobs::frame::{EXAMPLE_DATASETS, ExampleDataset, find_kind};
+use crate::report::terminal_summary;
+use crate::store::embedded::Cluster;
+use crate::store::{Store, StoreSettings};
+use crate::worker::WorkerSettings;
+
+const MAIN_KINDS: [&str; 3] = ["economic_capital", "reserve_risk", "immunization"];
+const BOUNDARY: &str = "dewitt-example-files";
+
+#[derive(Args)]
+pub struct Demo {
+    /// Stops when the figures are printed.
+    #[arg(long, env = "DEWITT_EXIT", value_parser = BoolishValueParser::new())]
+    exit: bool,
+    /// Default: 127.0.0.1:8080, or any free port if that one is taken.
+    #[arg(long, env = "DEWITT_LISTEN", value_name = "ADDRESS")]
+    listen: Option<String>,
+    /// Keeps the demo's database here. Default: a temporary folder, removed at the end.
+    #[arg(long, env = "DEWITT_DATA_DIR", value_name = "DIR")]
+    data_dir: Option<PathBuf>,
+    #[command(flatten)]
+    threads: Threads,
+}
+
+impl Demo {
+    pub async fn perform(self) -> Outcome {
+        let (stop, temporary) = (stop_signal()?, tempfile::Builder::new().prefix("dewitt-demo-").tempdir()?);
+        let listener = match listen(self.listen.as_deref().unwrap_or(DEFAULT_ADDRESS)).await {
+            Err(_) if self.listen.is_none() => listen("127.0.0.1:0").await?,
+            listener => listener?,
+        };
+        let url = format!("http://{}", listener.local_addr()?);
+        let worker = WorkerSettings { threads: self.threads.count(), lease_seconds: DEFAULT_LEASE_SECONDS, keep_days: None, kinds: KINDS };
+        let site = Site { listener, tls: None, cors_origins: Vec::new(), limits: RequestLimits::DEFAULT, worker: Some(worker) };
+        let cluster = Cluster::start(self.data_dir.as_deref().unwrap_or(temporary.path())).await?;
+        let serving = async { site.serve(Store::open(cluster.address(), StoreSettings::DEFAULT).await?, stop.clone()).await };
+        let (exit, is_kept) = (self.exit, self.data_dir.is_some());
+        let showing = async {
+            let shown = tokio::task::spawn_blocking(move || show(&url, exit, is_kept)).await?;
+            if exit || shown.is_err() {
+                stop.cancel();
+            }
+            shown
+        };
+        let (served, shown) = tokio::join!(serving, showing);
+        cluster.stop().await;
+        served.and(shown)
+    }
+}
+
+#[derive(Deserialize)]
+struct Accepted {
+    id: String,
+}
+
+fn show(url: &str, exit: bool, is_kept: bool) -> Outcome {
+    let client = Client::new(url)?;
+    for dataset in &EXAMPLE_DATASETS {
+        let path = format!("/v1/datasets?kind={}&name={}", dataset.kind.name(), dataset.name);
+        client.send("POST", &path, &format!("multipart/form-data; boundary={BOUNDARY}"), &form(dataset))?;
+    }
+    let mut text = "\nAll data here is synthetic.\n".to_owned();
+    for name in MAIN_KINDS {
+        let kind = find_kind(name)?.description();
+        let Accepted { id } = serde_json::from_slice(&client.send("POST", "/v1/jobs", "application/json", kind.example.as_bytes())?)?;
+        let result = serde_json::from_slice(&client.get(&format!("/v1/jobs/{id}/result"))?)?;
+        text += &format!("\n{}\nReport: {url}/v1/jobs/{id}/report\n", terminal_summary(&result, kind).trim_end());
+    }
+    text += &format!("\nDashboard: {url}/\nAPI:       {url}/docs\n");
+    if !exit {
+        text += if is_kept { "Ctrl-C stops it.\n" } else { "Ctrl-C stops it and removes its data. `dewitt serve` keeps yours.\n" };
+    }
+    print(text)
+}
+
+fn form(dataset: &ExampleDataset) -> Vec<u8> {
+    let mut body = Vec::new();
+    for (name, bytes) in dataset.files {
+        let head = format!("--{BOUNDARY}\r\nContent-Disposition: form-data; name=\"file\"; filename=\"{name}\"\r\n\r\n");
+        body.extend([head.as_bytes(), bytes, b"\r\n"].concat());
+    }
+    body.extend(format!("--{BOUNDARY}--\r\n").bytes());
+    body
+}

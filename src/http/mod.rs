@@ -1,0 +1,107 @@
+//! Routes, problems, access and pages. It knows no one kind's method.
+
+mod access;
+mod assets;
+mod body;
+mod connection;
+mod envelope;
+mod extract;
+mod metrics;
+mod openapi;
+mod problem;
+mod reply;
+mod routes;
+mod server;
+mod settings;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::Router;
+use axum::extract::DefaultBodyLimit;
+use axum::http::{HeaderName, Method, header};
+use axum::middleware::from_fn_with_state;
+use tokio::sync::Semaphore;
+use tokio_util::sync::CancellationToken;
+use tower_http::CompressionLevel;
+use tower_http::catch_panic::CatchPanicLayer;
+use tower_http::compression::predicate::{NotForContentType, SizeAbove};
+use tower_http::compression::{CompressionLayer, Predicate};
+use tower_http::cors::{AllowHeaders, CorsLayer};
+
+pub use self::openapi::document;
+use self::problem::{Answer, Problem};
+pub use self::server::{serve, tls_acceptor};
+pub use self::settings::{HttpSettings, RequestLimits};
+use crate::store::Store;
+
+/// Reading an upload or drawing a workbook takes several times its size in memory, so only so many run at once.
+const HEAVY_REQUESTS: usize = 4;
+
+/// What all requests share.
+pub struct Service {
+    store: Store,
+    settings: HttpSettings,
+    /// Ends waits and event streams.
+    stop: CancellationToken,
+    keys: access::KeyCache,
+    request_times: metrics::RequestTimes,
+    heavy: Arc<Semaphore>,
+}
+
+type Shared = Arc<Service>;
+
+impl Service {
+    pub fn new(store: Store, settings: HttpSettings, stop: CancellationToken) -> Arc<Self> {
+        let heavy = Arc::new(Semaphore::new(HEAVY_REQUESTS));
+        Arc::new(Self { store, settings, stop, keys: Default::default(), request_times: Default::default(), heavy })
+    }
+
+    /// [`unblock`], for work that must wait its turn.
+    async fn unblock_in_turn<T: Send + 'static>(&self, work: impl FnOnce() -> Answer<T> + Send + 'static) -> Answer<T> {
+        let turn = Arc::clone(&self.heavy).acquire_owned().await.map_err(Problem::internal)?;
+        unblock(move || {
+            let _turn = turn;
+            work()
+        })
+        .await
+    }
+}
+
+/// Runs work that would hold up other requests on the blocking pool.
+async fn unblock<T: Send + 'static>(work: impl FnOnce() -> Answer<T> + Send + 'static) -> Answer<T> {
+    tokio::task::spawn_blocking(work).await.map_err(Problem::internal)?
+}
+
+fn router(service: Shared) -> Router {
+    let guarded = Router::from(routes::guarded()).route_layer(from_fn_with_state(Arc::clone(&service), access::guard));
+    let worth_compressing = SizeAbove::new(512)
+        .and(NotForContentType::SSE)
+        .and(NotForContentType::IMAGES)
+        .and(NotForContentType::const_new("application/vnd."));
+    let router = guarded
+        .merge(routes::open())
+        .merge(assets::routes())
+        .merge(openapi::routes())
+        // `body` has the limits, so that a refusal can name its flag.
+        .layer(DefaultBodyLimit::disable())
+        .layer(CatchPanicLayer::custom(|_| axum::response::IntoResponse::into_response(Problem::internal("a handler panicked"))))
+        .layer(from_fn_with_state(Arc::clone(&service), envelope::wrap))
+        .layer(CompressionLayer::new().quality(CompressionLevel::Fastest).compress_when(worth_compressing));
+    let router = match service.settings.cors_origins.is_empty() {
+        true => router,
+        false => router.layer(cors(&service.settings)),
+    };
+    router.with_state(service)
+}
+
+fn cors(settings: &HttpSettings) -> CorsLayer {
+    let own = [envelope::REQUEST_ID, HeaderName::from_static("preference-applied")];
+    let shown = [header::LOCATION, header::RETRY_AFTER, header::ETAG, header::CONTENT_DISPOSITION];
+    CorsLayer::new()
+        .allow_origin(settings.cors_origins.clone())
+        .allow_methods([Method::GET, Method::POST, Method::PUT, Method::DELETE])
+        .allow_headers(AllowHeaders::mirror_request())
+        .expose_headers(shown.into_iter().chain(own).collect::<Vec<_>>())
+        .max_age(Duration::from_secs(600))
+}

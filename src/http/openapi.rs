@@ -1,0 +1,160 @@
+//! The OpenAPI document: the routes' own descriptions, with each kind's request and result.
+
+use std::sync::LazyLock;
+
+use axum::Router;
+use axum::http::header;
+use axum::middleware::map_response;
+use axum::response::Response;
+use axum::routing::get;
+use serde_json::{Value, json};
+use utoipa::OpenApi;
+use utoipa_swagger_ui::{Config, SwaggerUi};
+
+use super::problem::PROBLEM_JSON;
+use super::reply::JSON;
+use super::{Problem, Shared, routes};
+use crate::dataset::DatasetKind;
+use crate::diagnostics::Warnings;
+use crate::jobs::KINDS;
+use crate::jobs::frame::{Description, Download, LARGEST_SEED, LONGEST_LABEL, Provenance, type_name};
+use crate::report::TableFormat;
+
+const BROWSER_POLICY: &str = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; frame-ancestors 'none'";
+
+#[derive(OpenApi)]
+#[openapi(
+    info(title = "dewitt", description = "A valuation service for life insurers. Upload datasets, submit a job, and get its result by id."),
+    components(schemas(Problem, Provenance, Download, Warnings, DatasetKind, TableFormat))
+)]
+struct Base;
+
+pub fn routes() -> Router<Shared> {
+    let browser = Router::from(SwaggerUi::new("/docs").config(Config::from("/openapi.json").validator_url("none")));
+    let with_policy = async |response: Response| ([(header::CONTENT_SECURITY_POLICY, BROWSER_POLICY)], response);
+    browser.route_layer(map_response(with_policy)).route("/openapi.json", get(async || ([(header::CONTENT_TYPE, JSON)], document())))
+}
+
+/// As indented JSON.
+pub fn document() -> &'static str {
+    static DOCUMENT: LazyLock<String> = LazyLock::new(|| format!("{:#}\n", build()));
+    &DOCUMENT
+}
+
+fn reference(name: &str) -> Value {
+    json!({"$ref": format!("#/components/schemas/{name}")})
+}
+
+fn build() -> Value {
+    let (open, guarded) = (routes::open().into_openapi(), routes::guarded().into_openapi());
+    let open_paths: Vec<String> = open.paths.paths.keys().cloned().collect();
+    let mut document = json!(Base::openapi().merge_from(guarded).merge_from(open));
+    document["info"]["license"] = json!({"name": "MIT", "identifier": "MIT"});
+    document["info"].as_object_mut().map(|info| info.shift_remove("contact"));
+    document["components"]["securitySchemes"] = json!({"key": {"type": "http", "scheme": "bearer"}});
+    for (path, item) in document["paths"].as_object_mut().into_iter().flatten() {
+        for operation in item.as_object_mut().into_iter().flat_map(|item| item.values_mut()) {
+            add_problems(operation, !open_paths.contains(path));
+        }
+    }
+    add_kinds(&mut document["components"]["schemas"]);
+    document
+}
+
+/// Gives each error its body, and each route the errors that any can meet.
+fn add_problems(operation: &mut Value, is_guarded: bool) {
+    let responses = &mut operation["responses"];
+    if is_guarded {
+        for (status, description) in [
+            ("400", "The request cannot be read."),
+            ("401", "A key is needed, or this one is unknown or revoked."),
+            ("403", "The key is read-only, or the Host or Origin is foreign."),
+            ("503", "The database is away; see Retry-After."),
+        ] {
+            responses[status] = json!({"description": description});
+        }
+    }
+    for (_, response) in responses.as_object_mut().into_iter().flatten().filter(|(status, _)| status.as_str() >= "400") {
+        response["content"] = json!({PROBLEM_JSON: {"schema": reference("Problem")}});
+    }
+    if is_guarded {
+        // The empty choice is the open service.
+        operation["security"] = json!([{"key": []}, {}]);
+    }
+}
+
+fn add_kinds(schemas: &mut Value) {
+    let (mut requests, mut results, mut mapping) = (Vec::new(), Vec::new(), json!({}));
+    for kind in KINDS {
+        let description = kind.description();
+        let name = type_name(description.name);
+        let own = [(format!("{name}Request"), request_schema(description, &name)), (format!("{name}Result"), result_schema(&name))];
+        requests.push(reference(&own[0].0));
+        results.push(reference(&own[1].0));
+        mapping[description.name] = reference(&own[0].0)["$ref"].take();
+        for (name, schema) in kind.schemas().into_iter().chain(own) {
+            schemas[name] = schema;
+        }
+    }
+    schemas["JobRequest"] = json!({"oneOf": requests, "discriminator": {"propertyName": "kind", "mapping": mapping}});
+    schemas["JobResult"] = json!({"description": "`provenance.kind` says which.", "anyOf": results});
+    schemas.as_object_mut().map(|schemas| schemas.sort_keys());
+}
+
+fn request_schema(description: &Description, name: &str) -> Value {
+    json!({
+        "type": "object",
+        "description": description.question,
+        "required": ["kind", "params"],
+        "additionalProperties": false,
+        "properties": {
+            "kind": {"type": "string", "enum": [description.name]},
+            "label": {"type": ["string", "null"], "maxLength": LONGEST_LABEL},
+            "seed": {"type": ["integer", "null"], "minimum": 0, "maximum": LARGEST_SEED, "description": "Random if left out."},
+            "params": reference(&format!("{name}Params")),
+        },
+        "examples": [serde_json::from_str::<Value>(description.example).unwrap_or_default()],
+    })
+}
+
+fn result_schema(name: &str) -> Value {
+    json!({
+        "type": "object",
+        "required": ["summary", "tables", "downloads", "warnings", "provenance"],
+        "properties": {
+            "summary": reference(&format!("{name}Summary")),
+            "tables": reference(&format!("{name}Tables")),
+            "downloads": {"type": "array", "items": reference("Download")},
+            "warnings": reference("Warnings"),
+            "provenance": reference("Provenance"),
+        },
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Two types of one name would leave one of them described by the other's schema.
+    #[test]
+    fn no_two_schemas_share_a_name() {
+        let mut routes = json!(Base::openapi().merge_from(routes::guarded().into_openapi()));
+        let known = routes["components"]["schemas"].as_object_mut().unwrap();
+        let mut clashes = Vec::new();
+        for (name, schema) in KINDS.iter().flat_map(|kind| kind.schemas()) {
+            if *known.entry(&name).or_insert_with(|| schema.clone()) != schema {
+                clashes.push(name);
+            }
+        }
+        assert_eq!(clashes, Vec::<String>::new());
+    }
+
+    #[test]
+    fn every_reference_has_its_schema() {
+        let schemas = build()["components"]["schemas"].take();
+        for rest in document().split("\"#/components/schemas/").skip(1) {
+            let name = rest.split('"').next().unwrap();
+            assert!(schemas.get(name).is_some(), "{name}");
+        }
+    }
+}

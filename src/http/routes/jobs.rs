@@ -1,0 +1,115 @@
+//! Polling, listing, cancelling, holding and deleting jobs.
+
+use axum::extract::{Path, State};
+use axum::http::{HeaderMap, StatusCode, header};
+use axum::response::Response;
+use axum::{Extension, Json};
+use serde::Deserialize;
+use sha2::{Digest, Sha256};
+use utoipa::IntoParams;
+use uuid::Uuid;
+
+use crate::http::extract::{Parameters, Wait, job_id, paging};
+use crate::http::reply::EntityTag;
+use crate::http::{Answer, Problem, Shared};
+use crate::jobs::frame::{JobRequest, find_kind};
+use crate::store::{Action, Caller, Job, JobFilter, Page, Status};
+
+#[derive(Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub struct JobsQuery {
+    status: Option<Status>,
+    kind: Option<String>,
+    /// The whole label.
+    label: Option<String>,
+    #[param(minimum = 1, maximum = 1000, default = 100)]
+    limit: Option<u16>,
+    /// The `next` of the page before.
+    after: Option<Uuid>,
+}
+
+/// List jobs.
+#[utoipa::path(get, path = "/v1/jobs", tag = "jobs", params(JobsQuery), responses(
+    (status = 200, description = "A page of jobs.", body = Page<Job>),
+    (status = 422, description = "A parameter is wrong."),
+))]
+pub async fn list_jobs(State(service): State<Shared>, Extension(caller): Extension<Caller>, Parameters(query): Parameters<JobsQuery>) -> Answer<Json<Page<Job>>> {
+    query.kind.as_deref().map(find_kind).transpose()?;
+    let filter = JobFilter { status: query.status, kind: query.kind, label: query.label };
+    Ok(Json(service.store.jobs(&caller.workspace, &filter, paging(query.limit, query.after)?).await?))
+}
+
+/// Get a job, in any state.
+#[utoipa::path(get, path = "/v1/jobs/{id}", tag = "jobs", params(
+    ("id" = Uuid, Path),
+    ("Prefer" = Option<String>, Header, nullable = false, description = "`wait=30` holds the reply until the job is finished or the seconds are over."),
+    ("If-None-Match" = Option<String>, Header, nullable = false),
+), responses(
+    (status = 200, description = "The job.", body = Job, headers(("ETag" = String))),
+    (status = 304, description = "Unchanged."),
+    (status = 404, description = "There is no such job."),
+))]
+pub async fn get_job(State(service): State<Shared>, Extension(caller): Extension<Caller>, Path(id): Path<String>, wait: Wait, headers: HeaderMap) -> Answer<Response> {
+    let job = service.awaited_job(&caller, job_id(&id)?, wait).await?;
+    let body = serde_json::to_vec(&job).map_err(Problem::internal)?;
+    let tag = EntityTag::new(hex::encode(&Sha256::digest(&body)[..12]));
+    let mut response = tag.unchanged(&headers).unwrap_or_else(|| tag.json(body));
+    if !job.status.is_final() {
+        response.headers_mut().insert(header::RETRY_AFTER, 1.into());
+    }
+    Ok(response)
+}
+
+/// Get a job's request, with the seed that it ran on.
+#[utoipa::path(get, path = "/v1/jobs/{id}/request", tag = "jobs", params(("id" = Uuid, Path)), responses(
+    (status = 200, description = "A body that can be submitted again.", body = super::JobRequest),
+    (status = 404, description = "There is no such job."),
+))]
+pub async fn get_job_request(State(service): State<Shared>, Extension(caller): Extension<Caller>, Path(id): Path<String>) -> Answer<Json<JobRequest>> {
+    let job = service.store.job(&caller.workspace, job_id(&id)?).await?;
+    Ok(Json(JobRequest { seed: Some(job.seed as u64), ..service.store.job_request(job.id).await? }))
+}
+
+/// Cancel a job.
+#[utoipa::path(post, path = "/v1/jobs/{id}/cancel", tag = "jobs", params(("id" = Uuid, Path)), responses(
+    (status = 200, description = "The job, cancelled.", body = Job),
+    (status = 404, description = "There is no such job."),
+    (status = 409, description = "It has succeeded or failed already."),
+))]
+pub async fn cancel_job(State(service): State<Shared>, Extension(caller): Extension<Caller>, Path(id): Path<String>) -> Answer<Json<Job>> {
+    let job = service.store.cancel_job(&caller, job_id(&id)?).await?;
+    match job.status {
+        Status::Cancelled => Ok(Json(job)),
+        status => Err(Problem::conflict(format!("the job has {} already, and a final status never changes", status.name()))),
+    }
+}
+
+/// Hold a job, so that it and its datasets can neither be deleted nor expire.
+#[utoipa::path(put, path = "/v1/jobs/{id}/hold", tag = "jobs", params(("id" = Uuid, Path)), responses(
+    (status = 200, description = "The job, held.", body = Job),
+    (status = 404, description = "There is no such job."),
+))]
+pub async fn hold_job(State(service): State<Shared>, Extension(caller): Extension<Caller>, Path(id): Path<String>) -> Answer<Json<Job>> {
+    Ok(Json(service.store.hold_job(&caller, job_id(&id)?, true).await?))
+}
+
+/// Lift a job's hold.
+#[utoipa::path(delete, path = "/v1/jobs/{id}/hold", tag = "jobs", params(("id" = Uuid, Path)), responses(
+    (status = 200, description = "The job, no longer held.", body = Job),
+    (status = 404, description = "There is no such job."),
+))]
+pub async fn lift_hold(State(service): State<Shared>, Extension(caller): Extension<Caller>, Path(id): Path<String>) -> Answer<Json<Job>> {
+    Ok(Json(service.store.hold_job(&caller, job_id(&id)?, false).await?))
+}
+
+/// Delete a finished job with its result.
+#[utoipa::path(delete, path = "/v1/jobs/{id}", tag = "jobs", params(("id" = Uuid, Path)), responses(
+    (status = 204, description = "Deleted."),
+    (status = 404, description = "There is no such job."),
+    (status = 409, description = "It is unfinished or held."),
+))]
+pub async fn delete_job(State(service): State<Shared>, Extension(caller): Extension<Caller>, Path(id): Path<String>) -> Answer<StatusCode> {
+    service.store.delete_job(&caller, job_id(&id)?, Action::DeleteJob).await?;
+    Ok(StatusCode::NO_CONTENT)
+}

@@ -1,0 +1,45 @@
+//! What the operator chooses for the API.
+
+use std::time::Duration;
+
+use axum::http::HeaderValue;
+
+use crate::ingest;
+use crate::jobs::frame::{DEFAULT_JSON_DEPTH, JobLimits};
+
+pub struct HttpSettings {
+    /// Only a service on a loopback address can be open.
+    pub is_loopback: bool,
+    /// The SHA-256 of `DEWITT_API_KEY`.
+    pub environment_key: Option<[u8; 32]>,
+    pub cors_origins: Vec<HeaderValue>,
+    pub limits: RequestLimits,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct RequestLimits {
+    pub upload_bytes: u64,
+    /// Of a job's request.
+    pub request_bytes: u64,
+    pub json_depth: usize,
+    /// Queued or running, in one workspace.
+    pub queued_jobs: u32,
+    pub connections: usize,
+    /// How long a client may send or take nothing.
+    pub client_timeout: Duration,
+    pub files: ingest::Limits,
+    pub job: JobLimits,
+}
+
+impl RequestLimits {
+    pub const DEFAULT: Self = Self {
+        upload_bytes: 1_000_000_000,
+        request_bytes: 100_000_000,
+        json_depth: DEFAULT_JSON_DEPTH,
+        queued_jobs: 10_000,
+        connections: 4_000,
+        client_timeout: Duration::from_secs(30),
+        files: ingest::Limits::DEFAULT,
+        job: JobLimits::DEFAULT,
+    };
+}

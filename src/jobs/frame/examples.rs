@@ -1,0 +1,30 @@
+//! The synthetic datasets that each kind's example refers to.
+
+use crate::dataset::DatasetKind;
+
+pub struct ExampleDataset {
+    pub name: &'static str,
+    pub kind: DatasetKind,
+    /// Names and contents.
+    pub files: &'static [(&'static str, &'static [u8])],
+}
+
+macro_rules! example {
+    ($name:literal, $kind:ident, $($file:literal),+) => {
+        ExampleDataset {
+            name: $name,
+            kind: DatasetKind::$kind,
+            files: &[$(($file, include_bytes!(concat!("../../../examples/data/", $file)))),+],
+        }
+    };
+}
+
+pub static EXAMPLE_DATASETS: [ExampleDataset; 7] = [
+    example!("population", Mortality, "deaths.txt", "exposures.txt"),
+    example!("abroad", Mortality, "abroad.csv"),
+    example!("life_table", LifeTable, "life_table.csv"),
+    example!("improvement", ImprovementScale, "improvement.csv"),
+    example!("market", Market, "market.csv"),
+    example!("book", Portfolio, "book.csv"),
+    example!("settlements", Settlements, "settlements.csv"),
+];

@@ -1,0 +1,131 @@
+//! A private PostgreSQL cluster in the data folder, on a Unix socket that only its owner can reach.
+
+mod folder;
+mod programs;
+mod server;
+
+use std::fs::{File, TryLockError};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use sqlx::{ConnectOptions, Connection};
+use tokio::task::JoinHandle;
+use tokio_util::sync::CancellationToken;
+
+use self::folder::Folder;
+pub use self::programs::program;
+use self::server::Server;
+use super::DatabaseAddress;
+
+const USER: &str = "dewitt";
+const PORT: u16 = 5432;
+/// Recovery after a crash replays the log, which takes a while after large uploads.
+const LONGEST_START: Duration = Duration::from_secs(120);
+
+#[derive(Debug, thiserror::Error)]
+pub enum ClusterError {
+    #[error("another dewitt is using the data folder {0}. Stop it, or choose another --data-dir")]
+    InUse(PathBuf),
+    #[error("{0}")]
+    Failed(String),
+    #[error("the embedded database cannot use its folder or programs: {0}")]
+    Io(#[from] std::io::Error),
+}
+
+/// The platform's folder for user data. Root's home is closed to the database's user, so root gets the system's.
+pub fn default_data_dir() -> PathBuf {
+    match dirs::data_dir() {
+        _ if nix::unistd::geteuid().is_root() && cfg!(target_os = "linux") => PathBuf::from("/var/lib/dewitt"),
+        Some(folder) => folder.join("dewitt"),
+        None => PathBuf::from("dewitt-data"),
+    }
+}
+
+pub struct Cluster {
+    socket: PathBuf,
+    /// `None` where another process runs the server.
+    own: Option<Owned>,
+}
+
+struct Owned {
+    stop: CancellationToken,
+    supervisor: JoinHandle<()>,
+    _lock: File,
+}
+
+impl Cluster {
+    /// Creates the cluster if need be, starts it, and starts it again whenever it dies.
+    pub async fn start(data_dir: &Path) -> Result<Self, ClusterError> {
+        // A `keys` or `migrate` command holds the lock for a moment.
+        for _ in 0..30 {
+            if let Some(cluster) = Self::start_if_free(data_dir).await? {
+                return Ok(cluster);
+            }
+            tokio::time::sleep(Duration::from_millis(100)).await;
+        }
+        Err(ClusterError::InUse(data_dir.to_owned()))
+    }
+
+    /// The running cluster, or else one started for the length of a command.
+    pub async fn attach(data_dir: &Path) -> Result<Self, ClusterError> {
+        let started = Instant::now();
+        while started.elapsed() < LONGEST_START {
+            if let Some(cluster) = Self::start_if_free(data_dir).await? {
+                return Ok(cluster);
+            }
+            if let Some(socket) = folder::recorded_socket(data_dir)
+                && answers(&socket).await
+            {
+                return Ok(Self { socket, own: None });
+            }
+            tokio::time::sleep(Duration::from_millis(100)).await;
+        }
+        Err(ClusterError::InUse(data_dir.to_owned()))
+    }
+
+    async fn start_if_free(data_dir: &Path) -> Result<Option<Self>, ClusterError> {
+        let unusable = |error| ClusterError::Failed(format!("the data folder {} cannot be used: {error}", data_dir.display()));
+        let lock = std::fs::create_dir_all(data_dir).and_then(|()| File::create(data_dir.join("lock"))).map_err(unusable)?;
+        match lock.try_lock() {
+            Err(TryLockError::WouldBlock) => return Ok(None),
+            Err(TryLockError::Error(error)) => return Err(unusable(error)),
+            Ok(()) => {}
+        }
+        let folder = Folder::prepare(data_dir).await?;
+        let (socket, server, stop) = (folder.socket.clone(), Server::start(&folder).await?, CancellationToken::new());
+        let supervisor = tokio::spawn(server.supervise(folder, stop.clone()));
+        Ok(Some(Self { socket, own: Some(Owned { stop, supervisor, _lock: lock }) }))
+    }
+
+    pub fn address(&self) -> DatabaseAddress {
+        address(&self.socket)
+    }
+
+    /// For PostgreSQL's own programs, and for `dewitt worker` on this machine.
+    pub fn url(&self) -> String {
+        let host: String = self.socket.as_os_str().as_encoded_bytes().iter().map(|byte| match byte {
+            b'/' | b'-' | b'.' | b'_' | b'0'..=b'9' | b'A'..=b'Z' | b'a'..=b'z' => char::from(*byte).to_string(),
+            _ => format!("%{byte:02X}"),
+        }).collect();
+        format!("postgresql:///postgres?host={host}&port={PORT}&user={USER}")
+    }
+
+    pub async fn stop(self) {
+        if let Some(own) = self.own {
+            own.stop.cancel();
+            _ = own.supervisor.await;
+        }
+    }
+}
+
+fn address(socket: &Path) -> DatabaseAddress {
+    let address = DatabaseAddress::new_without_pgpass().socket(socket).port(PORT).username(USER).database("postgres");
+    address.ssl_mode(sqlx::postgres::PgSslMode::Disable)
+}
+
+async fn answers(socket: &Path) -> bool {
+    match address(socket).connect().await {
+        Ok(connection) => connection.close().await.is_ok(),
+        Err(_) => false,
+    }
+}
