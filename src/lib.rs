@@ -28,3 +28,6 @@ pub mod worker;
 pub mod http;
 
 pub mod cli;
+
+#[cfg(test)]
+mod tests;

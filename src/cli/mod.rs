@@ -72,7 +72,7 @@ enum Command {
 
 pub fn main() -> ExitCode {
     let Arguments { command, logging } = Arguments::parse();
-    _ = tokio_rustls::rustls::crypto::ring::default_provider().install_default();
+    _ = crate::http::cryptography().install_default();
     match logging.start().and_then(|()| command.perform()) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if error.downcast_ref::<std::io::Error>().is_some_and(|error| error.kind() == ErrorKind::BrokenPipe) => ExitCode::FAILURE,

@@ -98,7 +98,7 @@ fn add_kinds(schemas: &mut Value) {
     }
     schemas["JobRequest"] = json!({"oneOf": requests, "discriminator": {"propertyName": "kind", "mapping": mapping}});
     schemas["JobResult"] = json!({"description": "`provenance.kind` says which.", "anyOf": results});
-    schemas.as_object_mut().map(|schemas| schemas.sort_keys());
+    schemas.as_object_mut().into_iter().for_each(serde_json::Map::sort_keys);
 }
 
 fn request_schema(description: &Description, name: &str) -> Value {

@@ -13,6 +13,7 @@ use tokio::sync::Semaphore;
 use tokio::time::{sleep, timeout};
 use tokio_rustls::TlsAcceptor;
 use tokio_rustls::rustls::ServerConfig;
+use tokio_rustls::rustls::crypto::{CryptoProvider, ring};
 use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio_util::task::TaskTracker;
@@ -23,13 +24,19 @@ use super::{Shared, router};
 /// What requests in hand get after the stop.
 const GRACE: Duration = Duration::from_secs(3);
 
+#[expect(deprecated, reason = "ring has no post-quantum key exchange, which docs/security.md states; sqlx uses it too")]
+pub fn cryptography() -> CryptoProvider {
+    ring::default_provider()
+}
+
 /// From PEM files: the certificate with its chain, and its private key.
 pub fn tls_acceptor(certificate: &Path, key: &Path) -> Result<TlsAcceptor, String> {
     let chain = CertificateDer::pem_file_iter(certificate).and_then(Iterator::collect);
     let chain = chain.map_err(|error| format!("--tls-cert {} cannot be read: {error}", certificate.display()))?;
     // The parser's own words can quote the key.
     let key = PrivateKeyDer::from_pem_file(key).map_err(|_| format!("--tls-key {} is not a readable PEM private key", key.display()))?;
-    let config = ServerConfig::builder().with_no_client_auth().with_single_cert(chain, key);
+    let config = ServerConfig::builder_with_provider(cryptography().into()).with_safe_default_protocol_versions();
+    let config = config.and_then(|config| config.with_no_client_auth().with_single_cert(chain, key));
     let config = config.map_err(|error| format!("--tls-cert and --tls-key cannot be used together: {error}"))?;
     Ok(Arc::new(config).into())
 }

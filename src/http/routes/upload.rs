@@ -121,7 +121,7 @@ impl Upload {
         let kind = stated.remove("kind").ok_or_else(|| Problem::invalid(format!("the parameter kind is missing; it is one of {kinds}")))?;
         let kind = kind.parse().map_err(Problem::invalid)?;
         let dry_run = stated.remove("dry_run").unwrap_or_else(|| "false".to_owned());
-        let is_dry_run = dry_run.parse().map_err(|_| Problem::invalid(format!("dry_run is {dry_run:?}, but must be true or false")))?;
+        let is_dry_run: bool = dry_run.parse().map_err(|_| Problem::invalid(format!("dry_run is {dry_run:?}, but must be true or false")))?;
         let name = stated.remove("name").or(is_dry_run.then(|| "file".to_owned()));
         let name = name.ok_or_else(|| Problem::invalid("the parameter name is missing; jobs refer to a dataset by it"))?;
         check_name("name", &name)?;
