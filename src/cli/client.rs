@@ -18,12 +18,21 @@ struct Problem {
 
 impl Client {
     pub fn new(url: &str) -> Outcome<Self> {
-        let address = url.parse::<Uri>().ok().filter(|address| address.scheme().is_some());
+        let address = url
+            .parse::<Uri>()
+            .ok()
+            .filter(|address| address.scheme().is_some());
         let address = address.ok_or("a service's URL is such as http://127.0.0.1:8080")?;
-        let is_local = matches!(address.host(), Some("127.0.0.1" | "localhost" | "[::1]" | "0.0.0.0"));
+        let is_local = matches!(
+            address.host(),
+            Some("127.0.0.1" | "localhost" | "[::1]" | "0.0.0.0")
+        );
         let config = Agent::config_builder().http_status_as_error(false);
         let config = if is_local { config.proxy(None) } else { config };
-        Ok(Self { agent: config.build().into(), url: url.trim_end_matches('/').to_owned() })
+        Ok(Self {
+            agent: config.build().into(),
+            url: url.trim_end_matches('/').to_owned(),
+        })
     }
 
     pub fn get(&self, path: &str) -> Outcome<Vec<u8>> {
@@ -31,18 +40,39 @@ impl Client {
     }
 
     /// It asks to wait, so that a job's reply comes when the job is finished.
-    pub fn send(&self, method: &str, path: &str, content_type: &str, body: &[u8]) -> Outcome<Vec<u8>> {
-        let mut request = Request::builder().method(method).uri(format!("{}{path}", self.url)).header("content-type", content_type).header("prefer", "wait=600");
+    pub fn send(
+        &self,
+        method: &str,
+        path: &str,
+        content_type: &str,
+        body: &[u8],
+    ) -> Outcome<Vec<u8>> {
+        let mut request = Request::builder()
+            .method(method)
+            .uri(format!("{}{path}", self.url))
+            .header("content-type", content_type)
+            .header("prefer", "wait=600");
         if let Some(key) = environment_key() {
             request = request.header("authorization", format!("Bearer {key}"));
         }
-        let reply = if body.is_empty() { self.agent.run(request.body(())?) } else { self.agent.run(request.body(body)?) };
-        let mut reply: Response<Body> = reply.map_err(|error| format!("{} cannot be reached: {error}", self.url))?;
-        let bytes = reply.body_mut().with_config().limit(u64::MAX).read_to_vec()?;
+        let reply = if body.is_empty() {
+            self.agent.run(request.body(())?)
+        } else {
+            self.agent.run(request.body(body)?)
+        };
+        let mut reply: Response<Body> =
+            reply.map_err(|error| format!("{} cannot be reached: {error}", self.url))?;
+        let bytes = reply
+            .body_mut()
+            .with_config()
+            .limit(u64::MAX)
+            .read_to_vec()?;
         match reply.status().is_success() {
             true => Ok(bytes),
             false => {
-                let detail = serde_json::from_slice::<Problem>(&bytes).map(|problem| problem.detail).unwrap_or_default();
+                let detail = serde_json::from_slice::<Problem>(&bytes)
+                    .map(|problem| problem.detail)
+                    .unwrap_or_default();
                 Err(format!("{method} {path} gave {}: {detail}", reply.status()).into())
             }
         }
@@ -51,5 +81,13 @@ impl Client {
 
 /// Text as one segment of a path.
 pub fn segment(text: &str) -> String {
-    text.bytes().map(|byte| if byte.is_ascii_alphanumeric() || b"-_.".contains(&byte) { char::from(byte).to_string() } else { format!("%{byte:02X}") }).collect()
+    text.bytes()
+        .map(|byte| {
+            if byte.is_ascii_alphanumeric() || b"-_.".contains(&byte) {
+                char::from(byte).to_string()
+            } else {
+                format!("%{byte:02X}")
+            }
+        })
+        .collect()
 }

@@ -17,16 +17,31 @@ const DEFAULT: StoreSettings = StoreSettings::DEFAULT;
 #[command(next_help_heading = "Database")]
 pub struct ServerFlags {
     /// A PostgreSQL server, such as postgres://dewitt@host/dewitt?sslmode=verify-full. Also read from DATABASE_URL.
-    #[arg(long, env = "DEWITT_DATABASE_URL", global = true, hide_env_values = true, value_name = "URL")]
+    #[arg(
+        long,
+        env = "DEWITT_DATABASE_URL",
+        global = true,
+        hide_env_values = true,
+        value_name = "URL"
+    )]
     database_url: Option<String>,
 }
 
 impl ServerFlags {
     pub fn address(&self) -> Outcome<Option<DatabaseAddress>> {
-        let mut stated = self.database_url.clone().into_iter().chain(std::env::var("DATABASE_URL"));
-        let Some(url) = stated.find(|url| !url.is_empty()) else { return Ok(None) };
+        let mut stated = self
+            .database_url
+            .clone()
+            .into_iter()
+            .chain(std::env::var("DATABASE_URL"));
+        let Some(url) = stated.find(|url| !url.is_empty()) else {
+            return Ok(None);
+        };
         // Neither the URL nor the parser's words are repeated: they may hold the password.
-        let address = url.parse().ok().filter(|_| url.starts_with("postgres://") || url.starts_with("postgresql://"));
+        let address = url
+            .parse()
+            .ok()
+            .filter(|_| url.starts_with("postgres://") || url.starts_with("postgresql://"));
         let form = "the database URL cannot be read. Its form is postgres://USER:PASSWORD@HOST:PORT/NAME?sslmode=MODE, with the password percent-encoded";
         Ok(Some(address.ok_or(form)?))
     }
@@ -61,7 +76,10 @@ pub struct StoreFlags {
 
 impl StoreFlags {
     pub fn settings(&self) -> StoreSettings {
-        StoreSettings { connections: self.database_connections, cache_bytes: self.cache_bytes }
+        StoreSettings {
+            connections: self.database_connections,
+            cache_bytes: self.cache_bytes,
+        }
     }
 }
 
@@ -83,7 +101,11 @@ pub async fn open_patiently(address: DatabaseAddress, settings: StoreSettings) -
     let (started, mut has_warned) = (Instant::now(), false);
     loop {
         match Store::open(address.clone(), settings).await {
-            Err(error) if error.is_passing() && !error.is_tls_refusal() && started.elapsed() < LONGEST_WAIT => {
+            Err(error)
+                if error.is_passing()
+                    && !error.is_tls_refusal()
+                    && started.elapsed() < LONGEST_WAIT =>
+            {
                 if !std::mem::replace(&mut has_warned, true) {
                     tracing::warn!(%error, "waiting for the database");
                 }

@@ -38,16 +38,36 @@ pub struct Demo {
 
 impl Demo {
     pub async fn perform(self) -> Outcome {
-        let (stop, temporary) = (stop_signal()?, tempfile::Builder::new().prefix("dewitt-demo-").tempdir()?);
+        let (stop, temporary) = (
+            stop_signal()?,
+            tempfile::Builder::new().prefix("dewitt-demo-").tempdir()?,
+        );
         let listener = match listen(self.listen.as_deref().unwrap_or(DEFAULT_ADDRESS)).await {
             Err(_) if self.listen.is_none() => listen("127.0.0.1:0").await?,
             listener => listener?,
         };
         let url = format!("http://{}", listener.local_addr()?);
-        let worker = WorkerSettings { threads: self.threads.count(), lease_seconds: DEFAULT_LEASE_SECONDS, keep_days: None, kinds: KINDS };
-        let site = Site { listener, tls: None, cors_origins: Vec::new(), limits: RequestLimits::DEFAULT, worker: Some(worker) };
+        let worker = WorkerSettings {
+            threads: self.threads.count(),
+            lease_seconds: DEFAULT_LEASE_SECONDS,
+            keep_days: None,
+            kinds: KINDS,
+        };
+        let site = Site {
+            listener,
+            tls: None,
+            cors_origins: Vec::new(),
+            limits: RequestLimits::DEFAULT,
+            worker: Some(worker),
+        };
         let cluster = Cluster::start(self.data_dir.as_deref().unwrap_or(temporary.path())).await?;
-        let serving = async { site.serve(Store::open(cluster.address(), StoreSettings::DEFAULT).await?, stop.clone()).await };
+        let serving = async {
+            site.serve(
+                Store::open(cluster.address(), StoreSettings::DEFAULT).await?,
+                stop.clone(),
+            )
+            .await
+        };
         let (exit, is_kept) = (self.exit, self.data_dir.is_some());
         let showing = async {
             let shown = tokio::task::spawn_blocking(move || show(&url, exit, is_kept)).await?;
@@ -70,19 +90,40 @@ struct Accepted {
 fn show(url: &str, exit: bool, is_kept: bool) -> Outcome {
     let client = Client::new(url)?;
     for dataset in &EXAMPLE_DATASETS {
-        let path = format!("/v1/datasets?kind={}&name={}", dataset.kind.name(), dataset.name);
-        client.send("POST", &path, &format!("multipart/form-data; boundary={BOUNDARY}"), &form(dataset))?;
+        let path = format!(
+            "/v1/datasets?kind={}&name={}",
+            dataset.kind.name(),
+            dataset.name
+        );
+        client.send(
+            "POST",
+            &path,
+            &format!("multipart/form-data; boundary={BOUNDARY}"),
+            &form(dataset),
+        )?;
     }
     let mut text = "\nAll data here is synthetic.\n".to_owned();
     for name in MAIN_KINDS {
         let kind = find_kind(name)?.description();
-        let Accepted { id } = serde_json::from_slice(&client.send("POST", "/v1/jobs", "application/json", kind.example.as_bytes())?)?;
+        let Accepted { id } = serde_json::from_slice(&client.send(
+            "POST",
+            "/v1/jobs",
+            "application/json",
+            kind.example.as_bytes(),
+        )?)?;
         let result = serde_json::from_slice(&client.get(&format!("/v1/jobs/{id}/result"))?)?;
-        text += &format!("\n{}\nReport: {url}/v1/jobs/{id}/report\n", terminal_summary(&result, kind).trim_end());
+        text += &format!(
+            "\n{}\nReport: {url}/v1/jobs/{id}/report\n",
+            terminal_summary(&result, kind).trim_end()
+        );
     }
     text += &format!("\nDashboard: {url}/\nAPI:       {url}/docs\n");
     if !exit {
-        text += if is_kept { "Ctrl-C stops it.\n" } else { "Ctrl-C stops it and removes its data. `dewitt serve` keeps yours.\n" };
+        text += if is_kept {
+            "Ctrl-C stops it.\n"
+        } else {
+            "Ctrl-C stops it and removes its data. `dewitt serve` keeps yours.\n"
+        };
     }
     print(text)
 }
@@ -90,7 +131,9 @@ fn show(url: &str, exit: bool, is_kept: bool) -> Outcome {
 fn form(dataset: &ExampleDataset) -> Vec<u8> {
     let mut body = Vec::new();
     for (name, bytes) in dataset.files {
-        let head = format!("--{BOUNDARY}\r\nContent-Disposition: form-data; name=\"file\"; filename=\"{name}\"\r\n\r\n");
+        let head = format!(
+            "--{BOUNDARY}\r\nContent-Disposition: form-data; name=\"file\"; filename=\"{name}\"\r\n\r\n"
+        );
         body.extend([head.as_bytes(), bytes, b"\r\n"].concat());
     }
     body.extend(format!("--{BOUNDARY}--\r\n").bytes());

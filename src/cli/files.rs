@@ -14,11 +14,21 @@ pub fn read(path: &Path) -> Outcome<Vec<u8>> {
 }
 
 pub fn source(path: &Path) -> Outcome<SourceFile> {
-    Ok(SourceFile { name: path.file_name().unwrap_or_default().to_string_lossy().into_owned(), bytes: read(path)?.into() })
+    Ok(SourceFile {
+        name: path
+            .file_name()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into_owned(),
+        bytes: read(path)?.into(),
+    })
 }
 
 pub fn extension(path: &Path) -> String {
-    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+    path.extension()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .to_lowercase()
 }
 
 /// A file that appears whole or not at all, readable by its owner alone. Making it early proves that it can be written.
@@ -29,9 +39,19 @@ pub struct WholeFile {
 
 impl WholeFile {
     pub fn create(path: &Path) -> Outcome<Self> {
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let temporary = tempfile::Builder::new().prefix(".dewitt-").tempfile_in(folder);
-        Ok(Self { path: path.to_owned(), temporary: temporary.map_err(|error| format!("{} cannot be written: {}", path.display(), error.kind()))? })
+        let folder = path
+            .parent()
+            .filter(|folder| !folder.as_os_str().is_empty())
+            .unwrap_or(Path::new("."));
+        let temporary = tempfile::Builder::new()
+            .prefix(".dewitt-")
+            .tempfile_in(folder);
+        Ok(Self {
+            path: path.to_owned(),
+            temporary: temporary.map_err(|error| {
+                format!("{} cannot be written: {}", path.display(), error.kind())
+            })?,
+        })
     }
 
     pub fn handle(&self) -> Outcome<File> {
@@ -39,11 +59,20 @@ impl WholeFile {
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Outcome {
-        Ok(self.temporary.write_all(bytes).map_err(|error| format!("{}: {error}", self.path.display()))?)
+        Ok(self
+            .temporary
+            .write_all(bytes)
+            .map_err(|error| format!("{}: {error}", self.path.display()))?)
     }
 
     pub fn keep(self) -> Outcome {
-        let kept = self.temporary.as_file().sync_all().and_then(|()| Ok(self.temporary.persist(&self.path)?));
-        Ok(kept.map(drop).map_err(|error| format!("{}: {error}", self.path.display()))?)
+        let kept = self
+            .temporary
+            .as_file()
+            .sync_all()
+            .and_then(|()| Ok(self.temporary.persist(&self.path)?));
+        Ok(kept
+            .map(drop)
+            .map_err(|error| format!("{}: {error}", self.path.display()))?)
     }
 }

@@ -48,12 +48,27 @@ struct Reading {
 impl Inspect {
     pub fn perform(self) -> Outcome {
         let options = Options::parse(self.kind, &BTreeMap::from_iter(self.option))?;
-        let sources = self.files.iter().map(|path| files::source(path)).collect::<Outcome<Vec<_>>>()?;
+        let sources = self
+            .files
+            .iter()
+            .map(|path| files::source(path))
+            .collect::<Outcome<Vec<_>>>()?;
         let ingested = ingest::read(self.kind, &sources, &options, &self.limits.limits())?;
         if let Some(format) = self.rows.as_deref().and_then(TableFormat::from_extension) {
-            return dataset_bytes(format, ingested.dataset.into()).try_for_each(|chunk| print(chunk?));
+            return dataset_bytes(format, ingested.dataset.into())
+                .try_for_each(|chunk| print(chunk?));
         }
-        let files = sources.iter().map(|file| FileDigest::of(&file.name, &file.bytes)).collect();
-        print(serde_json::to_string_pretty(&Reading { kind: self.kind, files, summary: ingested.summary, warnings: ingested.warnings })? + "\n")
+        let files = sources
+            .iter()
+            .map(|file| FileDigest::of(&file.name, &file.bytes))
+            .collect();
+        print(
+            serde_json::to_string_pretty(&Reading {
+                kind: self.kind,
+                files,
+                summary: ingested.summary,
+                warnings: ingested.warnings,
+            })? + "\n",
+        )
     }
 }

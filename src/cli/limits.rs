@@ -23,7 +23,10 @@ pub struct FileLimitFlags {
 
 impl FileLimitFlags {
     pub fn limits(&self) -> ingest::Limits {
-        ingest::Limits { unpacked_bytes: self.max_unpacked_bytes, rows: self.max_rows }
+        ingest::Limits {
+            unpacked_bytes: self.max_unpacked_bytes,
+            rows: self.max_rows,
+        }
     }
 }
 
@@ -48,7 +51,11 @@ pub struct JobLimitFlags {
 
 impl JobLimitFlags {
     pub fn limits(&self) -> JobLimits {
-        JobLimits { scenarios: self.max_scenarios, seconds: self.max_job_seconds, bytes: self.max_job_bytes }
+        JobLimits {
+            scenarios: self.max_scenarios,
+            seconds: self.max_job_seconds,
+            bytes: self.max_job_bytes,
+        }
     }
 }
 

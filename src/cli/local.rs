@@ -16,7 +16,9 @@ use crate::ingest::{self, Options, SourceFile};
 use crate::jobs::frame::{AnyKind, DatasetProvenance, FileDigest, Finished, Run, simulate_blocks};
 
 pub fn pair(text: &str) -> Result<(String, String), &'static str> {
-    text.split_once('=').map(|(name, value)| (name.to_owned(), value.to_owned())).ok_or("it has no '='")
+    text.split_once('=')
+        .map(|(name, value)| (name.to_owned(), value.to_owned()))
+        .ok_or("it has no '='")
 }
 
 /// `NAME=KIND:FILE[,FILE]`.
@@ -31,10 +33,21 @@ impl std::str::FromStr for NamedFiles {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let parts = text.split_once('=').and_then(|(name, rest)| Some((name, rest.split_once(':')?)));
-        let (name, (kind, paths)) = parts.ok_or("its form is NAME=KIND:FILE[,FILE], such as book=portfolio:policies.csv")?;
-        let paths = if Path::new(paths).exists() { vec![paths.into()] } else { paths.split(',').map(PathBuf::from).collect() };
-        Ok(Self { name: name.to_owned(), kind: kind.parse()?, paths })
+        let parts = text
+            .split_once('=')
+            .and_then(|(name, rest)| Some((name, rest.split_once(':')?)));
+        let (name, (kind, paths)) = parts
+            .ok_or("its form is NAME=KIND:FILE[,FILE], such as book=portfolio:policies.csv")?;
+        let paths = if Path::new(paths).exists() {
+            vec![paths.into()]
+        } else {
+            paths.split(',').map(PathBuf::from).collect()
+        };
+        Ok(Self {
+            name: name.to_owned(),
+            kind: kind.parse()?,
+            paths,
+        })
     }
 }
 
@@ -56,26 +69,59 @@ pub struct Inputs {
 impl Engine {
     /// Before anything else uses rayon.
     pub fn start(&self) -> Outcome {
-        Ok(rayon::ThreadPoolBuilder::new().num_threads(self.threads.count()).use_current_thread().build_global()?)
+        Ok(rayon::ThreadPoolBuilder::new()
+            .num_threads(self.threads.count())
+            .use_current_thread()
+            .build_global()?)
     }
 
-    pub fn read(&self, inputs: &mut Inputs, name: &str, kind: DatasetKind, files: &[SourceFile], options: BTreeMap<String, String>) -> Outcome<Warnings> {
+    pub fn read(
+        &self,
+        inputs: &mut Inputs,
+        name: &str,
+        kind: DatasetKind,
+        files: &[SourceFile],
+        options: BTreeMap<String, String>,
+    ) -> Outcome<Warnings> {
         let parsed = Options::parse(kind, &options)?;
         let (ingested, files) = rayon::join(
             || ingest::read(kind, files, &parsed, &self.limits.files.limits()),
-            || files.iter().map(|file| FileDigest::of(&file.name, &file.bytes)).collect(),
+            || {
+                files
+                    .iter()
+                    .map(|file| FileDigest::of(&file.name, &file.bytes))
+                    .collect()
+            },
         );
         let ingested = ingested?;
         inputs.datasets.insert(name, ingested.dataset);
-        inputs.provenance.push(DatasetProvenance { reference: name.to_owned(), name: name.to_owned(), id: None, version: None, kind, options, files });
+        inputs.provenance.push(DatasetProvenance {
+            reference: name.to_owned(),
+            name: name.to_owned(),
+            id: None,
+            version: None,
+            kind,
+            options,
+            files,
+        });
         Ok(ingested.warnings)
     }
 
     /// With a progress bar, where standard error is a terminal.
-    pub fn compute(&self, kind: &dyn AnyKind, params: &Value, inputs: &Inputs, run: &Run) -> Outcome<Finished> {
-        self.limits.limits().admit(kind.check(params, &inputs.datasets)?)?;
+    pub fn compute(
+        &self,
+        kind: &dyn AnyKind,
+        params: &Value,
+        inputs: &Inputs,
+        run: &Run,
+    ) -> Outcome<Finished> {
+        self.limits
+            .limits()
+            .admit(kind.check(params, &inputs.datasets)?)?;
         let style = ProgressStyle::with_template("{msg:11} {bar:40} {percent:>3}%  {elapsed}")?;
-        let bar = ProgressBar::new(1).with_style(style).with_finish(ProgressFinish::AndClear);
+        let bar = ProgressBar::new(1)
+            .with_style(style)
+            .with_finish(ProgressFinish::AndClear);
         bar.set_message("Planning");
         let job = kind.plan(params, &inputs.datasets, run)?;
         bar.set_length(job.blocks() as u64);

@@ -29,11 +29,18 @@ enum Format {
 impl Logging {
     pub fn start(&self) -> Outcome {
         // Dependencies stay silent: the database driver's warnings can quote parts of its URL.
-        let logs = tracing_subscriber::registry().with(Targets::new().with_target("dewitt", self.log_level));
-        let lines = tracing_subscriber::fmt::layer().with_writer(stderr).with_target(false);
+        let logs = tracing_subscriber::registry()
+            .with(Targets::new().with_target("dewitt", self.log_level));
+        let lines = tracing_subscriber::fmt::layer()
+            .with_writer(stderr)
+            .with_target(false);
         match self.log_format {
-            Format::Text => logs.with(lines.with_ansi(stderr().is_terminal())).try_init()?,
-            Format::Json => logs.with(lines.json().flatten_event(true).with_span_list(false)).try_init()?,
+            Format::Text => logs
+                .with(lines.with_ansi(stderr().is_terminal()))
+                .try_init()?,
+            Format::Json => logs
+                .with(lines.json().flatten_event(true).with_span_list(false))
+                .try_init()?,
         }
         Ok(())
     }

@@ -75,10 +75,22 @@ pub fn main() -> ExitCode {
     _ = crate::http::cryptography().install_default();
     match logging.start().and_then(|()| command.perform()) {
         Ok(()) => ExitCode::SUCCESS,
-        Err(error) if error.downcast_ref::<std::io::Error>().is_some_and(|error| error.kind() == ErrorKind::BrokenPipe) => ExitCode::FAILURE,
+        Err(error)
+            if error
+                .downcast_ref::<std::io::Error>()
+                .is_some_and(|error| error.kind() == ErrorKind::BrokenPipe) =>
+        {
+            ExitCode::FAILURE
+        }
         Err(error) => {
             // A message may quote a file, whose escape codes a terminal would obey.
-            eprintln!("error: {}", error.to_string().replace(|character: char| character.is_control() && character != '\n', " "));
+            eprintln!(
+                "error: {}",
+                error.to_string().replace(
+                    |character: char| character.is_control() && character != '\n',
+                    " "
+                )
+            );
             ExitCode::FAILURE
         }
     }
@@ -94,7 +106,9 @@ impl Command {
             Self::Inspect(inspect) => inspect.perform(),
             Self::Verify(verify) => verify.perform(),
             Self::Keys(keys) => on_runtime(keys.perform()),
-            Self::Migrate(database) => on_runtime(database.briefly(async |_| print("the database is up to date\n"))),
+            Self::Migrate(database) => {
+                on_runtime(database.briefly(async |_| print("the database is up to date\n")))
+            }
             Self::Backup(archive) => on_runtime(archive.back_up()),
             Self::Restore(archive) => on_runtime(archive.restore()),
             Self::Openapi => print(crate::http::document()),
@@ -117,7 +131,11 @@ fn on_runtime(command: impl Future<Output = Outcome>) -> Outcome {
 
 /// Cancelled by SIGTERM or Ctrl-C.
 fn stop_signal() -> Outcome<CancellationToken> {
-    let (mut terminate, mut interrupt, stop) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?, CancellationToken::new());
+    let (mut terminate, mut interrupt, stop) = (
+        signal(SignalKind::terminate())?,
+        signal(SignalKind::interrupt())?,
+        CancellationToken::new(),
+    );
     let raised = stop.clone();
     tokio::spawn(async move {
         tokio::select! { _ = terminate.recv() => {}, _ = interrupt.recv() => {} }
@@ -136,7 +154,10 @@ fn print(bytes: impl AsRef<[u8]>) -> Outcome {
 
 /// It has no flag, since any user of a machine can read a command line.
 fn environment_key() -> Option<String> {
-    std::env::var("DEWITT_API_KEY").ok().map(|key| key.trim().to_owned()).filter(|key| !key.is_empty())
+    std::env::var("DEWITT_API_KEY")
+        .ok()
+        .map(|key| key.trim().to_owned())
+        .filter(|key| !key.is_empty())
 }
 
 #[cfg(test)]

@@ -40,10 +40,20 @@ pub struct Serve {
     #[arg(long, env = "DEWITT_CORS_ORIGIN", value_name = "ORIGIN", value_delimiter = ',', value_parser = origin)]
     cors_origin: Vec<HeaderValue>,
     /// A PEM certificate with its chain. The API then speaks only HTTPS.
-    #[arg(long, env = "DEWITT_TLS_CERT", value_name = "FILE", requires = "tls_key")]
+    #[arg(
+        long,
+        env = "DEWITT_TLS_CERT",
+        value_name = "FILE",
+        requires = "tls_key"
+    )]
     tls_cert: Option<PathBuf>,
     /// The certificate's PEM private key.
-    #[arg(long, env = "DEWITT_TLS_KEY", value_name = "FILE", requires = "tls_cert")]
+    #[arg(
+        long,
+        env = "DEWITT_TLS_KEY",
+        value_name = "FILE",
+        requires = "tls_cert"
+    )]
     tls_key: Option<PathBuf>,
     #[command(flatten)]
     database: Database,
@@ -58,21 +68,33 @@ pub struct Serve {
 /// As a browser sends it.
 fn origin(text: &str) -> Result<HeaderValue, &'static str> {
     let text = text.trim().trim_end_matches('/').to_ascii_lowercase();
-    let is_origin = text.parse::<Uri>().is_ok_and(|uri| uri.scheme().is_some() && uri.path() == "/" && uri.query().is_none());
-    text.parse().ok().filter(|_| is_origin).ok_or("an origin is a scheme and a host, such as https://risk.example.com")
+    let is_origin = text
+        .parse::<Uri>()
+        .is_ok_and(|uri| uri.scheme().is_some() && uri.path() == "/" && uri.query().is_none());
+    text.parse()
+        .ok()
+        .filter(|_| is_origin)
+        .ok_or("an origin is a scheme and a host, such as https://risk.example.com")
 }
 
 impl Serve {
     pub async fn perform(self) -> Outcome {
         let (stop, server) = (stop_signal()?, self.database.server.address()?);
         let site = Site {
-            tls: self.tls_cert.zip(self.tls_key).map(|(certificate, key)| http::tls_acceptor(&certificate, &key)).transpose()?,
+            tls: self
+                .tls_cert
+                .zip(self.tls_key)
+                .map(|(certificate, key)| http::tls_acceptor(&certificate, &key))
+                .transpose()?,
             listener: listen(&self.listen).await?,
             cors_origins: self.cors_origin,
             limits: self.limits.limits(),
             worker: (!self.no_worker).then(|| self.worker.settings()),
         };
-        let on = async |address: DatabaseAddress| match stop.run_until_cancelled(open_patiently(address, self.store.settings())).await {
+        let on = async |address: DatabaseAddress| match stop
+            .run_until_cancelled(open_patiently(address, self.store.settings()))
+            .await
+        {
             Some(store) => site.serve(store?, stop.clone()).await,
             None => Ok(()),
         };
@@ -88,7 +110,9 @@ impl Serve {
 }
 
 pub async fn listen(address: &str) -> Outcome<TcpListener> {
-    Ok(TcpListener::bind(address).await.map_err(|error| format!("cannot listen on {address}: {error}. Choose another --listen"))?)
+    Ok(TcpListener::bind(address)
+        .await
+        .map_err(|error| format!("cannot listen on {address}: {error}. Choose another --listen"))?)
 }
 
 /// The API, and a worker beside it.
@@ -102,16 +126,41 @@ pub struct Site {
 
 impl Site {
     pub async fn serve(self, store: Store, stop: CancellationToken) -> Outcome {
-        let (address, environment_key) = (self.listener.local_addr()?, environment_key().map(|key| key_digest(&key)));
+        let (address, environment_key) = (
+            self.listener.local_addr()?,
+            environment_key().map(|key| key_digest(&key)),
+        );
         let is_loopback = address.ip().is_loopback();
-        if !is_loopback && environment_key.is_none() && store.keys().await?.iter().all(|key| key.revoked_at.is_some()) {
+        if !is_loopback
+            && environment_key.is_none()
+            && store
+                .keys()
+                .await?
+                .iter()
+                .all(|key| key.revoked_at.is_some())
+        {
             return Err(format!("{address} is not a loopback address, so a key is needed: set DEWITT_API_KEY, or run `dewitt keys create`").into());
         }
-        let settings = HttpSettings { is_loopback, environment_key, cors_origins: self.cors_origins, limits: self.limits };
+        let settings = HttpSettings {
+            is_loopback,
+            environment_key,
+            cors_origins: self.cors_origins,
+            limits: self.limits,
+        };
         let scheme = if self.tls.is_some() { "https" } else { "http" };
-        tracing::info!(version = ENGINE_VERSION, "listening on {scheme}://{address}");
-        let working = self.worker.map(|settings| tokio::spawn(worker::run(store.clone(), settings, stop.clone())));
-        tokio::spawn(http::serve(Service::new(store, settings, stop), self.listener, self.tls)).await?;
+        tracing::info!(
+            version = ENGINE_VERSION,
+            "listening on {scheme}://{address}"
+        );
+        let working = self
+            .worker
+            .map(|settings| tokio::spawn(worker::run(store.clone(), settings, stop.clone())));
+        tokio::spawn(http::serve(
+            Service::new(store, settings, stop),
+            self.listener,
+            self.tls,
+        ))
+        .await?;
         if let Some(working) = working {
             working.await?;
         }

@@ -19,7 +19,10 @@ pub struct Threads {
 
 impl Threads {
     pub fn count(&self) -> usize {
-        self.threads.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from)
+        self.threads.map_or_else(
+            || std::thread::available_parallelism().map_or(1, usize::from),
+            usize::from,
+        )
     }
 }
 
@@ -38,12 +41,19 @@ pub struct WorkerFlags {
 
 impl WorkerFlags {
     pub fn settings(&self) -> WorkerSettings {
-        WorkerSettings { threads: self.threads.count(), lease_seconds: self.lease_seconds, keep_days: self.keep_days, kinds: KINDS }
+        WorkerSettings {
+            threads: self.threads.count(),
+            lease_seconds: self.lease_seconds,
+            keep_days: self.keep_days,
+            kinds: KINDS,
+        }
     }
 }
 
 #[derive(Args)]
-#[command(after_help = "Example:\n  DATABASE_URL=postgres://dewitt@db/dewitt dewitt worker --threads 8")]
+#[command(
+    after_help = "Example:\n  DATABASE_URL=postgres://dewitt@db/dewitt dewitt worker --threads 8"
+)]
 pub struct Worker {
     #[command(flatten)]
     server: ServerFlags,
@@ -55,10 +65,22 @@ pub struct Worker {
 
 impl Worker {
     pub async fn perform(self) -> Outcome {
-        let address = self.server.address()?.ok_or("a worker needs --database-url. `dewitt serve` logs that of its embedded database")?;
+        let address = self.server.address()?.ok_or(
+            "a worker needs --database-url. `dewitt serve` logs that of its embedded database",
+        )?;
         let (stop, settings) = (stop_signal()?, self.worker.settings());
-        let Some(store) = stop.run_until_cancelled(open_patiently(address, self.store.settings())).await.transpose()? else { return Ok(()) };
-        tracing::info!(version = ENGINE_VERSION, threads = settings.threads, "working");
+        let Some(store) = stop
+            .run_until_cancelled(open_patiently(address, self.store.settings()))
+            .await
+            .transpose()?
+        else {
+            return Ok(());
+        };
+        tracing::info!(
+            version = ENGINE_VERSION,
+            threads = settings.threads,
+            "working"
+        );
         worker::run(store, settings, stop).await;
         Ok(())
     }

@@ -31,7 +31,11 @@ struct Admission {
     key_changes: u64,
 }
 
-pub async fn guard(State(service): State<Shared>, mut request: Request, next: Next) -> Answer<Response> {
+pub async fn guard(
+    State(service): State<Shared>,
+    mut request: Request,
+    next: Next,
+) -> Answer<Response> {
     let caller = service.identify(request.headers()).await?;
     if caller.read_only && !request.method().is_safe() {
         return Err(Problem::new(StatusCode::FORBIDDEN, "this key is read-only"));
@@ -53,36 +57,69 @@ impl Service {
     async fn admit(&self, credential: Credential) -> Answer<Caller> {
         let cache = || self.keys.0.lock().unwrap_or_else(PoisonError::into_inner);
         let (at, key_changes) = (Instant::now(), self.store.signals.key_changes());
-        if let Some(known) = cache().get(&credential).filter(|known| known.key_changes == key_changes && known.at.elapsed() < REMEMBERED) {
+        if let Some(known) = cache()
+            .get(&credential)
+            .filter(|known| known.key_changes == key_changes && known.at.elapsed() < REMEMBERED)
+        {
             return Ok(known.caller.clone());
         }
         let caller = match credential {
-            Some(_) if credential == self.settings.environment_key => {
-                Caller { key_id: Some(ENVIRONMENT_KEY_ID.to_owned()), ..Caller::keyless(DEFAULT_WORKSPACE) }
-            }
-            Some(digest) => self.store.key_holder(digest).await?.ok_or_else(|| unauthorised("this key is unknown or revoked"))?,
+            Some(_) if credential == self.settings.environment_key => Caller {
+                key_id: Some(ENVIRONMENT_KEY_ID.to_owned()),
+                ..Caller::keyless(DEFAULT_WORKSPACE)
+            },
+            Some(digest) => self
+                .store
+                .key_holder(digest)
+                .await?
+                .ok_or_else(|| unauthorised("this key is unknown or revoked"))?,
             None if self.is_open().await? => Caller::keyless(DEFAULT_WORKSPACE),
-            None => return Err(unauthorised("a key is needed: send the header Authorization: Bearer KEY")),
+            None => {
+                return Err(unauthorised(
+                    "a key is needed: send the header Authorization: Bearer KEY",
+                ));
+            }
         };
-        cache().insert(credential, Admission { caller: caller.clone(), at, key_changes });
+        cache().insert(
+            credential,
+            Admission {
+                caller: caller.clone(),
+                at,
+                key_changes,
+            },
+        );
         Ok(caller)
     }
 
     async fn is_open(&self) -> Answer<bool> {
-        Ok(self.settings.is_loopback && self.settings.environment_key.is_none() && !self.store.has_ever_had_keys().await?)
+        Ok(self.settings.is_loopback
+            && self.settings.environment_key.is_none()
+            && !self.store.has_ever_had_keys().await?)
     }
 
     /// A page on any site can make a browser call a loopback address, directly or by pointing its own name there.
     fn refuse_foreign_pages(&self, headers: &HeaderMap) -> Answer<()> {
-        let text = |name| headers.get(name).map(|value: &HeaderValue| value.to_str().unwrap_or_default());
+        let text = |name| {
+            headers
+                .get(name)
+                .map(|value: &HeaderValue| value.to_str().unwrap_or_default())
+        };
         let host = text(header::HOST);
         let refusal = |detail| Err(Problem::new(StatusCode::FORBIDDEN, detail));
         if !host.is_none_or(is_loopback_host) {
-            return refusal("a service without keys answers only to a loopback Host; make a key with `dewitt keys create`");
+            return refusal(
+                "a service without keys answers only to a loopback Host; make a key with `dewitt keys create`",
+            );
         }
         let is_allowed = |origin: &str| {
-            origin.split_once("://").is_some_and(|(_, authority)| Some(authority) == host)
-                || self.settings.cors_origins.iter().any(|allowed| allowed == origin)
+            origin
+                .split_once("://")
+                .is_some_and(|(_, authority)| Some(authority) == host)
+                || self
+                    .settings
+                    .cors_origins
+                    .iter()
+                    .any(|allowed| allowed == origin)
         };
         if !text(header::ORIGIN).is_none_or(is_allowed) {
             return refusal("this Origin is foreign; name it with --cors-origin");
@@ -105,7 +142,10 @@ fn unauthorised(detail: &str) -> Problem {
 fn is_loopback_host(host: &str) -> bool {
     host.parse::<Authority>().is_ok_and(|authority| {
         let name = authority.host().trim_matches(['[', ']']);
-        name.eq_ignore_ascii_case("localhost") || name.parse::<IpAddr>().is_ok_and(|address| address.is_loopback())
+        name.eq_ignore_ascii_case("localhost")
+            || name
+                .parse::<IpAddr>()
+                .is_ok_and(|address| address.is_loopback())
     })
 }
 
@@ -118,7 +158,12 @@ mod tests {
         for host in ["localhost", "LOCALHOST:8080", "127.0.0.1:1", "[::1]:8080"] {
             assert!(is_loopback_host(host), "{host}");
         }
-        for host in ["", "example.com", "localhost.example.com", "127.0.0.1.example.com:8080"] {
+        for host in [
+            "",
+            "example.com",
+            "localhost.example.com",
+            "127.0.0.1.example.com:8080",
+        ] {
             assert!(!is_loopback_host(host), "{host}");
         }
     }

@@ -19,8 +19,13 @@ pub fn routes() -> Router<Shared> {
          base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
         page_style_hash()
     );
-    FILES.iter().fold(Router::new(), |router, &(path, content_type, file)| {
-        let headers = [(header::CONTENT_TYPE, content_type.to_owned()), (header::CONTENT_SECURITY_POLICY, policy.clone())];
-        router.route(path, get((headers, file)))
-    })
+    FILES
+        .iter()
+        .fold(Router::new(), |router, &(path, content_type, file)| {
+            let headers = [
+                (header::CONTENT_TYPE, content_type.to_owned()),
+                (header::CONTENT_SECURITY_POLICY, policy.clone()),
+            ];
+            router.route(path, get((headers, file)))
+        })
 }

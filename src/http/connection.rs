@@ -23,28 +23,52 @@ pub struct Connection {
 impl Connection {
     pub fn new(socket: TcpStream, patience: Duration) -> Self {
         _ = socket.set_nodelay(true);
-        Self { socket, patience, stalled: None, lingering: None }
+        Self {
+            socket,
+            patience,
+            stalled: None,
+            lingering: None,
+        }
     }
 }
 
 impl AsyncRead for Connection {
-    fn poll_read(mut self: Pin<&mut Self>, context: &mut Context<'_>, buffer: &mut ReadBuf<'_>) -> Poll<io::Result<()>> {
+    fn poll_read(
+        mut self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        buffer: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
         Pin::new(&mut self.socket).poll_read(context, buffer)
     }
 }
 
 impl AsyncWrite for Connection {
-    fn poll_write(self: Pin<&mut Self>, context: &mut Context<'_>, bytes: &[u8]) -> Poll<io::Result<usize>> {
+    fn poll_write(
+        self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        bytes: &[u8],
+    ) -> Poll<io::Result<usize>> {
         self.poll_write_vectored(context, &[IoSlice::new(bytes)])
     }
 
-    fn poll_write_vectored(mut self: Pin<&mut Self>, context: &mut Context<'_>, slices: &[IoSlice<'_>]) -> Poll<io::Result<usize>> {
-        if let Poll::Ready(written) = Pin::new(&mut self.socket).poll_write_vectored(context, slices) {
+    fn poll_write_vectored(
+        mut self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        slices: &[IoSlice<'_>],
+    ) -> Poll<io::Result<usize>> {
+        if let Poll::Ready(written) =
+            Pin::new(&mut self.socket).poll_write_vectored(context, slices)
+        {
             self.stalled = None;
             return Poll::Ready(written);
         }
         let patience = self.patience;
-        ready!(self.stalled.get_or_insert_with(|| Box::pin(sleep(patience))).as_mut().poll(context));
+        ready!(
+            self.stalled
+                .get_or_insert_with(|| Box::pin(sleep(patience)))
+                .as_mut()
+                .poll(context)
+        );
         Poll::Ready(Err(io::ErrorKind::TimedOut.into()))
     }
 
@@ -61,9 +85,17 @@ impl AsyncWrite for Connection {
             ready!(Pin::new(&mut self.socket).poll_shutdown(context))?;
         }
         let mut space = [0; 1 << 14];
-        while self.lingering.get_or_insert_with(|| Box::pin(sleep(LINGER))).as_mut().poll(context).is_pending() {
+        while self
+            .lingering
+            .get_or_insert_with(|| Box::pin(sleep(LINGER)))
+            .as_mut()
+            .poll(context)
+            .is_pending()
+        {
             let mut unread = ReadBuf::new(&mut space);
-            if ready!(Pin::new(&mut self.socket).poll_read(context, &mut unread)).is_err() || unread.filled().is_empty() {
+            if ready!(Pin::new(&mut self.socket).poll_read(context, &mut unread)).is_err()
+                || unread.filled().is_empty()
+            {
                 break;
             }
         }

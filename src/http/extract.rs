@@ -23,10 +23,16 @@ impl<T: DeserializeOwned, S: Sync> FromRequestParts<S> for Parameters<T> {
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Answer<Self> {
         if parts.uri.query().is_some_and(|query| query.contains("%00")) {
-            return Err(Problem::invalid("a query parameter may not hold the character NUL"));
+            return Err(Problem::invalid(
+                "a query parameter may not hold the character NUL",
+            ));
         }
         let Query(parameters) = Query::try_from_uri(&parts.uri).map_err(|rejection| {
-            Problem::invalid(rejection.body_text().replace("Failed to deserialize query string: ", "in the query, "))
+            Problem::invalid(
+                rejection
+                    .body_text()
+                    .replace("Failed to deserialize query string: ", "in the query, "),
+            )
         })?;
         Ok(Self(parameters))
     }
@@ -35,12 +41,15 @@ impl<T: DeserializeOwned, S: Sync> FromRequestParts<S> for Parameters<T> {
 pub fn paging(limit: Option<u16>, after: Option<Uuid>) -> Answer<Paging> {
     match limit.unwrap_or(DEFAULT_PAGE) {
         limit @ 1..=LARGEST_PAGE => Ok(Paging { limit, after }),
-        limit => Err(Problem::invalid(format!("limit is {limit}, but must be from 1 to {LARGEST_PAGE}"))),
+        limit => Err(Problem::invalid(format!(
+            "limit is {limit}, but must be from 1 to {LARGEST_PAGE}"
+        ))),
     }
 }
 
 pub fn job_id(text: &str) -> Answer<Uuid> {
-    text.parse().map_err(|_| Problem::not_found(format!("there is no job {text:?}")))
+    text.parse()
+        .map_err(|_| Problem::not_found(format!("there is no job {text:?}")))
 }
 
 /// `Prefer: wait=SECONDS` (RFC 7240). As the RFC asks, a preference that cannot be read is passed over.
@@ -57,18 +66,33 @@ impl<S: Sync> FromRequestParts<S> for Wait {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Answer<Self> {
-        let preferences = parts.headers.get_all("prefer").into_iter().filter_map(|value| value.to_str().ok());
-        let seconds = preferences.flat_map(|list| list.split([',', ';'])).find_map(|preference| {
-            let (name, value) = preference.split_once('=')?;
-            name.trim().eq_ignore_ascii_case("wait").then(|| value.trim().trim_matches('"').parse::<u64>().ok())?
-        });
-        Ok(Self(Duration::from_secs(seconds.unwrap_or(0).min(LONGEST_WAIT))))
+        let preferences = parts
+            .headers
+            .get_all("prefer")
+            .into_iter()
+            .filter_map(|value| value.to_str().ok());
+        let seconds = preferences
+            .flat_map(|list| list.split([',', ';']))
+            .find_map(|preference| {
+                let (name, value) = preference.split_once('=')?;
+                name.trim()
+                    .eq_ignore_ascii_case("wait")
+                    .then(|| value.trim().trim_matches('"').parse::<u64>().ok())?
+            });
+        Ok(Self(Duration::from_secs(
+            seconds.unwrap_or(0).min(LONGEST_WAIT),
+        )))
     }
 }
 
 impl Service {
     /// The job once it is finished, the wait is over or the service is stopping.
-    pub(super) async fn awaited_job(&self, caller: &Caller, id: Uuid, Wait(wait): Wait) -> Answer<Job> {
+    pub(super) async fn awaited_job(
+        &self,
+        caller: &Caller,
+        id: Uuid,
+        Wait(wait): Wait,
+    ) -> Answer<Job> {
         if wait.is_zero() {
             return Ok(self.store.job(&caller.workspace, id).await?);
         }
@@ -78,7 +102,9 @@ impl Service {
             if job.status.is_final() || Instant::now() >= deadline || self.stop.is_cancelled() {
                 return Ok(job);
             }
-            self.stop.run_until_cancelled(tokio::time::timeout_at(deadline, watch.changed())).await;
+            self.stop
+                .run_until_cancelled(tokio::time::timeout_at(deadline, watch.changed()))
+                .await;
         }
     }
 }

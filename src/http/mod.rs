@@ -54,12 +54,25 @@ type Shared = Arc<Service>;
 impl Service {
     pub fn new(store: Store, settings: HttpSettings, stop: CancellationToken) -> Arc<Self> {
         let heavy = Arc::new(Semaphore::new(HEAVY_REQUESTS));
-        Arc::new(Self { store, settings, stop, keys: Default::default(), request_times: Default::default(), heavy })
+        Arc::new(Self {
+            store,
+            settings,
+            stop,
+            keys: Default::default(),
+            request_times: Default::default(),
+            heavy,
+        })
     }
 
     /// [`unblock`], for work that must wait its turn.
-    async fn unblock_in_turn<T: Send + 'static>(&self, work: impl FnOnce() -> Answer<T> + Send + 'static) -> Answer<T> {
-        let turn = Arc::clone(&self.heavy).acquire_owned().await.map_err(Problem::internal)?;
+    async fn unblock_in_turn<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> Answer<T> + Send + 'static,
+    ) -> Answer<T> {
+        let turn = Arc::clone(&self.heavy)
+            .acquire_owned()
+            .await
+            .map_err(Problem::internal)?;
         unblock(move || {
             let _turn = turn;
             work()
@@ -69,12 +82,17 @@ impl Service {
 }
 
 /// Runs work that would hold up other requests on the blocking pool.
-async fn unblock<T: Send + 'static>(work: impl FnOnce() -> Answer<T> + Send + 'static) -> Answer<T> {
-    tokio::task::spawn_blocking(work).await.map_err(Problem::internal)?
+async fn unblock<T: Send + 'static>(
+    work: impl FnOnce() -> Answer<T> + Send + 'static,
+) -> Answer<T> {
+    tokio::task::spawn_blocking(work)
+        .await
+        .map_err(Problem::internal)?
 }
 
 fn router(service: Shared) -> Router {
-    let guarded = Router::from(routes::guarded()).route_layer(from_fn_with_state(Arc::clone(&service), access::guard));
+    let guarded = Router::from(routes::guarded())
+        .route_layer(from_fn_with_state(Arc::clone(&service), access::guard));
     let worth_compressing = SizeAbove::new(512)
         .and(NotForContentType::SSE)
         .and(NotForContentType::IMAGES)
@@ -85,9 +103,15 @@ fn router(service: Shared) -> Router {
         .merge(openapi::routes())
         // `body` has the limits, so that a refusal can name its flag.
         .layer(DefaultBodyLimit::disable())
-        .layer(CatchPanicLayer::custom(|_| axum::response::IntoResponse::into_response(Problem::internal("a handler panicked"))))
+        .layer(CatchPanicLayer::custom(|_| {
+            axum::response::IntoResponse::into_response(Problem::internal("a handler panicked"))
+        }))
         .layer(from_fn_with_state(Arc::clone(&service), envelope::wrap))
-        .layer(CompressionLayer::new().quality(CompressionLevel::Fastest).compress_when(worth_compressing));
+        .layer(
+            CompressionLayer::new()
+                .quality(CompressionLevel::Fastest)
+                .compress_when(worth_compressing),
+        );
     let router = match service.settings.cors_origins.is_empty() {
         true => router,
         false => router.layer(cors(&service.settings)),
@@ -96,8 +120,16 @@ fn router(service: Shared) -> Router {
 }
 
 fn cors(settings: &HttpSettings) -> CorsLayer {
-    let own = [envelope::REQUEST_ID, HeaderName::from_static("preference-applied")];
-    let shown = [header::LOCATION, header::RETRY_AFTER, header::ETAG, header::CONTENT_DISPOSITION];
+    let own = [
+        envelope::REQUEST_ID,
+        HeaderName::from_static("preference-applied"),
+    ];
+    let shown = [
+        header::LOCATION,
+        header::RETRY_AFTER,
+        header::ETAG,
+        header::CONTENT_DISPOSITION,
+    ];
     CorsLayer::new()
         .allow_origin(settings.cors_origins.clone())
         .allow_methods([Method::GET, Method::POST, Method::PUT, Method::DELETE])

@@ -17,22 +17,37 @@ use super::{Problem, Shared, routes};
 use crate::dataset::DatasetKind;
 use crate::diagnostics::Warnings;
 use crate::jobs::KINDS;
-use crate::jobs::frame::{Description, Download, LARGEST_SEED, LONGEST_LABEL, Provenance, type_name};
+use crate::jobs::frame::{
+    Description, Download, LARGEST_SEED, LONGEST_LABEL, Provenance, type_name,
+};
 use crate::report::TableFormat;
 
 const BROWSER_POLICY: &str = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; frame-ancestors 'none'";
 
 #[derive(OpenApi)]
 #[openapi(
-    info(title = "dewitt", description = "A valuation service for life insurers. Upload datasets, submit a job, and get its result by id."),
+    info(
+        title = "dewitt",
+        description = "A valuation service for life insurers. Upload datasets, submit a job, and get its result by id."
+    ),
     components(schemas(Problem, Provenance, Download, Warnings, DatasetKind, TableFormat))
 )]
 struct Base;
 
 pub fn routes() -> Router<Shared> {
-    let browser = Router::from(SwaggerUi::new("/docs").config(Config::from("/openapi.json").validator_url("none")));
-    let with_policy = async |response: Response| ([(header::CONTENT_SECURITY_POLICY, BROWSER_POLICY)], response);
-    browser.route_layer(map_response(with_policy)).route("/openapi.json", get(async || ([(header::CONTENT_TYPE, JSON)], document())))
+    let browser = Router::from(
+        SwaggerUi::new("/docs").config(Config::from("/openapi.json").validator_url("none")),
+    );
+    let with_policy = async |response: Response| {
+        (
+            [(header::CONTENT_SECURITY_POLICY, BROWSER_POLICY)],
+            response,
+        )
+    };
+    browser.route_layer(map_response(with_policy)).route(
+        "/openapi.json",
+        get(async || ([(header::CONTENT_TYPE, JSON)], document())),
+    )
 }
 
 /// As indented JSON.
@@ -46,14 +61,24 @@ fn reference(name: &str) -> Value {
 }
 
 fn build() -> Value {
-    let (open, guarded) = (routes::open().into_openapi(), routes::guarded().into_openapi());
+    let (open, guarded) = (
+        routes::open().into_openapi(),
+        routes::guarded().into_openapi(),
+    );
     let open_paths: Vec<String> = open.paths.paths.keys().cloned().collect();
     let mut document = json!(Base::openapi().merge_from(guarded).merge_from(open));
     document["info"]["license"] = json!({"name": "MIT", "identifier": "MIT"});
-    document["info"].as_object_mut().map(|info| info.shift_remove("contact"));
-    document["components"]["securitySchemes"] = json!({"key": {"type": "http", "scheme": "bearer"}});
+    document["info"]
+        .as_object_mut()
+        .map(|info| info.shift_remove("contact"));
+    document["components"]["securitySchemes"] =
+        json!({"key": {"type": "http", "scheme": "bearer"}});
     for (path, item) in document["paths"].as_object_mut().into_iter().flatten() {
-        for operation in item.as_object_mut().into_iter().flat_map(|item| item.values_mut()) {
+        for operation in item
+            .as_object_mut()
+            .into_iter()
+            .flat_map(|item| item.values_mut())
+        {
             add_problems(operation, !open_paths.contains(path));
         }
     }
@@ -68,13 +93,21 @@ fn add_problems(operation: &mut Value, is_guarded: bool) {
         for (status, description) in [
             ("400", "The request cannot be read."),
             ("401", "A key is needed, or this one is unknown or revoked."),
-            ("403", "The key is read-only, or the Host or Origin is foreign."),
+            (
+                "403",
+                "The key is read-only, or the Host or Origin is foreign.",
+            ),
             ("503", "The database is away; see Retry-After."),
         ] {
             responses[status] = json!({"description": description});
         }
     }
-    for (_, response) in responses.as_object_mut().into_iter().flatten().filter(|(status, _)| status.as_str() >= "400") {
+    for (_, response) in responses
+        .as_object_mut()
+        .into_iter()
+        .flatten()
+        .filter(|(status, _)| status.as_str() >= "400")
+    {
         response["content"] = json!({PROBLEM_JSON: {"schema": reference("Problem")}});
     }
     if is_guarded {
@@ -88,7 +121,10 @@ fn add_kinds(schemas: &mut Value) {
     for kind in KINDS {
         let description = kind.description();
         let name = type_name(description.name);
-        let own = [(format!("{name}Request"), request_schema(description, &name)), (format!("{name}Result"), result_schema(&name))];
+        let own = [
+            (format!("{name}Request"), request_schema(description, &name)),
+            (format!("{name}Result"), result_schema(&name)),
+        ];
         requests.push(reference(&own[0].0));
         results.push(reference(&own[1].0));
         mapping[description.name] = reference(&own[0].0)["$ref"].take();
@@ -96,9 +132,14 @@ fn add_kinds(schemas: &mut Value) {
             schemas[name] = schema;
         }
     }
-    schemas["JobRequest"] = json!({"oneOf": requests, "discriminator": {"propertyName": "kind", "mapping": mapping}});
-    schemas["JobResult"] = json!({"description": "`provenance.kind` says which.", "anyOf": results});
-    schemas.as_object_mut().into_iter().for_each(serde_json::Map::sort_keys);
+    schemas["JobRequest"] =
+        json!({"oneOf": requests, "discriminator": {"propertyName": "kind", "mapping": mapping}});
+    schemas["JobResult"] =
+        json!({"description": "`provenance.kind` says which.", "anyOf": results});
+    schemas
+        .as_object_mut()
+        .into_iter()
+        .for_each(serde_json::Map::sort_keys);
 }
 
 fn request_schema(description: &Description, name: &str) -> Value {

@@ -34,7 +34,14 @@ pub struct Problem {
 impl Problem {
     pub fn new(status: StatusCode, detail: impl Into<String>) -> Self {
         let title = status.canonical_reason().unwrap_or("Error");
-        Self { r#type: "about:blank", title, status: status.as_u16(), detail: detail.into(), errors: Vec::new(), retry_seconds: None }
+        Self {
+            r#type: "about:blank",
+            title,
+            status: status.as_u16(),
+            detail: detail.into(),
+            errors: Vec::new(),
+            retry_seconds: None,
+        }
     }
 
     pub fn invalid(detail: impl Into<String>) -> Self {
@@ -56,7 +63,10 @@ impl Problem {
     /// The cause goes to the log alone.
     pub fn internal(cause: impl Display) -> Self {
         tracing::error!(%cause, "a request met a fault in dewitt itself");
-        Self::new(StatusCode::INTERNAL_SERVER_ERROR, "dewitt met a fault of its own; its log has the cause under this reply's X-Request-Id")
+        Self::new(
+            StatusCode::INTERNAL_SERVER_ERROR,
+            "dewitt met a fault of its own; its log has the cause under this reply's X-Request-Id",
+        )
     }
 
     /// Whether the same request may succeed later.
@@ -69,7 +79,10 @@ impl Problem {
     }
 
     pub fn retry_after(self, seconds: u16) -> Self {
-        Self { retry_seconds: Some(seconds), ..self }
+        Self {
+            retry_seconds: Some(seconds),
+            ..self
+        }
     }
 }
 
@@ -88,7 +101,9 @@ impl From<StoreError> for Problem {
                 tracing::warn!(%error, "a request is put off");
                 Self::unavailable("the database cannot be reached; try again shortly")
             }
-            error if error.is_unstorable_text() => Self::invalid("text may not hold the character NUL"),
+            error if error.is_unstorable_text() => {
+                Self::invalid("text may not hold the character NUL")
+            }
             error => Self::internal(error),
         }
     }
@@ -97,12 +112,17 @@ impl From<StoreError> for Problem {
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
         let status = StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
-        let mut response = (status, [(header::CONTENT_TYPE, PROBLEM_JSON)], Json(&self)).into_response();
+        let mut response =
+            (status, [(header::CONTENT_TYPE, PROBLEM_JSON)], Json(&self)).into_response();
         if let Some(seconds) = self.retry_seconds {
-            response.headers_mut().insert(header::RETRY_AFTER, seconds.into());
+            response
+                .headers_mut()
+                .insert(header::RETRY_AFTER, seconds.into());
         }
         if status == StatusCode::UNAUTHORIZED {
-            response.headers_mut().insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
+            response
+                .headers_mut()
+                .insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
         }
         response
     }

@@ -20,26 +20,59 @@ impl EntityTag {
 
     /// The 304, if the caller has this version already.
     pub fn unchanged(&self, request: &HeaderMap) -> Option<Response> {
-        let lists = request.get_all(header::IF_NONE_MATCH).into_iter().filter_map(|list| list.to_str().ok());
-        let mut known = lists.flat_map(|list| list.split(',')).map(|tag| tag.trim().trim_start_matches("W/"));
-        known.any(|tag| tag == "*" || tag == &self.0[2..]).then(|| (StatusCode::NOT_MODIFIED, [(header::ETAG, self.0.as_str())]).into_response())
+        let lists = request
+            .get_all(header::IF_NONE_MATCH)
+            .into_iter()
+            .filter_map(|list| list.to_str().ok());
+        let mut known = lists
+            .flat_map(|list| list.split(','))
+            .map(|tag| tag.trim().trim_start_matches("W/"));
+        known
+            .any(|tag| tag == "*" || tag == &self.0[2..])
+            .then(|| (StatusCode::NOT_MODIFIED, [(header::ETAG, self.0.as_str())]).into_response())
     }
 
     pub fn json(self, body: Vec<u8>) -> Response {
-        ([(header::CONTENT_TYPE, JSON), (header::ETAG, &self.0)], body).into_response()
+        (
+            [(header::CONTENT_TYPE, JSON), (header::ETAG, &self.0)],
+            body,
+        )
+            .into_response()
     }
 }
 
 /// A download. The name's plain form serves old clients, and its encoded one (RFC 8187) keeps every character.
 pub fn attachment(name: &str, content_type: &str, body: impl Into<Body>) -> Response {
     let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte);
-    let plain: String = name.bytes().map(|byte| if is_plain(byte) { char::from(byte) } else { '_' }).collect();
+    let plain: String = name
+        .bytes()
+        .map(|byte| {
+            if is_plain(byte) {
+                char::from(byte)
+            } else {
+                '_'
+            }
+        })
+        .collect();
     let mut disposition = format!("attachment; filename=\"{plain}\"");
     if plain != name {
         disposition += "; filename*=UTF-8''";
-        disposition.extend(name.bytes().map(|byte| if is_plain(byte) { char::from(byte).to_string() } else { format!("%{byte:02X}") }));
+        disposition.extend(name.bytes().map(|byte| {
+            if is_plain(byte) {
+                char::from(byte).to_string()
+            } else {
+                format!("%{byte:02X}")
+            }
+        }));
     }
-    ([(header::CONTENT_TYPE, content_type), (header::CONTENT_DISPOSITION, &disposition)], body.into()).into_response()
+    (
+        [
+            (header::CONTENT_TYPE, content_type),
+            (header::CONTENT_DISPOSITION, &disposition),
+        ],
+        body.into(),
+    )
+        .into_response()
 }
 
 pub type Chunks = Box<dyn Iterator<Item = Checked<Vec<u8>>> + Send>;
@@ -48,7 +81,14 @@ pub type Chunks = Box<dyn Iterator<Item = Checked<Vec<u8>>> + Send>;
 /// A fault breaks the connection: half a table must never look like a whole one.
 pub fn streamed(chunks: Chunks) -> Body {
     Body::from_stream(stream::try_unfold(chunks, |mut chunks| async {
-        let next: Answer<_> = unblock(|| Ok(chunks.next().transpose().map_err(Problem::internal)?.map(|chunk| (chunk, chunks)))).await;
+        let next: Answer<_> = unblock(|| {
+            Ok(chunks
+                .next()
+                .transpose()
+                .map_err(Problem::internal)?
+                .map(|chunk| (chunk, chunks)))
+        })
+        .await;
         next.map_err(|_| std::io::Error::other("the download failed"))
     }))
 }

@@ -24,7 +24,10 @@ use super::{Shared, router};
 /// What requests in hand get after the stop.
 const GRACE: Duration = Duration::from_secs(3);
 
-#[expect(deprecated, reason = "ring has no post-quantum key exchange, which docs/security.md states; sqlx uses it too")]
+#[expect(
+    deprecated,
+    reason = "ring has no post-quantum key exchange, which docs/security.md states; sqlx uses it too"
+)]
 pub fn cryptography() -> CryptoProvider {
     ring::default_provider()
 }
@@ -32,17 +35,34 @@ pub fn cryptography() -> CryptoProvider {
 /// From PEM files: the certificate with its chain, and its private key.
 pub fn tls_acceptor(certificate: &Path, key: &Path) -> Result<TlsAcceptor, String> {
     let chain = CertificateDer::pem_file_iter(certificate).and_then(Iterator::collect);
-    let chain = chain.map_err(|error| format!("--tls-cert {} cannot be read: {error}", certificate.display()))?;
+    let chain = chain.map_err(|error| {
+        format!(
+            "--tls-cert {} cannot be read: {error}",
+            certificate.display()
+        )
+    })?;
     // The parser's own words can quote the key.
-    let key = PrivateKeyDer::from_pem_file(key).map_err(|_| format!("--tls-key {} is not a readable PEM private key", key.display()))?;
-    let config = ServerConfig::builder_with_provider(cryptography().into()).with_safe_default_protocol_versions();
-    let config = config.and_then(|config| config.with_no_client_auth().with_single_cert(chain, key));
-    let config = config.map_err(|error| format!("--tls-cert and --tls-key cannot be used together: {error}"))?;
+    let key = PrivateKeyDer::from_pem_file(key).map_err(|_| {
+        format!(
+            "--tls-key {} is not a readable PEM private key",
+            key.display()
+        )
+    })?;
+    let config = ServerConfig::builder_with_provider(cryptography().into())
+        .with_safe_default_protocol_versions();
+    let config =
+        config.and_then(|config| config.with_no_client_auth().with_single_cert(chain, key));
+    let config = config
+        .map_err(|error| format!("--tls-cert and --tls-key cannot be used together: {error}"))?;
     Ok(Arc::new(config).into())
 }
 
 pub async fn serve(service: Shared, listener: TcpListener, tls: Option<TlsAcceptor>) {
-    let (limits, router, clients) = (service.settings.limits, router(Arc::clone(&service)), TaskTracker::new());
+    let (limits, router, clients) = (
+        service.settings.limits,
+        router(Arc::clone(&service)),
+        TaskTracker::new(),
+    );
     let places = Arc::new(Semaphore::new(limits.connections));
     let accepting = async {
         while let Ok(place) = Arc::clone(&places).acquire_owned().await {
@@ -59,7 +79,9 @@ pub async fn serve(service: Shared, listener: TcpListener, tls: Option<TlsAccept
                 match tls {
                     None => converse(&service, router, connection).await,
                     Some(tls) => {
-                        if let Ok(Ok(secured)) = timeout(limits.client_timeout, tls.accept(connection)).await {
+                        if let Ok(Ok(secured)) =
+                            timeout(limits.client_timeout, tls.accept(connection)).await
+                        {
                             converse(&service, router, secured).await;
                         }
                     }
@@ -68,7 +90,10 @@ pub async fn serve(service: Shared, listener: TcpListener, tls: Option<TlsAccept
             });
         }
     };
-    service.stop.run_until_cancelled(async { tokio::join!(accepting, service.request_times.keep_up()) }).await;
+    service
+        .stop
+        .run_until_cancelled(async { tokio::join!(accepting, service.request_times.keep_up()) })
+        .await;
     drop(listener);
     clients.close();
     _ = timeout(GRACE, clients.wait()).await;
@@ -76,9 +101,17 @@ pub async fn serve(service: Shared, listener: TcpListener, tls: Option<TlsAccept
 
 async fn converse(service: &Shared, router: Router, stream: impl AsyncRead + AsyncWrite + Unpin) {
     let mut http = hyper::server::conn::http1::Builder::new();
-    http.timer(TokioTimer::new()).header_read_timeout(service.settings.limits.client_timeout);
-    let mut conversation = std::pin::pin!(http.serve_connection(TokioIo::new(stream), TowerToHyperService::new(router)));
-    if service.stop.run_until_cancelled(&mut conversation).await.is_none() {
+    http.timer(TokioTimer::new())
+        .header_read_timeout(service.settings.limits.client_timeout);
+    let mut conversation = std::pin::pin!(
+        http.serve_connection(TokioIo::new(stream), TowerToHyperService::new(router))
+    );
+    if service
+        .stop
+        .run_until_cancelled(&mut conversation)
+        .await
+        .is_none()
+    {
         conversation.as_mut().graceful_shutdown();
         _ = conversation.await;
     }

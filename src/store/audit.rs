@@ -36,7 +36,13 @@ pub struct AuditEntry {
     pub name: Option<String>,
 }
 
-pub(super) async fn record(connection: &mut PgConnection, caller: &Caller, action: Action, subject: Uuid, name: &str) -> Stored<()> {
+pub(super) async fn record(
+    connection: &mut PgConnection,
+    caller: &Caller,
+    action: Action,
+    subject: Uuid,
+    name: &str,
+) -> Stored<()> {
     sqlx::query("INSERT INTO audit (id, workspace, key_id, action, subject, name) VALUES ($1, $2, $3, $4, $5, $6)")
         .bind(Uuid::now_v7())
         .bind(&caller.workspace)
@@ -51,6 +57,14 @@ pub(super) async fn record(connection: &mut PgConnection, caller: &Caller, actio
 
 impl Store {
     pub async fn audit(&self, workspace: &str, paging: Paging) -> Stored<Page<AuditEntry>> {
-        paging.fetch(&self.pool, "SELECT * FROM audit", workspace, &[], |entry: &AuditEntry| entry.id).await
+        paging
+            .fetch(
+                &self.pool,
+                "SELECT * FROM audit",
+                workspace,
+                &[],
+                |entry: &AuditEntry| entry.id,
+            )
+            .await
     }
 }

@@ -17,7 +17,13 @@ struct Held<T: ?Sized> {
 
 impl<T: ?Sized> Cache<T> {
     pub fn new(capacity: usize) -> Self {
-        Self { capacity, held: Mutex::new(Held { values: LruCache::unbounded(), bytes: 0 }) }
+        Self {
+            capacity,
+            held: Mutex::new(Held {
+                values: LruCache::unbounded(),
+                bytes: 0,
+            }),
+        }
     }
 
     pub fn get(&self, id: Uuid) -> Option<Arc<T>> {
@@ -28,7 +34,10 @@ impl<T: ?Sized> Cache<T> {
     /// The newest value stays even if it alone is too large, as its user needs it again at once.
     pub fn insert(&self, id: Uuid, value: Arc<T>, bytes: usize) {
         let mut held = self.held.lock().unwrap_or_else(PoisonError::into_inner);
-        let replaced = held.values.put(id, (value, bytes)).map_or(0, |(_, bytes)| bytes);
+        let replaced = held
+            .values
+            .put(id, (value, bytes))
+            .map_or(0, |(_, bytes)| bytes);
         held.bytes = held.bytes + bytes - replaced;
         while held.bytes > self.capacity && held.values.len() > 1 {
             held.bytes -= held.values.pop_lru().map_or(0, |(_, (_, bytes))| bytes);
@@ -52,6 +61,9 @@ mod tests {
         cache.insert(b, Arc::new('b'), 4);
         cache.get(a);
         cache.insert(c, Arc::new('c'), 4);
-        assert_eq!([a, b, c].map(|id| cache.get(id).is_some()), [true, false, true]);
+        assert_eq!(
+            [a, b, c].map(|id| cache.get(id).is_some()),
+            [true, false, true]
+        );
     }
 }

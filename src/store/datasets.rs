@@ -12,7 +12,9 @@ use uuid::Uuid;
 
 use super::error::check_format;
 use super::parts::DATASET_PARTS;
-use super::{Action, Caller, FORMAT, Packed, Page, Paging, Store, StoreError, Stored, audit, unblock};
+use super::{
+    Action, Caller, FORMAT, Packed, Page, Paging, Store, StoreError, Stored, audit, unblock,
+};
 use crate::dataset::{Dataset, DatasetKind, Datasets};
 use crate::diagnostics::Warnings;
 use crate::ingest::{Ingested, SourceFile, Summary};
@@ -80,15 +82,39 @@ pub struct NewDataset {
 
 impl NewDataset {
     /// For the blocking pool.
-    pub fn new(ingested: Ingested, files: &[SourceFile], options: BTreeMap<String, String>) -> Stored<Self> {
+    pub fn new(
+        ingested: Ingested,
+        files: &[SourceFile],
+        options: BTreeMap<String, String>,
+    ) -> Stored<Self> {
         let rows = rmp_serde::to_vec_named(&ingested.dataset).map_err(StoreError::damaged)?;
-        let originals = files.iter().enumerate().map(|(number, file)| (file_part(number), Packed::new(&file.bytes)));
-        let parts = originals.chain([(ROWS.to_owned(), Packed::new(&rows))]).collect();
-        let files: Vec<FileDigest> = files.iter().map(|file| FileDigest::of(&file.name, &file.bytes)).collect();
+        let originals = files
+            .iter()
+            .enumerate()
+            .map(|(number, file)| (file_part(number), Packed::new(&file.bytes)));
+        let parts = originals
+            .chain([(ROWS.to_owned(), Packed::new(&rows))])
+            .collect();
+        let files: Vec<FileDigest> = files
+            .iter()
+            .map(|file| FileDigest::of(&file.name, &file.bytes))
+            .collect();
         let mut hashes: Vec<&str> = files.iter().map(|file| file.sha256.as_str()).collect();
         hashes.sort_unstable();
-        let sha256 = if let [only] = hashes[..] { only.to_owned() } else { hex::encode(Sha256::digest(hashes.concat())) };
-        Ok(Self { ingested, options, files, sha256, rows_sha256: hex::encode(Sha256::digest(&rows)), rows_bytes: rows.len(), parts })
+        let sha256 = if let [only] = hashes[..] {
+            only.to_owned()
+        } else {
+            hex::encode(Sha256::digest(hashes.concat()))
+        };
+        Ok(Self {
+            ingested,
+            options,
+            files,
+            sha256,
+            rows_sha256: hex::encode(Sha256::digest(&rows)),
+            rows_bytes: rows.len(),
+            parts,
+        })
     }
 }
 
@@ -98,7 +124,12 @@ fn file_part(number: usize) -> String {
 
 impl Store {
     /// Gives the version, and whether it is new.
-    pub async fn add_dataset(&self, caller: &Caller, name: &str, new: NewDataset) -> Stored<(StoredDataset, bool)> {
+    pub async fn add_dataset(
+        &self,
+        caller: &Caller,
+        name: &str,
+        new: NewDataset,
+    ) -> Stored<(StoredDataset, bool)> {
         let mut transaction = self.pool.begin().await?;
         let version: i32 = sqlx::query_scalar(
             "INSERT INTO dataset_names VALUES ($1, $2, 1)
@@ -113,7 +144,12 @@ impl Store {
             "SELECT * FROM (SELECT * FROM datasets WHERE workspace = $1 AND name = $2 ORDER BY version DESC LIMIT 1) newest
              WHERE sha256 = $3 AND options = $4 AND rows_sha256 = $5",
         );
-        let same = same.bind(&caller.workspace).bind(name).bind(&new.sha256).bind(Json(&new.options)).bind(&new.rows_sha256);
+        let same = same
+            .bind(&caller.workspace)
+            .bind(name)
+            .bind(&new.sha256)
+            .bind(Json(&new.options))
+            .bind(&new.rows_sha256);
         if let Some(newest) = same.fetch_optional(&mut *transaction).await? {
             transaction.rollback().await?;
             return Ok((newest, false));
@@ -137,11 +173,18 @@ impl Store {
         .bind(&caller.key_id)
         .fetch_one(&mut *transaction)
         .await?;
-        let parts: Vec<(&str, &Packed)> = new.parts.iter().map(|(part, packed)| (part.as_str(), packed)).collect();
-        DATASET_PARTS.write(&mut transaction, stored.id, &parts).await?;
+        let parts: Vec<(&str, &Packed)> = new
+            .parts
+            .iter()
+            .map(|(part, packed)| (part.as_str(), packed))
+            .collect();
+        DATASET_PARTS
+            .write(&mut transaction, stored.id, &parts)
+            .await?;
         audit::record(&mut transaction, caller, Action::Upload, stored.id, name).await?;
         transaction.commit().await?;
-        self.datasets.insert(stored.id, Arc::new(new.ingested.dataset), new.rows_bytes);
+        self.datasets
+            .insert(stored.id, Arc::new(new.ingested.dataset), new.rows_bytes);
         Ok((stored, true))
     }
 
@@ -156,9 +199,23 @@ impl Store {
         found.ok_or_else(|| StoreError::NotFound(format!("there is no dataset {reference:?}")))
     }
 
-    pub async fn datasets(&self, workspace: &str, name: Option<&str>, kind: Option<&str>, paging: Paging) -> Stored<Page<StoredDataset>> {
+    pub async fn datasets(
+        &self,
+        workspace: &str,
+        name: Option<&str>,
+        kind: Option<&str>,
+        paging: Paging,
+    ) -> Stored<Page<StoredDataset>> {
         let filters = [("name", name), ("kind", kind)];
-        paging.fetch(&self.pool, "SELECT * FROM datasets", workspace, &filters, |dataset: &StoredDataset| dataset.id).await
+        paging
+            .fetch(
+                &self.pool,
+                "SELECT * FROM datasets",
+                workspace,
+                &filters,
+                |dataset: &StoredDataset| dataset.id,
+            )
+            .await
     }
 
     /// The parsed rows of a dataset that the caller has already found in its own workspace.
@@ -166,12 +223,19 @@ impl Store {
         if let Some(dataset) = self.datasets.get(id) {
             return Ok(dataset);
         }
-        let format = sqlx::query_scalar("SELECT format FROM datasets WHERE id = $1").bind(id).fetch_optional(&self.pool).await?;
+        let format = sqlx::query_scalar("SELECT format FROM datasets WHERE id = $1")
+            .bind(id)
+            .fetch_optional(&self.pool)
+            .await?;
         check_format(format.unwrap_or(FORMAT))?;
-        let (packed, cache) = (DATASET_PARTS.read(&self.pool, id, ROWS).await?, Arc::clone(&self.datasets));
+        let (packed, cache) = (
+            DATASET_PARTS.read(&self.pool, id, ROWS).await?,
+            Arc::clone(&self.datasets),
+        );
         unblock(move || {
             let bytes = packed.unpack()?;
-            let dataset: Arc<Dataset> = rmp_serde::from_slice(&bytes).map_err(StoreError::damaged)?;
+            let dataset: Arc<Dataset> =
+                rmp_serde::from_slice(&bytes).map_err(StoreError::damaged)?;
             cache.insert(id, Arc::clone(&dataset), bytes.len());
             Ok(dataset)
         })
@@ -182,27 +246,49 @@ impl Store {
     pub async fn job_datasets(&self, used: &[DatasetProvenance]) -> Stored<Datasets> {
         let mut datasets = Datasets::default();
         for dataset in used {
-            datasets.insert(&dataset.reference, self.dataset_rows(stored_id(dataset)?).await?);
+            datasets.insert(
+                &dataset.reference,
+                self.dataset_rows(stored_id(dataset)?).await?,
+            );
         }
         Ok(datasets)
     }
 
     pub async fn dataset_file(&self, id: Uuid, number: usize) -> Stored<Vec<u8>> {
-        let packed = DATASET_PARTS.read(&self.pool, id, &file_part(number)).await?;
+        let packed = DATASET_PARTS
+            .read(&self.pool, id, &file_part(number))
+            .await?;
         unblock(|| packed.unpack()).await
     }
 
     pub async fn delete_dataset(&self, caller: &Caller, reference: &str) -> Stored<()> {
         let dataset = self.dataset(&caller.workspace, reference).await?;
         let mut transaction = self.pool.begin().await?;
-        match sqlx::query("DELETE FROM datasets WHERE id = $1").bind(dataset.id).execute(&mut *transaction).await {
-            Ok(deleted) if deleted.rows_affected() == 0 => return Err(StoreError::NotFound(format!("there is no dataset {reference:?}"))),
+        match sqlx::query("DELETE FROM datasets WHERE id = $1")
+            .bind(dataset.id)
+            .execute(&mut *transaction)
+            .await
+        {
+            Ok(deleted) if deleted.rows_affected() == 0 => {
+                return Err(StoreError::NotFound(format!(
+                    "there is no dataset {reference:?}"
+                )));
+            }
             Err(sqlx::Error::Database(error)) if error.is_foreign_key_violation() => {
-                return Err(StoreError::Conflict(format!("jobs that are kept refer to the dataset {reference:?}; delete them first")));
+                return Err(StoreError::Conflict(format!(
+                    "jobs that are kept refer to the dataset {reference:?}; delete them first"
+                )));
             }
             other => other?,
         };
-        audit::record(&mut transaction, caller, Action::DeleteDataset, dataset.id, &dataset.name).await?;
+        audit::record(
+            &mut transaction,
+            caller,
+            Action::DeleteDataset,
+            dataset.id,
+            &dataset.name,
+        )
+        .await?;
         transaction.commit().await?;
         self.datasets.remove(dataset.id);
         Ok(())
@@ -210,5 +296,10 @@ impl Store {
 }
 
 pub(super) fn stored_id(dataset: &DatasetProvenance) -> Stored<Uuid> {
-    dataset.id.as_deref().unwrap_or_default().parse().map_err(StoreError::damaged)
+    dataset
+        .id
+        .as_deref()
+        .unwrap_or_default()
+        .parse()
+        .map_err(StoreError::damaged)
 }

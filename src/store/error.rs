@@ -33,19 +33,28 @@ impl StoreError {
     /// A server without TLS, or a certificate that is not trusted.
     pub fn is_tls_refusal(&self) -> bool {
         match self {
-            Self::Database(sqlx::Error::Io(error)) => error.kind() == std::io::ErrorKind::InvalidData,
+            Self::Database(sqlx::Error::Io(error)) => {
+                error.kind() == std::io::ErrorKind::InvalidData
+            }
             other => matches!(other, Self::Database(sqlx::Error::Tls(_))),
         }
     }
 
     /// Whether the same call may succeed later.
     pub fn is_passing(&self) -> bool {
-        use sqlx::Error::{BeginFailed, Database, Io, PoolClosed, PoolTimedOut, Protocol, Tls, WorkerCrashed};
+        use sqlx::Error::{
+            BeginFailed, Database, Io, PoolClosed, PoolTimedOut, Protocol, Tls, WorkerCrashed,
+        };
         // SQLSTATE classes: connection, transaction state, rollback, resources, locks, shutdown, and input or output.
         const PASSING: [&str; 7] = ["08", "25", "40", "53", "55", "57", "58"];
         match self {
-            Self::Database(Database(error)) => error.code().is_some_and(|code| PASSING.iter().any(|class| code.starts_with(class))),
-            Self::Database(Io(_) | Tls(_) | Protocol(_) | PoolTimedOut | PoolClosed | WorkerCrashed | BeginFailed) => true,
+            Self::Database(Database(error)) => error
+                .code()
+                .is_some_and(|code| PASSING.iter().any(|class| code.starts_with(class))),
+            Self::Database(
+                Io(_) | Tls(_) | Protocol(_) | PoolTimedOut | PoolClosed | WorkerCrashed
+                | BeginFailed,
+            ) => true,
             _ => false,
         }
     }
@@ -63,6 +72,8 @@ impl From<pgmq::PgmqError> for StoreError {
 pub(super) fn check_format(format: i16) -> Stored<()> {
     match format <= FORMAT {
         true => Ok(()),
-        false => Err(StoreError::Newer(format!("this is stored in format {format}, but this dewitt reads up to {FORMAT}: upgrade it"))),
+        false => Err(StoreError::Newer(format!(
+            "this is stored in format {format}, but this dewitt reads up to {FORMAT}: upgrade it"
+        ))),
     }
 }

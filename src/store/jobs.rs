@@ -31,7 +31,13 @@ pub enum Status {
 }
 
 impl Status {
-    pub const ALL: [Self; 5] = [Self::Queued, Self::Running, Self::Succeeded, Self::Failed, Self::Cancelled];
+    pub const ALL: [Self; 5] = [
+        Self::Queued,
+        Self::Running,
+        Self::Succeeded,
+        Self::Failed,
+        Self::Cancelled,
+    ];
 
     pub fn name(self) -> &'static str {
         ["queued", "running", "succeeded", "failed", "cancelled"][self as usize]
@@ -91,8 +97,14 @@ pub struct JobError {
 impl From<Faults> for JobError {
     fn from(mut faults: Faults) -> Self {
         // PostgreSQL keeps no NUL, and a fault may quote a cell.
-        faults.listed.iter_mut().for_each(|fault| fault.detail.retain(|character| character != '\0'));
-        Self { detail: faults.to_string(), errors: faults.listed }
+        faults
+            .listed
+            .iter_mut()
+            .for_each(|fault| fault.detail.retain(|character| character != '\0'));
+        Self {
+            detail: faults.to_string(),
+            errors: faults.listed,
+        }
     }
 }
 
@@ -110,8 +122,16 @@ pub struct JobLinks {
 impl From<Uuid> for JobLinks {
     fn from(id: Uuid) -> Self {
         let [own, result, report, workbook, events, cancel] =
-            ["", "/result", "/report", "/workbook", "/events", "/cancel"].map(|rest| format!("/v1/jobs/{id}{rest}"));
-        Self { own, result, report, workbook, events, cancel }
+            ["", "/result", "/report", "/workbook", "/events", "/cancel"]
+                .map(|rest| format!("/v1/jobs/{id}{rest}"));
+        Self {
+            own,
+            result,
+            report,
+            workbook,
+            events,
+            cancel,
+        }
     }
 }
 
@@ -128,35 +148,87 @@ pub struct JobFilter {
     pub label: Option<String>,
 }
 
-async fn fetch(executor: impl PgExecutor<'_>, select: &'static str, workspace: &str, id: Uuid) -> Stored<Job> {
-    let job = sqlx::query_as(select).bind(id).bind(workspace).fetch_optional(executor).await?;
+async fn fetch(
+    executor: impl PgExecutor<'_>,
+    select: &'static str,
+    workspace: &str,
+    id: Uuid,
+) -> Stored<Job> {
+    let job = sqlx::query_as(select)
+        .bind(id)
+        .bind(workspace)
+        .fetch_optional(executor)
+        .await?;
     job.ok_or_else(|| StoreError::NotFound(format!("there is no job {id}")))
 }
 
-pub(super) async fn lock_job(connection: &mut PgConnection, workspace: &str, id: Uuid) -> Stored<Job> {
-    fetch(connection, select_jobs!("WHERE id = $1 AND workspace = $2 FOR UPDATE"), workspace, id).await
+pub(super) async fn lock_job(
+    connection: &mut PgConnection,
+    workspace: &str,
+    id: Uuid,
+) -> Stored<Job> {
+    fetch(
+        connection,
+        select_jobs!("WHERE id = $1 AND workspace = $2 FOR UPDATE"),
+        workspace,
+        id,
+    )
+    .await
 }
 
 /// Gives a locked, unfinished job its final status, and removes its plan and shards.
-pub(super) async fn end_job(connection: &mut PgConnection, id: Uuid, status: Status, error: Option<&JobError>) -> Stored<()> {
+pub(super) async fn end_job(
+    connection: &mut PgConnection,
+    id: Uuid,
+    status: Status,
+    error: Option<&JobError>,
+) -> Stored<()> {
     let update = sqlx::query(
         "WITH removed AS (DELETE FROM job_parts WHERE owner = $1 AND part LIKE 'work %')
          UPDATE jobs SET status = $2, error = $3, finished_at = clock_timestamp(),
                 blocks_done = CASE WHEN $2 = 'succeeded' THEN blocks ELSE blocks_done END
          WHERE id = $1",
     );
-    update.bind(id).bind(status).bind(error.map(sqlx::types::Json)).execute(connection).await?;
+    update
+        .bind(id)
+        .bind(status)
+        .bind(error.map(sqlx::types::Json))
+        .execute(connection)
+        .await?;
     Ok(())
 }
 
 impl Store {
     pub async fn job(&self, workspace: &str, id: Uuid) -> Stored<Job> {
-        fetch(&self.pool, select_jobs!("WHERE id = $1 AND workspace = $2"), workspace, id).await
+        fetch(
+            &self.pool,
+            select_jobs!("WHERE id = $1 AND workspace = $2"),
+            workspace,
+            id,
+        )
+        .await
     }
 
-    pub async fn jobs(&self, workspace: &str, filter: &JobFilter, paging: Paging) -> Stored<Page<Job>> {
-        let filters = [("status", filter.status.map(Status::name)), ("kind", filter.kind.as_deref()), ("label", filter.label.as_deref())];
-        paging.fetch(&self.pool, select_jobs!(), workspace, &filters, |job: &Job| job.id).await
+    pub async fn jobs(
+        &self,
+        workspace: &str,
+        filter: &JobFilter,
+        paging: Paging,
+    ) -> Stored<Page<Job>> {
+        let filters = [
+            ("status", filter.status.map(Status::name)),
+            ("kind", filter.kind.as_deref()),
+            ("label", filter.label.as_deref()),
+        ];
+        paging
+            .fetch(
+                &self.pool,
+                select_jobs!(),
+                workspace,
+                &filters,
+                |job: &Job| job.id,
+            )
+            .await
     }
 
     /// A job that has finished stays as it is. Workers drop a cancelled job's tasks as they meet them.
@@ -176,8 +248,19 @@ impl Store {
         let mut transaction = self.pool.begin().await?;
         let job = lock_job(&mut transaction, &caller.workspace, id).await?;
         if job.held != held {
-            sqlx::query("UPDATE jobs SET held = $2 WHERE id = $1").bind(id).bind(held).execute(&mut *transaction).await?;
-            audit::record(&mut transaction, caller, if held { Action::Hold } else { Action::LiftHold }, id, job.title()).await?;
+            sqlx::query("UPDATE jobs SET held = $2 WHERE id = $1")
+                .bind(id)
+                .bind(held)
+                .execute(&mut *transaction)
+                .await?;
+            audit::record(
+                &mut transaction,
+                caller,
+                if held { Action::Hold } else { Action::LiftHold },
+                id,
+                job.title(),
+            )
+            .await?;
         }
         transaction.commit().await?;
         Ok(Job { held, ..job })
@@ -188,12 +271,20 @@ impl Store {
         let mut transaction = self.pool.begin().await?;
         let job = lock_job(&mut transaction, &caller.workspace, id).await?;
         if !job.status.is_final() {
-            return Err(StoreError::Conflict(format!("the job is {}; cancel it first", job.status.name())));
+            return Err(StoreError::Conflict(format!(
+                "the job is {}; cancel it first",
+                job.status.name()
+            )));
         }
         if job.held {
-            return Err(StoreError::Conflict(format!("the job is held; DELETE /v1/jobs/{id}/hold lifts the hold")));
+            return Err(StoreError::Conflict(format!(
+                "the job is held; DELETE /v1/jobs/{id}/hold lifts the hold"
+            )));
         }
-        sqlx::query("DELETE FROM jobs WHERE id = $1").bind(id).execute(&mut *transaction).await?;
+        sqlx::query("DELETE FROM jobs WHERE id = $1")
+            .bind(id)
+            .execute(&mut *transaction)
+            .await?;
         audit::record(&mut transaction, caller, action, id, job.title()).await?;
         Ok(transaction.commit().await?)
     }

@@ -13,7 +13,11 @@ static MIGRATOR: Migrator = sqlx::migrate!();
 pub async fn apply(address: &DatabaseAddress, queue: &PGMQueueExt) -> Stored<()> {
     // Processes that start together take turns. The lock ends with this connection.
     let mut connection = address.connect().await?;
-    sqlx::raw_sql("SET client_min_messages = warning; SELECT pg_advisory_lock(hashtext('dewitt migrations'))").execute(&mut connection).await?;
+    sqlx::raw_sql(
+        "SET client_min_messages = warning; SELECT pg_advisory_lock(hashtext('dewitt migrations'))",
+    )
+    .execute(&mut connection)
+    .await?;
     MIGRATOR.run_direct(None, &mut connection, false).await.map_err(|error| match error {
         MigrateError::VersionMissing(version) => StoreError::Newer(format!(
             "the database has a newer schema (migration {version}) than dewitt {ENGINE_VERSION} knows: upgrade dewitt"
@@ -33,7 +37,10 @@ pub async fn apply(address: &DatabaseAddress, queue: &PGMQueueExt) -> Stored<()>
 impl Store {
     /// Whether the database answers and has all of this build's migrations.
     pub async fn is_ready(&self) -> Stored<bool> {
-        let applied: Option<i64> = sqlx::query_scalar("SELECT max(version) FROM _sqlx_migrations WHERE success").fetch_one(&self.pool).await?;
+        let applied: Option<i64> =
+            sqlx::query_scalar("SELECT max(version) FROM _sqlx_migrations WHERE success")
+                .fetch_one(&self.pool)
+                .await?;
         Ok(applied >= MIGRATOR.iter().map(|migration| migration.version).max())
     }
 }

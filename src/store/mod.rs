@@ -53,7 +53,10 @@ pub struct StoreSettings {
 }
 
 impl StoreSettings {
-    pub const DEFAULT: Self = Self { connections: 10, cache_bytes: 500_000_000 };
+    pub const DEFAULT: Self = Self {
+        connections: 10,
+        cache_bytes: 500_000_000,
+    };
 }
 
 #[derive(Clone)]
@@ -68,12 +71,22 @@ pub struct Store {
 impl Store {
     /// Connects and applies the migrations.
     pub async fn open(address: DatabaseAddress, settings: StoreSettings) -> Stored<Self> {
-        let address = address.application_name("dewitt").disable_statement_logging();
-        let pool = pool_options().max_connections(settings.connections.max(2)).connect_lazy_with(address.clone());
+        let address = address
+            .application_name("dewitt")
+            .disable_statement_logging();
+        let pool = pool_options()
+            .max_connections(settings.connections.max(2))
+            .connect_lazy_with(address.clone());
         let queue = PGMQueueExt::new_with_pool(pool.clone()).await;
         migrations::apply(&address, &queue).await?;
         let signals = Signals::listen(pool_options().max_connections(1).connect_lazy_with(address));
-        Ok(Self { pool, queue, datasets: Arc::new(Cache::new(settings.cache_bytes)), signals, settings })
+        Ok(Self {
+            pool,
+            queue,
+            datasets: Arc::new(Cache::new(settings.cache_bytes)),
+            signals,
+            settings,
+        })
     }
 }
 
@@ -83,15 +96,26 @@ fn pool_options() -> PgPoolOptions {
         // A test before every query would double the cost of a poll, so only a connection that has rested gets one.
         .test_before_acquire(false)
         .before_acquire(|connection, use_of| {
-            Box::pin(async move { Ok(use_of.idle_for < Duration::from_millis(20) || connection.ping().await.is_ok()) })
+            Box::pin(async move {
+                Ok(use_of.idle_for < Duration::from_millis(20) || connection.ping().await.is_ok())
+            })
         })
         // A process that is paused inside a transaction must not keep its locks.
         .after_connect(|connection, _| {
-            Box::pin(async move { sqlx::query("SET idle_in_transaction_session_timeout = '15s'").execute(connection).await.map(drop) })
+            Box::pin(async move {
+                sqlx::query("SET idle_in_transaction_session_timeout = '15s'")
+                    .execute(connection)
+                    .await
+                    .map(drop)
+            })
         })
 }
 
 /// Runs work that would hold up the runtime on the blocking pool.
-async fn unblock<T: Send + 'static>(work: impl FnOnce() -> Stored<T> + Send + 'static) -> Stored<T> {
-    tokio::task::spawn_blocking(work).await.map_err(StoreError::damaged)?
+async fn unblock<T: Send + 'static>(
+    work: impl FnOnce() -> Stored<T> + Send + 'static,
+) -> Stored<T> {
+    tokio::task::spawn_blocking(work)
+        .await
+        .map_err(StoreError::damaged)?
 }

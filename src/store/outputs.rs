@@ -8,7 +8,9 @@ use super::error::check_format;
 use super::parts::JOB_PARTS;
 use super::{FORMAT, Packed, Store, StoreError, Stored, unblock};
 use crate::diagnostics::{Checked, Faults};
-use crate::jobs::frame::{Chart, DatasetProvenance, Description, ENGINE_VERSION, Finished, Generated, PackedTable};
+use crate::jobs::frame::{
+    Chart, DatasetProvenance, Description, ENGINE_VERSION, Finished, Generated, PackedTable,
+};
 
 const RESULT: &str = "result";
 const CONTENTS: &str = "contents";
@@ -28,9 +30,19 @@ pub struct PackedOutput(pub(super) Vec<(String, Packed)>);
 
 impl PackedOutput {
     /// For the blocking pool.
-    pub fn new(mut finished: Finished, kind: &Description, seed: u64, datasets: Vec<DatasetProvenance>) -> Checked<Self> {
+    pub fn new(
+        mut finished: Finished,
+        kind: &Description,
+        seed: u64,
+        datasets: Vec<DatasetProvenance>,
+    ) -> Checked<Self> {
         let result = Packed::new(&finished.to_json(kind.name, seed, datasets)?);
-        let tables = finished.tables.iter_mut().map(|table| (table_part(&table.name), Packed(std::mem::take(&mut table.batches))));
+        let tables = finished.tables.iter_mut().map(|table| {
+            (
+                table_part(&table.name),
+                Packed(std::mem::take(&mut table.batches)),
+            )
+        });
         let mut parts: Vec<(String, Packed)> = tables.collect();
         let contents = Contents {
             tables: finished.tables,
@@ -38,14 +50,23 @@ impl PackedOutput {
             generator_version: kind.generator_version,
             engine_version: ENGINE_VERSION.to_owned(),
         };
-        parts.extend([(RESULT, result), (CONTENTS, pack(&contents)?), (CHARTS, pack(&finished.charts)?)].map(|(part, bytes)| (part.to_owned(), bytes)));
+        parts.extend(
+            [
+                (RESULT, result),
+                (CONTENTS, pack(&contents)?),
+                (CHARTS, pack(&finished.charts)?),
+            ]
+            .map(|(part, bytes)| (part.to_owned(), bytes)),
+        );
         Ok(Self(parts))
     }
 }
 
 /// MessagePack, since a chart may have a point that JSON cannot write.
 fn pack(value: &impl Serialize) -> Checked<Packed> {
-    rmp_serde::to_vec_named(value).map(|bytes| Packed::new(&bytes)).map_err(|error| Faults::new(error.to_string()))
+    rmp_serde::to_vec_named(value)
+        .map(|bytes| Packed::new(&bytes))
+        .map_err(|error| Faults::new(error.to_string()))
 }
 
 fn table_part(name: &str) -> String {
@@ -69,8 +90,15 @@ impl Store {
 
     /// One packed batch, or `None` past the last.
     pub async fn table_batch(&self, id: Uuid, table: &str, number: i32) -> Stored<Option<Vec<u8>>> {
-        let select = sqlx::query_scalar("SELECT bytes FROM job_parts WHERE owner = $1 AND part = $2 AND number = $3");
-        Ok(select.bind(id).bind(table_part(table)).bind(number).fetch_optional(&self.pool).await?)
+        let select = sqlx::query_scalar(
+            "SELECT bytes FROM job_parts WHERE owner = $1 AND part = $2 AND number = $3",
+        );
+        Ok(select
+            .bind(id)
+            .bind(table_part(table))
+            .bind(number)
+            .fetch_optional(&self.pool)
+            .await?)
     }
 
     async fn decoded_part<T: DeserializeOwned>(&self, id: Uuid, part: &str) -> Stored<T> {
@@ -78,7 +106,10 @@ impl Store {
     }
 
     async fn output_part(&self, id: Uuid, part: &str) -> Stored<Vec<u8>> {
-        let format = sqlx::query_scalar("SELECT format FROM jobs WHERE id = $1").bind(id).fetch_optional(&self.pool).await?;
+        let format = sqlx::query_scalar("SELECT format FROM jobs WHERE id = $1")
+            .bind(id)
+            .fetch_optional(&self.pool)
+            .await?;
         check_format(format.unwrap_or(FORMAT))?;
         let packed = JOB_PARTS.read(&self.pool, id, part).await?;
         unblock(|| packed.unpack()).await

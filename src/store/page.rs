@@ -37,16 +37,23 @@ impl Paging {
         query.push(" WHERE workspace = ").push_bind(workspace);
         for (column, value) in filters {
             if let Some(value) = value {
-                query.push(format_args!(" AND {column} = ")).push_bind(*value);
+                query
+                    .push(format_args!(" AND {column} = "))
+                    .push_bind(*value);
             }
         }
         if let Some(after) = self.after {
             query.push(" AND id < ").push_bind(after);
         }
-        query.push(" ORDER BY id DESC LIMIT ").push_bind(i64::from(self.limit) + 1);
+        query
+            .push(" ORDER BY id DESC LIMIT ")
+            .push_bind(i64::from(self.limit) + 1);
         let mut items: Vec<T> = query.build_query_as().fetch_all(pool).await?;
         let has_more = items.len() > self.limit.into();
         items.truncate(self.limit.into());
-        Ok(Page { next: items.last().filter(|_| has_more).map(id), items })
+        Ok(Page {
+            next: items.last().filter(|_| has_more).map(id),
+            items,
+        })
     }
 }

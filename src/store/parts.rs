@@ -13,7 +13,12 @@ pub struct Packed(pub(super) Vec<Vec<u8>>);
 
 impl Packed {
     pub fn new(bytes: &[u8]) -> Self {
-        Self(bytes.chunks(CHUNK_BYTES).map(lz4_flex::compress_prepend_size).collect())
+        Self(
+            bytes
+                .chunks(CHUNK_BYTES)
+                .map(lz4_flex::compress_prepend_size)
+                .collect(),
+        )
     }
 
     pub fn unpack(self) -> Stored<Vec<u8>> {
@@ -47,25 +52,52 @@ pub(super) const JOB_PARTS: Parts = parts!("job_parts");
 
 impl Parts {
     /// Small chunks share a statement.
-    pub async fn write(&self, connection: &mut PgConnection, owner: Uuid, parts: &[(&str, &Packed)]) -> Stored<()> {
+    pub async fn write(
+        &self,
+        connection: &mut PgConnection,
+        owner: Uuid,
+        parts: &[(&str, &Packed)],
+    ) -> Stored<()> {
         let mut chunks = Vec::new();
         for (part, packed) in parts {
-            chunks.extend(packed.0.iter().zip(0_i32..).map(|(bytes, number)| (*part, number, bytes.as_slice())));
+            chunks.extend(
+                packed
+                    .0
+                    .iter()
+                    .zip(0_i32..)
+                    .map(|(bytes, number)| (*part, number, bytes.as_slice())),
+            );
         }
         let (mut start, mut bytes) = (0, 0);
         for index in 0..chunks.len() {
             bytes += chunks[index].2.len();
             if bytes >= CHUNK_BYTES / 2 || index + 1 == chunks.len() {
-                let (names, numbers, values): (Vec<_>, Vec<_>, Vec<_>) = chunks[start..=index].iter().copied().collect();
-                sqlx::query(self.insert).bind(owner).bind(names).bind(numbers).bind(values).execute(&mut *connection).await?;
+                let (names, numbers, values): (Vec<_>, Vec<_>, Vec<_>) =
+                    chunks[start..=index].iter().copied().collect();
+                sqlx::query(self.insert)
+                    .bind(owner)
+                    .bind(names)
+                    .bind(numbers)
+                    .bind(values)
+                    .execute(&mut *connection)
+                    .await?;
                 (start, bytes) = (index + 1, 0);
             }
         }
         Ok(())
     }
 
-    pub async fn read(&self, executor: impl PgExecutor<'_>, owner: Uuid, part: &str) -> Stored<Packed> {
-        let chunks: Vec<Vec<u8>> = sqlx::query_scalar(self.select).bind(owner).bind(part).fetch_all(executor).await?;
+    pub async fn read(
+        &self,
+        executor: impl PgExecutor<'_>,
+        owner: Uuid,
+        part: &str,
+    ) -> Stored<Packed> {
+        let chunks: Vec<Vec<u8>> = sqlx::query_scalar(self.select)
+            .bind(owner)
+            .bind(part)
+            .fetch_all(executor)
+            .await?;
         match chunks.is_empty() {
             true => Err(StoreError::NotFound(format!("{owner} is no longer stored"))),
             false => Ok(Packed(chunks)),

@@ -16,7 +16,12 @@ use crate::jobs::frame::ENGINE_VERSION;
 pub(super) static QUEUE: LazyLock<String> = LazyLock::new(|| queue_name(ENGINE_VERSION));
 
 pub(super) fn queue_name(engine_version: &str) -> String {
-    format!("dewitt_{}", engine_version.to_lowercase().replace(|c: char| !c.is_ascii_alphanumeric(), "_"))
+    format!(
+        "dewitt_{}",
+        engine_version
+            .to_lowercase()
+            .replace(|c: char| !c.is_ascii_alphanumeric(), "_")
+    )
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -32,7 +37,10 @@ pub enum Step {
     /// Plans the job; a small one it also simulates and finishes.
     Start,
     /// The blocks from `first` up to `end`.
-    Shard { first: i64, end: i64 },
+    Shard {
+        first: i64,
+        end: i64,
+    },
     Finish,
 }
 
@@ -58,8 +66,13 @@ pub struct Lease {
 
 impl Store {
     pub(super) async fn send(&self, connection: &mut PgConnection, task: &Task) -> Stored<()> {
-        self.queue.send_with_cxn(&QUEUE, task, &mut *connection).await?;
-        sqlx::query("SELECT pg_notify($1, '')").bind(TASKS_CHANNEL).execute(connection).await?;
+        self.queue
+            .send_with_cxn(&QUEUE, task, &mut *connection)
+            .await?;
+        sqlx::query("SELECT pg_notify($1, '')")
+            .bind(TASKS_CHANNEL)
+            .execute(connection)
+            .await?;
         Ok(())
     }
 
@@ -74,19 +87,36 @@ impl Store {
                 *QUEUE
             )
         });
-        let take = sqlx::query_as(AssertSqlSafe(TAKE.as_str())).bind(&*QUEUE).bind(seconds).bind(last_workspace);
+        let take = sqlx::query_as(AssertSqlSafe(TAKE.as_str()))
+            .bind(&*QUEUE)
+            .bind(seconds)
+            .bind(last_workspace);
         let taken: Option<(i64, i32, Json<Task>)> = take.fetch_optional(&self.pool).await?;
-        Ok(taken.map(|(message, attempt, Json(task))| Lease { task, attempt, message, seconds }))
+        Ok(taken.map(|(message, attempt, Json(task))| Lease {
+            task,
+            attempt,
+            message,
+            seconds,
+        }))
     }
 
     /// Extends the lease and locks its task. On `false` another worker has it, and the caller must roll back.
     pub(super) async fn renew(&self, connection: &mut PgConnection, lease: &Lease) -> Stored<bool> {
-        let message = self.queue.set_vt_with_cxn::<_, Value, Value>(&QUEUE, lease.message, lease.seconds, connection).await?;
+        let message = self
+            .queue
+            .set_vt_with_cxn::<_, Value, Value>(&QUEUE, lease.message, lease.seconds, connection)
+            .await?;
         Ok(message.is_some_and(|message| message.read_ct == lease.attempt))
     }
 
-    pub(super) async fn acknowledge(&self, connection: &mut PgConnection, lease: &Lease) -> Stored<()> {
-        self.queue.delete_with_cxn(&QUEUE, lease.message, connection).await?;
+    pub(super) async fn acknowledge(
+        &self,
+        connection: &mut PgConnection,
+        lease: &Lease,
+    ) -> Stored<()> {
+        self.queue
+            .delete_with_cxn(&QUEUE, lease.message, connection)
+            .await?;
         Ok(())
     }
 }

@@ -28,7 +28,11 @@ pub struct JobWatch {
 
 impl Signals {
     pub(super) fn listen(pool: PgPool) -> Arc<Self> {
-        let signals = Arc::new(Self { tasks: Notify::new(), jobs: broadcast::channel(1024).0, key_changes: AtomicU64::new(0) });
+        let signals = Arc::new(Self {
+            tasks: Notify::new(),
+            jobs: broadcast::channel(1024).0,
+            key_changes: AtomicU64::new(0),
+        });
         let weak = Arc::downgrade(&signals);
         tokio::spawn(async move {
             while let Err(error) = Self::relay(&pool, &weak).await {
@@ -44,10 +48,14 @@ impl Signals {
             return Ok(());
         }
         let mut listener = PgListener::connect_with(pool).await?;
-        listener.listen_all([TASKS_CHANNEL, JOBS_CHANNEL, KEYS_CHANNEL]).await?;
+        listener
+            .listen_all([TASKS_CHANNEL, JOBS_CHANNEL, KEYS_CHANNEL])
+            .await?;
         loop {
             let notice = listener.recv().await?;
-            let Some(signals) = signals.upgrade() else { return Ok(()) };
+            let Some(signals) = signals.upgrade() else {
+                return Ok(());
+            };
             match (notice.channel(), notice.payload().parse()) {
                 (TASKS_CHANNEL, _) => signals.tasks.notify_one(),
                 (JOBS_CHANNEL, Ok(id)) => _ = signals.jobs.send(id),
@@ -62,7 +70,10 @@ impl Signals {
     }
 
     pub fn watch(&self, id: Uuid) -> JobWatch {
-        JobWatch { id, changes: self.jobs.subscribe() }
+        JobWatch {
+            id,
+            changes: self.jobs.subscribe(),
+        }
     }
 
     /// Rises whenever a key is made or revoked.

@@ -20,14 +20,24 @@ pub struct Statistics {
     pub task_times: Vec<(String, String, f64, i64, f64)>,
 }
 
-pub(super) async fn record_task(connection: &mut PgConnection, kind: &str, step: Step, took: Duration) -> Stored<()> {
+pub(super) async fn record_task(
+    connection: &mut PgConnection,
+    kind: &str,
+    step: Step,
+    took: Duration,
+) -> Stored<()> {
     let seconds = took.as_secs_f64();
     let add = sqlx::query(
         "INSERT INTO task_times AS t VALUES ($1, $2, $3, 1, $4)
          ON CONFLICT (kind, step, up_to) DO UPDATE SET count = t.count + 1, seconds = t.seconds + $4",
     );
     let bucket = TASK_BUCKETS.into_iter().find(|bound| seconds <= *bound);
-    add.bind(kind).bind(step.name()).bind(bucket).bind(seconds).execute(connection).await?;
+    add.bind(kind)
+        .bind(step.name())
+        .bind(bucket)
+        .bind(seconds)
+        .execute(connection)
+        .await?;
     Ok(())
 }
 
@@ -38,12 +48,22 @@ impl Store {
              FROM pgmq.q_{} WHERE vt <= clock_timestamp()",
             *QUEUE
         );
-        let (waiting_tasks, oldest_task) = sqlx::query_as(sqlx::AssertSqlSafe(waiting)).fetch_one(&self.pool).await?;
+        let (waiting_tasks, oldest_task) = sqlx::query_as(sqlx::AssertSqlSafe(waiting))
+            .fetch_one(&self.pool)
+            .await?;
         Ok(Statistics {
             waiting_tasks,
             oldest_task,
-            jobs: sqlx::query_as("SELECT kind, status, count(*) FROM jobs GROUP BY 1, 2 ORDER BY 1, 2").fetch_all(&self.pool).await?,
-            task_times: sqlx::query_as("SELECT kind, step, up_to, count, seconds FROM task_times ORDER BY 1, 2, 3").fetch_all(&self.pool).await?,
+            jobs: sqlx::query_as(
+                "SELECT kind, status, count(*) FROM jobs GROUP BY 1, 2 ORDER BY 1, 2",
+            )
+            .fetch_all(&self.pool)
+            .await?,
+            task_times: sqlx::query_as(
+                "SELECT kind, step, up_to, count, seconds FROM task_times ORDER BY 1, 2, 3",
+            )
+            .fetch_all(&self.pool)
+            .await?,
         })
     }
 }

@@ -29,13 +29,31 @@ impl Submission {
         let mut value = serde_json::to_value(&request).map_err(StoreError::damaged)?;
         let packed = Packed::new(value.to_string().as_bytes());
         value.sort_all_objects();
-        Ok(Self { request, idempotency_key, sha256: Sha256::digest(value.to_string()).into(), packed })
+        Ok(Self {
+            request,
+            idempotency_key,
+            sha256: Sha256::digest(value.to_string()).into(),
+            packed,
+        })
     }
 
-    async fn earlier(&self, executor: impl PgExecutor<'_>, workspace: &str) -> Stored<Option<(Uuid, bool)>> {
-        let Some(key) = &self.idempotency_key else { return Ok(None) };
-        let select = sqlx::query_as("SELECT id, request_sha256 = $3 FROM jobs WHERE workspace = $1 AND idempotency_key = $2");
-        Ok(select.bind(workspace).bind(key).bind(self.sha256).fetch_optional(executor).await?)
+    async fn earlier(
+        &self,
+        executor: impl PgExecutor<'_>,
+        workspace: &str,
+    ) -> Stored<Option<(Uuid, bool)>> {
+        let Some(key) = &self.idempotency_key else {
+            return Ok(None);
+        };
+        let select = sqlx::query_as(
+            "SELECT id, request_sha256 = $3 FROM jobs WHERE workspace = $1 AND idempotency_key = $2",
+        );
+        Ok(select
+            .bind(workspace)
+            .bind(key)
+            .bind(self.sha256)
+            .fetch_optional(executor)
+            .await?)
     }
 }
 
@@ -51,7 +69,11 @@ pub enum Submitted {
 
 impl Store {
     /// What a request under a known idempotency key gets, whatever has become of its datasets' names since.
-    pub async fn resubmitted(&self, workspace: &str, submission: &Submission) -> Stored<Option<Submitted>> {
+    pub async fn resubmitted(
+        &self,
+        workspace: &str,
+        submission: &Submission,
+    ) -> Stored<Option<Submitted>> {
         Ok(match submission.earlier(&self.pool, workspace).await? {
             Some((id, true)) => Some(Submitted::Accepted(self.job(workspace, id).await?.into())),
             Some((_, false)) => Some(Submitted::KeyReused),
@@ -59,13 +81,26 @@ impl Store {
         })
     }
 
-    pub async fn submit(&self, caller: &Caller, submission: &Submission, datasets: &[DatasetProvenance], most_unfinished: u32) -> Stored<Submitted> {
+    pub async fn submit(
+        &self,
+        caller: &Caller,
+        submission: &Submission,
+        datasets: &[DatasetProvenance],
+        most_unfinished: u32,
+    ) -> Stored<Submitted> {
         let (workspace, request, id) = (&caller.workspace, &submission.request, Uuid::now_v7());
         let mut transaction = self.pool.begin().await?;
         // A workspace's submissions take turns, which makes its limit and its idempotency keys exact.
-        sqlx::query("SELECT pg_advisory_xact_lock(1, hashtext($1))").bind(workspace).execute(&mut *transaction).await?;
+        sqlx::query("SELECT pg_advisory_xact_lock(1, hashtext($1))")
+            .bind(workspace)
+            .execute(&mut *transaction)
+            .await?;
         match submission.earlier(&mut *transaction, workspace).await? {
-            Some((id, true)) => return Ok(Submitted::Accepted(lock_job(&mut transaction, workspace, id).await?.into())),
+            Some((id, true)) => {
+                return Ok(Submitted::Accepted(
+                    lock_job(&mut transaction, workspace, id).await?.into(),
+                ));
+            }
             Some((_, false)) => return Ok(Submitted::KeyReused),
             None => {}
         }
@@ -89,15 +124,39 @@ impl Store {
         if inserted.execute(&mut *transaction).await?.rows_affected() == 0 {
             return Ok(Submitted::QueueFull);
         }
-        let ids = datasets.iter().map(stored_id).collect::<Stored<Vec<Uuid>>>()?;
-        let link = sqlx::query("INSERT INTO job_datasets SELECT DISTINCT $1, unnest($2::uuid[])").bind(id).bind(ids);
+        let ids = datasets
+            .iter()
+            .map(stored_id)
+            .collect::<Stored<Vec<Uuid>>>()?;
+        let link = sqlx::query("INSERT INTO job_datasets SELECT DISTINCT $1, unnest($2::uuid[])")
+            .bind(id)
+            .bind(ids);
         match link.execute(&mut *transaction).await {
-            Err(sqlx::Error::Database(error)) if error.is_foreign_key_violation() => return Ok(Submitted::DatasetGone),
+            Err(sqlx::Error::Database(error)) if error.is_foreign_key_violation() => {
+                return Ok(Submitted::DatasetGone);
+            }
             other => other?,
         };
-        JOB_PARTS.write(&mut transaction, id, &[(REQUEST, &submission.packed)]).await?;
-        audit::record(&mut transaction, caller, Action::Submit, id, request.label.as_ref().unwrap_or(&request.kind)).await?;
-        self.send(&mut transaction, &Task { workspace: workspace.clone(), job: id, step: Step::Start }).await?;
+        JOB_PARTS
+            .write(&mut transaction, id, &[(REQUEST, &submission.packed)])
+            .await?;
+        audit::record(
+            &mut transaction,
+            caller,
+            Action::Submit,
+            id,
+            request.label.as_ref().unwrap_or(&request.kind),
+        )
+        .await?;
+        self.send(
+            &mut transaction,
+            &Task {
+                workspace: workspace.clone(),
+                job: id,
+                step: Step::Start,
+            },
+        )
+        .await?;
         let job = lock_job(&mut transaction, workspace, id).await?;
         transaction.commit().await?;
         Ok(Submitted::Accepted(job.into()))

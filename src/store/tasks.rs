@@ -12,7 +12,9 @@ use uuid::Uuid;
 use super::jobs::end_job;
 use super::parts::JOB_PARTS;
 use super::queue::Task;
-use super::{FORMAT, JobError, Lease, Packed, PackedOutput, Status, Step, Store, Stored, statistics};
+use super::{
+    FORMAT, JobError, Lease, Packed, PackedOutput, Status, Step, Store, Stored, statistics,
+};
 use crate::jobs::frame::{DatasetProvenance, ENGINE_VERSION};
 
 /// Parts whose names start with `work` are removed when the job ends.
@@ -35,7 +37,13 @@ pub struct Assignment {
 
 pub enum Outcome {
     /// A large job's plan, and the outcomes of its first `done` blocks.
-    Planned { plan: Packed, first: Packed, done: i64, blocks: i64, shard_blocks: i64 },
+    Planned {
+        plan: Packed,
+        first: Packed,
+        done: i64,
+        blocks: i64,
+        shard_blocks: i64,
+    },
     Simulated(Packed),
     Succeeded(PackedOutput),
     Failed(JobError),
@@ -46,14 +54,23 @@ pub enum Outcome {
 impl Store {
     /// `None` if the task is no longer this worker's, or no longer wanted.
     pub async fn begin_task(&self, lease: &Lease) -> Stored<Option<Assignment>> {
-        let Some((mut transaction, job)) = self.prove(lease).await? else { return Ok(None) };
+        let Some((mut transaction, job)) = self.prove(lease).await? else {
+            return Ok(None);
+        };
         match lease.task.step {
             Step::Start => {
-                let start = sqlx::query("UPDATE jobs SET status = 'running', started_at = coalesce(started_at, now()) WHERE id = $1");
-                start.bind(lease.task.job).execute(&mut *transaction).await?;
+                let start = sqlx::query(
+                    "UPDATE jobs SET status = 'running', started_at = coalesce(started_at, now()) WHERE id = $1",
+                );
+                start
+                    .bind(lease.task.job)
+                    .execute(&mut *transaction)
+                    .await?;
             }
             // An earlier attempt may have sent the next shard already.
-            Step::Shard { end, .. } if end == job.next_block => self.send_next(&mut transaction, &lease.task, &job).await?,
+            Step::Shard { end, .. } if end == job.next_block => {
+                self.send_next(&mut transaction, &lease.task, &job).await?
+            }
             _ => {}
         }
         transaction.commit().await?;
@@ -62,38 +79,102 @@ impl Store {
 
     /// Whether to go on with the task.
     pub async fn keep_task(&self, lease: &Lease) -> Stored<bool> {
-        let Some((transaction, _)) = self.prove(lease).await? else { return Ok(false) };
+        let Some((transaction, _)) = self.prove(lease).await? else {
+            return Ok(false);
+        };
         transaction.commit().await?;
         Ok(true)
     }
 
     /// Whether the outcome counted. That of a lost lease or a finished job changes nothing.
     pub async fn end_task(&self, lease: &Lease, outcome: &Outcome, took: Duration) -> Stored<bool> {
-        let Some((mut transaction, job)) = self.prove(lease).await? else { return Ok(false) };
+        let Some((mut transaction, job)) = self.prove(lease).await? else {
+            return Ok(false);
+        };
         let (task, id) = (&lease.task, lease.task.job);
         match (outcome, task.step) {
-            (&Outcome::Planned { ref plan, ref first, done, blocks, shard_blocks }, _) => {
-                JOB_PARTS.write(&mut transaction, id, &[(PLAN, plan), (&shard_part(0), first)]).await?;
-                let update = sqlx::query("UPDATE jobs SET blocks_done = $2, blocks = $3, shard_blocks = $4 WHERE id = $1");
-                update.bind(id).bind(done).bind(blocks).bind(shard_blocks).execute(&mut *transaction).await?;
-                self.send_next(&mut transaction, task, &Assignment { blocks, next_block: done, shard_blocks, ..job.clone() }).await?;
+            (
+                &Outcome::Planned {
+                    ref plan,
+                    ref first,
+                    done,
+                    blocks,
+                    shard_blocks,
+                },
+                _,
+            ) => {
+                JOB_PARTS
+                    .write(
+                        &mut transaction,
+                        id,
+                        &[(PLAN, plan), (&shard_part(0), first)],
+                    )
+                    .await?;
+                let update = sqlx::query(
+                    "UPDATE jobs SET blocks_done = $2, blocks = $3, shard_blocks = $4 WHERE id = $1",
+                );
+                update
+                    .bind(id)
+                    .bind(done)
+                    .bind(blocks)
+                    .bind(shard_blocks)
+                    .execute(&mut *transaction)
+                    .await?;
+                self.send_next(
+                    &mut transaction,
+                    task,
+                    &Assignment {
+                        blocks,
+                        next_block: done,
+                        shard_blocks,
+                        ..job.clone()
+                    },
+                )
+                .await?;
             }
             (Outcome::Simulated(blocks), Step::Shard { first, end }) => {
-                JOB_PARTS.write(&mut transaction, id, &[(&shard_part(first), blocks)]).await?;
-                let update = sqlx::query_scalar("UPDATE jobs SET blocks_done = blocks_done + $2 WHERE id = $1 RETURNING blocks_done = blocks");
+                JOB_PARTS
+                    .write(&mut transaction, id, &[(&shard_part(first), blocks)])
+                    .await?;
+                let update = sqlx::query_scalar(
+                    "UPDATE jobs SET blocks_done = blocks_done + $2 WHERE id = $1 RETURNING blocks_done = blocks",
+                );
                 // The job's row is locked, so exactly one shard sees itself as the last.
-                if update.bind(id).bind(end - first).fetch_one(&mut *transaction).await? {
-                    self.send(&mut transaction, &Task { step: Step::Finish, ..task.clone() }).await?;
+                if update
+                    .bind(id)
+                    .bind(end - first)
+                    .fetch_one(&mut *transaction)
+                    .await?
+                {
+                    self.send(
+                        &mut transaction,
+                        &Task {
+                            step: Step::Finish,
+                            ..task.clone()
+                        },
+                    )
+                    .await?;
                 }
             }
             (Outcome::Succeeded(PackedOutput(parts)), _) => {
-                let parts: Vec<(&str, &Packed)> = parts.iter().map(|(part, packed)| (part.as_str(), packed)).collect();
+                let parts: Vec<(&str, &Packed)> = parts
+                    .iter()
+                    .map(|(part, packed)| (part.as_str(), packed))
+                    .collect();
                 JOB_PARTS.write(&mut transaction, id, &parts).await?;
-                sqlx::query("UPDATE jobs SET format = $2 WHERE id = $1 AND format <> $2").bind(id).bind(FORMAT).execute(&mut *transaction).await?;
+                sqlx::query("UPDATE jobs SET format = $2 WHERE id = $1 AND format <> $2")
+                    .bind(id)
+                    .bind(FORMAT)
+                    .execute(&mut *transaction)
+                    .await?;
                 end_job(&mut transaction, id, Status::Succeeded, None).await?;
             }
-            (Outcome::Failed(error), _) => end_job(&mut transaction, id, Status::Failed, Some(error)).await?,
-            (Outcome::HandedBack | Outcome::Simulated(_), _) => self.send(&mut transaction, task).await?,
+            (Outcome::Failed(error), _) => {
+                end_job(&mut transaction, id, Status::Failed, Some(error)).await?
+            }
+            (Outcome::HandedBack | Outcome::Simulated(_), _) => {
+                self.send(&mut transaction, task).await?
+            }
         }
         self.acknowledge(&mut transaction, lease).await?;
         statistics::record_task(&mut transaction, &job.kind, task.step, took).await?;
@@ -108,7 +189,10 @@ impl Store {
     /// In the order of their blocks.
     pub async fn job_shards(&self, id: Uuid) -> Stored<Vec<Packed>> {
         let select = "SELECT number, bytes FROM job_parts WHERE owner = $1 AND part LIKE 'work shard %' ORDER BY part, number";
-        let chunks: Vec<(i32, Vec<u8>)> = sqlx::query_as(select).bind(id).fetch_all(&self.pool).await?;
+        let chunks: Vec<(i32, Vec<u8>)> = sqlx::query_as(select)
+            .bind(id)
+            .fetch_all(&self.pool)
+            .await?;
         let mut shards = Vec::<Packed>::new();
         for (number, bytes) in chunks {
             match shards.last_mut() {
@@ -120,7 +204,10 @@ impl Store {
     }
 
     /// A transaction that holds the task and then its job. A task whose job has ended or moved on is dropped here.
-    async fn prove(&self, lease: &Lease) -> Stored<Option<(Transaction<'static, Postgres>, Assignment)>> {
+    async fn prove(
+        &self,
+        lease: &Lease,
+    ) -> Stored<Option<(Transaction<'static, Postgres>, Assignment)>> {
         let mut transaction = self.pool.begin().await?;
         if !self.renew(&mut transaction, lease).await? {
             transaction.rollback().await?;
@@ -130,7 +217,12 @@ impl Store {
             "SELECT kind, seed, datasets, blocks, next_block, shard_blocks FROM jobs
              WHERE id = $1 AND engine_version = $2 AND finished_at IS NULL FOR NO KEY UPDATE",
         );
-        match select.bind(lease.task.job).bind(ENGINE_VERSION).fetch_optional(&mut *transaction).await? {
+        match select
+            .bind(lease.task.job)
+            .bind(ENGINE_VERSION)
+            .fetch_optional(&mut *transaction)
+            .await?
+        {
             Some(job) => Ok(Some((transaction, job))),
             None => {
                 self.acknowledge(&mut transaction, lease).await?;
@@ -140,14 +232,34 @@ impl Store {
         }
     }
 
-    async fn send_next(&self, connection: &mut PgConnection, task: &Task, job: &Assignment) -> Stored<()> {
+    async fn send_next(
+        &self,
+        connection: &mut PgConnection,
+        task: &Task,
+        job: &Assignment,
+    ) -> Stored<()> {
         let (first, left) = (job.next_block, job.blocks - job.next_block);
         if left <= 0 {
             return Ok(());
         }
         // Shards shrink towards the end, so that workers finish together.
-        let end = first + (left / 6).min(job.shard_blocks).max(job.shard_blocks / 10).clamp(1, left);
-        sqlx::query("UPDATE jobs SET next_block = $2 WHERE id = $1").bind(task.job).bind(end).execute(&mut *connection).await?;
-        self.send(connection, &Task { step: Step::Shard { first, end }, ..task.clone() }).await
+        let end = first
+            + (left / 6)
+                .min(job.shard_blocks)
+                .max(job.shard_blocks / 10)
+                .clamp(1, left);
+        sqlx::query("UPDATE jobs SET next_block = $2 WHERE id = $1")
+            .bind(task.job)
+            .bind(end)
+            .execute(&mut *connection)
+            .await?;
+        self.send(
+            connection,
+            &Task {
+                step: Step::Shard { first, end },
+                ..task.clone()
+            },
+        )
+        .await
     }
 }

@@ -10,22 +10,34 @@ use super::{Action, Caller, Step, Store, StoreError, Stored};
 use crate::jobs::frame::ENGINE_VERSION;
 
 fn release_order(version: &str) -> Vec<u64> {
-    version.split(['.', '-', '+']).take(3).map(|part| part.parse().unwrap_or(0)).collect()
+    version
+        .split(['.', '-', '+'])
+        .take(3)
+        .map(|part| part.parse().unwrap_or(0))
+        .collect()
 }
 
 impl Store {
     /// Notes that a worker of this version is alive, and takes over the unfinished jobs of older versions whose
     /// workers have been gone for `grace`. They start again from their requests, so no shards are mixed.
     pub async fn adopt_stranded_jobs(&self, grace: Duration) -> Stored<usize> {
-        let seen = sqlx::query("INSERT INTO engines VALUES ($1, now()) ON CONFLICT (version) DO UPDATE SET seen_at = now()");
+        let seen = sqlx::query(
+            "INSERT INTO engines VALUES ($1, now()) ON CONFLICT (version) DO UPDATE SET seen_at = now()",
+        );
         seen.bind(ENGINE_VERSION).execute(&self.pool).await?;
         let stranded = sqlx::query_scalar(
             "SELECT DISTINCT engine_version FROM jobs WHERE status IN ('queued', 'running')
              EXCEPT SELECT version FROM engines WHERE seen_at > now() - make_interval(secs => $1)",
         );
-        let versions: Vec<String> = stranded.bind(grace.as_secs_f64()).fetch_all(&self.pool).await?;
+        let versions: Vec<String> = stranded
+            .bind(grace.as_secs_f64())
+            .fetch_all(&self.pool)
+            .await?;
         let mut adopted = 0;
-        for version in versions.iter().filter(|version| release_order(version) < release_order(ENGINE_VERSION)) {
+        for version in versions
+            .iter()
+            .filter(|version| release_order(version) < release_order(ENGINE_VERSION))
+        {
             adopted += self.adopt(version).await?;
         }
         Ok(adopted)
@@ -35,8 +47,15 @@ impl Store {
         let mut transaction = self.pool.begin().await?;
         let queue = queue_name(version);
         // Tasks before jobs, as everywhere. Left in place, they would count towards the queue's depth for ever.
-        if sqlx::query("SELECT 1 FROM pgmq.meta WHERE queue_name = $1").bind(&queue).fetch_optional(&mut *transaction).await?.is_some() {
-            sqlx::query(AssertSqlSafe(format!("DELETE FROM pgmq.q_{queue}"))).execute(&mut *transaction).await?;
+        if sqlx::query("SELECT 1 FROM pgmq.meta WHERE queue_name = $1")
+            .bind(&queue)
+            .fetch_optional(&mut *transaction)
+            .await?
+            .is_some()
+        {
+            sqlx::query(AssertSqlSafe(format!("DELETE FROM pgmq.q_{queue}")))
+                .execute(&mut *transaction)
+                .await?;
         }
         let restart = sqlx::query_as(
             "WITH moved AS (
@@ -45,9 +64,21 @@ impl Store {
              ), removed AS (DELETE FROM job_parts USING moved WHERE owner = moved.id AND part LIKE 'work %')
              SELECT id, workspace FROM moved ORDER BY id",
         );
-        let jobs: Vec<(Uuid, String)> = restart.bind(version).bind(ENGINE_VERSION).fetch_all(&mut *transaction).await?;
+        let jobs: Vec<(Uuid, String)> = restart
+            .bind(version)
+            .bind(ENGINE_VERSION)
+            .fetch_all(&mut *transaction)
+            .await?;
         for (job, workspace) in &jobs {
-            self.send(&mut transaction, &Task { workspace: workspace.clone(), job: *job, step: Step::Start }).await?;
+            self.send(
+                &mut transaction,
+                &Task {
+                    workspace: workspace.clone(),
+                    job: *job,
+                    step: Step::Start,
+                },
+            )
+            .await?;
         }
         transaction.commit().await?;
         Ok(jobs.len())
@@ -55,10 +86,15 @@ impl Store {
 
     /// Deletes a batch of the jobs that finished more than `days` ago and are not held.
     pub async fn expire_jobs(&self, days: u16) -> Stored<()> {
-        let old = sqlx::query_as("SELECT id, workspace FROM jobs WHERE NOT held AND finished_at < now() - make_interval(days => $1) LIMIT 200");
+        let old = sqlx::query_as(
+            "SELECT id, workspace FROM jobs WHERE NOT held AND finished_at < now() - make_interval(days => $1) LIMIT 200",
+        );
         let old: Vec<(Uuid, String)> = old.bind(i32::from(days)).fetch_all(&self.pool).await?;
         for (id, workspace) in old {
-            match self.delete_job(&Caller::keyless(&workspace), id, Action::Expire).await {
+            match self
+                .delete_job(&Caller::keyless(&workspace), id, Action::Expire)
+                .await
+            {
                 // Held or deleted in the meantime.
                 Ok(()) | Err(StoreError::Conflict(_) | StoreError::NotFound(_)) => {}
                 Err(error) => return Err(error),

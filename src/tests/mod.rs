@@ -17,8 +17,20 @@ use crate::jobs::frame::{AnyKind, EXAMPLE_DATASETS, Finished, Run, simulate_bloc
 static DATASETS: LazyLock<Datasets> = LazyLock::new(|| {
     let mut datasets = Datasets::default();
     for example in &EXAMPLE_DATASETS {
-        let files: Vec<_> = example.files.iter().map(|&(name, bytes)| SourceFile { name: name.into(), bytes: bytes.into() }).collect();
-        datasets.insert(example.name, ingest::read(example.kind, &files, &Options::default(), &Limits::DEFAULT).unwrap().dataset);
+        let files: Vec<_> = example
+            .files
+            .iter()
+            .map(|&(name, bytes)| SourceFile {
+                name: name.into(),
+                bytes: bytes.into(),
+            })
+            .collect();
+        datasets.insert(
+            example.name,
+            ingest::read(example.kind, &files, &Options::default(), &Limits::DEFAULT)
+                .unwrap()
+                .dataset,
+        );
     }
     datasets
 });
@@ -35,7 +47,10 @@ fn compute(kind: &dyn AnyKind, params: &Value, run: &Run) -> Checked<Finished> {
 /// With their contents, sorted, from a folder of the project and all below it.
 fn files(folder: impl AsRef<Path>, extension: &str) -> Vec<(PathBuf, String)> {
     let mut found = Vec::new();
-    for entry in std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).into_iter().flatten() {
+    for entry in std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder))
+        .into_iter()
+        .flatten()
+    {
         let path = entry.unwrap().path();
         if path.is_dir() {
             found.extend(files(&path, extension));
@@ -51,10 +66,25 @@ fn files(folder: impl AsRef<Path>, extension: &str) -> Vec<(PathBuf, String)> {
 fn documented_requests(kind: &dyn AnyKind) -> Vec<(PathBuf, Value)> {
     let mut requests = Vec::new();
     for (page, text) in files("docs", "md") {
-        for block in text.split("```json\n").skip(1).filter_map(|rest| rest.split("```").next()) {
+        for block in text
+            .split("```json\n")
+            .skip(1)
+            .filter_map(|rest| rest.split("```").next())
+        {
             let parsed = serde_json::from_str::<Value>(block);
-            assert!(parsed.is_ok() || !block.contains("\"kind\""), "{}: not JSON:\n{block}", page.display());
-            requests.extend(parsed.ok().filter(|request| request["kind"] == kind.description().name && request["params"].is_object()).map(|request| (page.clone(), request)));
+            assert!(
+                parsed.is_ok() || !block.contains("\"kind\""),
+                "{}: not JSON:\n{block}",
+                page.display()
+            );
+            requests.extend(
+                parsed
+                    .ok()
+                    .filter(|request| {
+                        request["kind"] == kind.description().name && request["params"].is_object()
+                    })
+                    .map(|request| (page.clone(), request)),
+            );
         }
     }
     requests

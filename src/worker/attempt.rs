@@ -35,26 +35,43 @@ pub async fn persist<T, F: Future<Output = Stored<T>>>(mut call: impl FnMut() ->
 
 impl Attempt {
     pub fn new(worker: Arc<Worker>, lease: Lease) -> Self {
-        Self { worker, lease, interrupt: Interrupt::default() }
+        Self {
+            worker,
+            lease,
+            interrupt: Interrupt::default(),
+        }
     }
 
     /// Tasks share `company`; a lone one waits until it has it to itself.
     pub async fn run(self, slot: OwnedSemaphorePermit, company: Arc<RwLock<()>>, is_lone: bool) {
         let (task, attempt) = (&self.lease.task, self.lease.attempt);
         let span = tracing::info_span!("task", job = %task.job, step = task.step.name(), attempt);
-        if let Err(error) = self.work(slot, &company, is_lone).instrument(span.clone()).await {
+        if let Err(error) = self
+            .work(slot, &company, is_lone)
+            .instrument(span.clone())
+            .await
+        {
             span.in_scope(|| tracing::error!(%error, "the task is left to expire"));
         }
     }
 
-    async fn work(&self, mut slot: OwnedSemaphorePermit, company: &RwLock<()>, is_lone: bool) -> Stored<()> {
+    async fn work(
+        &self,
+        mut slot: OwnedSemaphorePermit,
+        company: &RwLock<()>,
+        is_lone: bool,
+    ) -> Stored<()> {
         let (worker, lease, started) = (&self.worker, &self.lease, Instant::now());
         let Some(job) = persist(|| worker.store.begin_task(lease)).await? else {
             worker.plans.remove(lease.task.job);
             return Ok(());
         };
         let computing = async {
-            let _turn = if is_lone { (None, Some(company.write().await)) } else { (Some(company.read().await), None) };
+            let _turn = if is_lone {
+                (None, Some(company.write().await))
+            } else {
+                (Some(company.read().await), None)
+            };
             self.compute(job).await
         };
         let making_room = async {
@@ -101,7 +118,8 @@ impl Attempt {
             sleep(HEARTBEAT).await;
             // Spawned, so that the end of the work never cuts a transaction short.
             let (store, lease) = (self.worker.store.clone(), self.lease.clone());
-            if let Ok(Ok(false)) = tokio::spawn(async move { store.keep_task(&lease).await }).await {
+            if let Ok(Ok(false)) = tokio::spawn(async move { store.keep_task(&lease).await }).await
+            {
                 return;
             }
         }
@@ -114,8 +132,19 @@ impl Attempt {
                 "a task of this job was lost with its worker on each of {MOST_ATTEMPTS} attempts. It may need more memory than a worker has"
             )));
         }
-        let run = Run { seed: job.seed as u64, interrupt: self.interrupt.clone() };
-        let steps = Steps { worker: &self.worker, id: self.lease.task.job, job, run };
-        steps.take(self.lease.task.step).await.unwrap_or_else(failed)
+        let run = Run {
+            seed: job.seed as u64,
+            interrupt: self.interrupt.clone(),
+        };
+        let steps = Steps {
+            worker: &self.worker,
+            id: self.lease.task.job,
+            job,
+            run,
+        };
+        steps
+            .take(self.lease.task.step)
+            .await
+            .unwrap_or_else(failed)
     }
 }

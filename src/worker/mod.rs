@@ -41,10 +41,22 @@ struct Worker {
 
 /// Works until `stop`, then hands back the tasks in hand.
 pub async fn run(store: Store, settings: WorkerSettings, stop: CancellationToken) {
-    let (plans, overflow) = (Cache::new(store.settings.cache_bytes), Arc::new(Semaphore::new(settings.threads + 1)));
-    let worker = Arc::new(Worker { store, settings, stop: stop.clone(), plans, overflow });
+    let (plans, overflow) = (
+        Cache::new(store.settings.cache_bytes),
+        Arc::new(Semaphore::new(settings.threads + 1)),
+    );
+    let worker = Arc::new(Worker {
+        store,
+        settings,
+        stop: stop.clone(),
+        plans,
+        overflow,
+    });
     let attempts = TaskTracker::new();
-    stop.run_until_cancelled(async { tokio::join!(Arc::clone(&worker).take_tasks(&attempts), worker.keep_up()) }).await;
+    stop.run_until_cancelled(async {
+        tokio::join!(Arc::clone(&worker).take_tasks(&attempts), worker.keep_up())
+    })
+    .await;
     attempts.close();
     // If the database is away, the leases will expire instead.
     _ = tokio::time::timeout(Duration::from_secs(4), attempts.wait()).await;
@@ -57,11 +69,24 @@ impl Worker {
         let (mut last_workspace, mut is_failing) = (String::new(), false);
         while let Ok(slot) = Arc::clone(&slots).acquire_owned().await {
             // Spawned, so that a task taken at the moment of stopping is still handed back.
-            let (worker, after, company, tracker) = (Arc::clone(&self), last_workspace.clone(), Arc::clone(&company), attempts.clone());
+            let (worker, after, company, tracker) = (
+                Arc::clone(&self),
+                last_workspace.clone(),
+                Arc::clone(&company),
+                attempts.clone(),
+            );
             let taking = attempts.spawn(async move {
-                let Some(lease) = worker.store.take_task(&after, worker.settings.lease_seconds.into()).await? else { return Ok(None) };
-                let (workspace, is_lone) = (lease.task.workspace.clone(), lease.attempt >= LONE_ATTEMPT);
-                let running = tracker.spawn(Attempt::new(worker, lease).run(slot, company, is_lone));
+                let Some(lease) = worker
+                    .store
+                    .take_task(&after, worker.settings.lease_seconds.into())
+                    .await?
+                else {
+                    return Ok(None);
+                };
+                let (workspace, is_lone) =
+                    (lease.task.workspace.clone(), lease.attempt >= LONE_ATTEMPT);
+                let running =
+                    tracker.spawn(Attempt::new(worker, lease).run(slot, company, is_lone));
                 if is_lone {
                     _ = running.await;
                 }
@@ -85,7 +110,11 @@ impl Worker {
     async fn keep_up(&self) {
         let lease = Duration::from_secs(self.settings.lease_seconds.into());
         loop {
-            match self.store.adopt_stranded_jobs(3 * lease.max(Duration::from_secs(2))).await {
+            match self
+                .store
+                .adopt_stranded_jobs(3 * lease.max(Duration::from_secs(2)))
+                .await
+            {
                 Ok(0) => {}
                 Ok(jobs) => tracing::info!(jobs, "took over the jobs of an older version"),
                 Err(error) => tracing::debug!(%error, "upkeep is put off"),

@@ -15,8 +15,12 @@ impl Differences {
     pub fn compare(&mut self, path: &str, stored: &Value, fresh: &Value) {
         match (stored, fresh) {
             (Value::Object(stored), Value::Object(fresh)) => {
-                for name in stored.keys().chain(fresh.keys().filter(|name| !stored.contains_key(*name))) {
-                    let [stored, fresh] = [stored, fresh].map(|object| object.get(name).unwrap_or(&Value::Null));
+                for name in stored
+                    .keys()
+                    .chain(fresh.keys().filter(|name| !stored.contains_key(*name)))
+                {
+                    let [stored, fresh] =
+                        [stored, fresh].map(|object| object.get(name).unwrap_or(&Value::Null));
                     self.compare(&format!("{path}.{name}"), stored, fresh);
                 }
             }
@@ -36,21 +40,37 @@ impl Differences {
             Some((stored, fresh)) if stored == fresh => return,
             Some((stored, fresh)) => {
                 let relative = (stored - fresh).abs() / stored.abs().max(fresh.abs());
-                (relative, format!(", a difference of {:.3e} ({relative:.1e} of its size)", fresh - stored))
+                (
+                    relative,
+                    format!(
+                        ", a difference of {:.3e} ({relative:.1e} of its size)",
+                        fresh - stored
+                    ),
+                )
             }
             None if stored == fresh => return,
             None => (f64::INFINITY, String::new()),
         };
         self.differing += 1;
         if size > self.largest {
-            (self.largest, self.description) = (size, format!("{path} is {} in the result and {} when run again{by}", shown(stored), shown(fresh)));
+            (self.largest, self.description) = (
+                size,
+                format!(
+                    "{path} is {} in the result and {} when run again{by}",
+                    shown(stored),
+                    shown(fresh)
+                ),
+            );
         }
     }
 
     pub fn verdict(self) -> Result<String, String> {
         match self.differing {
             0 => Ok(format!("All {} figures are identical.", self.compared)),
-            differing => Err(format!("{differing} of {} figures differ. The largest difference: {}", self.compared, self.description)),
+            differing => Err(format!(
+                "{differing} of {} figures differ. The largest difference: {}",
+                self.compared, self.description
+            )),
         }
     }
 }
@@ -77,8 +97,15 @@ mod tests {
 
     #[test]
     fn the_largest_relative_difference_is_named() {
-        let message = verdict(json!({"a": 1e9, "b": [1, 2.0]}), json!({"a": 1.001e9, "b": [1.0, 3]})).unwrap_err();
-        assert!(message.starts_with("2 of 3 figures differ") && message.contains("summary.b[1] is 2.0"), "{message}");
+        let message = verdict(
+            json!({"a": 1e9, "b": [1, 2.0]}),
+            json!({"a": 1.001e9, "b": [1.0, 3]}),
+        )
+        .unwrap_err();
+        assert!(
+            message.starts_with("2 of 3 figures differ") && message.contains("summary.b[1] is 2.0"),
+            "{message}"
+        );
     }
 
     #[test]

@@ -12,7 +12,9 @@ use super::client::{Client, segment};
 use super::local::{Engine, Inputs, NamedFiles};
 use super::{Outcome, files, print};
 use crate::ingest::SourceFile;
-use crate::jobs::frame::{DatasetProvenance, ENGINE_VERSION, FileDigest, JobResult, Run, find_kind};
+use crate::jobs::frame::{
+    DatasetProvenance, ENGINE_VERSION, FileDigest, JobResult, Run, find_kind,
+};
 
 const EXAMPLES: &str = "It exits with 0 only if every hash matches and every figure is identical.
 
@@ -43,32 +45,71 @@ impl Verify {
     pub fn perform(self) -> Outcome {
         self.engine.start()?;
         let stored = serde_json::from_slice::<JobResult>(&files::read(&self.result)?);
-        let stored = stored.map_err(|error| format!("{} is not a job's result: {error}", self.result.display()))?;
-        let (provenance, candidates, mut inputs) = (&stored.provenance, self.candidates()?, Inputs::default());
+        let stored = stored
+            .map_err(|error| format!("{} is not a job's result: {error}", self.result.display()))?;
+        let (provenance, candidates, mut inputs) =
+            (&stored.provenance, self.candidates()?, Inputs::default());
         for dataset in &provenance.datasets {
-            let sources = (0..dataset.files.len()).map(|number| self.original(dataset, number, &candidates)).collect::<Outcome<Vec<_>>>()?;
-            self.engine.read(&mut inputs, &dataset.reference, dataset.kind, &sources, dataset.options.clone())?;
-            print(format!("The dataset {:?} has the recorded hashes.\n", dataset.name))?;
+            let sources = (0..dataset.files.len())
+                .map(|number| self.original(dataset, number, &candidates))
+                .collect::<Outcome<Vec<_>>>()?;
+            self.engine.read(
+                &mut inputs,
+                &dataset.reference,
+                dataset.kind,
+                &sources,
+                dataset.options.clone(),
+            )?;
+            print(format!(
+                "The dataset {:?} has the recorded hashes.\n",
+                dataset.name
+            ))?;
         }
         if provenance.engine_version != ENGINE_VERSION {
-            print(format!("The result is from dewitt {:?} and this is {ENGINE_VERSION}; figures are promised identical within a version.\n", provenance.engine_version))?;
+            print(format!(
+                "The result is from dewitt {:?} and this is {ENGINE_VERSION}; figures are promised identical within a version.\n",
+                provenance.engine_version
+            ))?;
         }
-        let run = Run { seed: provenance.seed, ..Run::default() };
-        let finished = self.engine.compute(find_kind(&provenance.kind)?, &provenance.params, &inputs, &run)?;
-        let fresh: JobResult = serde_json::from_slice(&finished.to_json(&provenance.kind, run.seed, Vec::new())?)?;
+        let run = Run {
+            seed: provenance.seed,
+            ..Run::default()
+        };
+        let finished = self.engine.compute(
+            find_kind(&provenance.kind)?,
+            &provenance.params,
+            &inputs,
+            &run,
+        )?;
+        let fresh: JobResult =
+            serde_json::from_slice(&finished.to_json(&provenance.kind, run.seed, Vec::new())?)?;
         let mut differences = Differences::default();
         differences.compare("summary", &stored.summary, &fresh.summary);
-        differences.compare("tables", &Value::Object(stored.tables), &Value::Object(fresh.tables));
+        differences.compare(
+            "tables",
+            &Value::Object(stored.tables),
+            &Value::Object(fresh.tables),
+        );
         for download in &stored.downloads {
-            print(format!("The table {:?} is a download, so the result has none of it to compare.\n", download.name))?;
+            print(format!(
+                "The table {:?} is a download, so the result has none of it to compare.\n",
+                download.name
+            ))?;
         }
         print(differences.verdict()? + "\n")
     }
 
     fn candidates(&self) -> Outcome<Vec<PathBuf>> {
-        let mut paths: Vec<PathBuf> = self.dataset.iter().flat_map(|dataset| dataset.paths.clone()).collect();
+        let mut paths: Vec<PathBuf> = self
+            .dataset
+            .iter()
+            .flat_map(|dataset| dataset.paths.clone())
+            .collect();
         for path in &self.files {
-            match std::fs::metadata(path).map_err(|error| format!("{}: {error}", path.display()))?.is_dir() {
+            match std::fs::metadata(path)
+                .map_err(|error| format!("{}: {error}", path.display()))?
+                .is_dir()
+            {
                 true => paths.extend(std::fs::read_dir(path)?.flatten().map(|entry| entry.path())),
                 false => paths.push(path.clone()),
             }
@@ -77,22 +118,47 @@ impl Verify {
     }
 
     /// Under its recorded name, which can say what a file holds.
-    fn original(&self, dataset: &DatasetProvenance, number: usize, candidates: &[PathBuf]) -> Outcome<SourceFile> {
+    fn original(
+        &self,
+        dataset: &DatasetProvenance,
+        number: usize,
+        candidates: &[PathBuf],
+    ) -> Outcome<SourceFile> {
         let wanted = &dataset.files[number];
-        let source = |bytes: Vec<u8>| (FileDigest::of(&wanted.name, &bytes) == *wanted).then(|| SourceFile { name: wanted.name.clone(), bytes: bytes.into() });
-        for path in candidates.iter().filter(|path| path.metadata().is_ok_and(|file| file.is_file() && file.len() == wanted.bytes)) {
+        let source = |bytes: Vec<u8>| {
+            (FileDigest::of(&wanted.name, &bytes) == *wanted).then(|| SourceFile {
+                name: wanted.name.clone(),
+                bytes: bytes.into(),
+            })
+        };
+        for path in candidates.iter().filter(|path| {
+            path.metadata()
+                .is_ok_and(|file| file.is_file() && file.len() == wanted.bytes)
+        }) {
             if let Some(found) = source(files::read(path)?) {
                 return Ok(found);
             }
         }
-        let what = format!("{:?} of the dataset {:?} (SHA-256 {})", wanted.name, dataset.name, wanted.sha256);
+        let what = format!(
+            "{:?} of the dataset {:?} (SHA-256 {})",
+            wanted.name, dataset.name, wanted.sha256
+        );
         if let Some(url) = &self.url {
-            let path = format!("/v1/datasets/{}/files/{number}", segment(dataset.id.as_ref().unwrap_or(&dataset.name)));
-            return Ok(source(Client::new(url)?.get(&path)?).ok_or_else(|| format!("the service's file has another hash than {what}"))?);
+            let path = format!(
+                "/v1/datasets/{}/files/{number}",
+                segment(dataset.id.as_ref().unwrap_or(&dataset.name))
+            );
+            return Ok(source(Client::new(url)?.get(&path)?)
+                .ok_or_else(|| format!("the service's file has another hash than {what}"))?);
         }
-        Err(match candidates.iter().find(|path| path.file_name() == Path::new(&wanted.name).file_name()) {
+        Err(match candidates
+            .iter()
+            .find(|path| path.file_name() == Path::new(&wanted.name).file_name())
+        {
             Some(path) => format!("{} has another hash than {what}", path.display()),
-            None => format!("no file given has the hash of {what}. Name it, its folder or a service's --url"),
+            None => format!(
+                "no file given has the hash of {what}. Name it, its folder or a service's --url"
+            ),
         }
         .into())
     }

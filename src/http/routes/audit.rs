@@ -25,6 +25,15 @@ pub struct AuditQuery {
     (status = 200, description = "A page of entries.", body = Page<AuditEntry>),
     (status = 422, description = "A parameter is wrong."),
 ))]
-pub async fn list_audit(State(service): State<Shared>, Extension(caller): Extension<Caller>, Parameters(query): Parameters<AuditQuery>) -> Answer<Json<Page<AuditEntry>>> {
-    Ok(Json(service.store.audit(&caller.workspace, paging(query.limit, query.after)?).await?))
+pub async fn list_audit(
+    State(service): State<Shared>,
+    Extension(caller): Extension<Caller>,
+    Parameters(query): Parameters<AuditQuery>,
+) -> Answer<Json<Page<AuditEntry>>> {
+    Ok(Json(
+        service
+            .store
+            .audit(&caller.workspace, paging(query.limit, query.after)?)
+            .await?,
+    ))
 }

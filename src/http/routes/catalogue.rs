@@ -35,15 +35,20 @@ struct JobKind {
 /// List the kinds of job, each with an example and the labels and units of its figures.
 #[utoipa::path(get, path = "/v1/kinds", tag = "catalogue", responses((status = 200, description = "Every kind.", body = JobKinds)))]
 pub async fn list_kinds() -> Json<JobKinds> {
-    let items = KINDS.iter().map(|kind| kind.description()).map(|kind| JobKind {
-        name: kind.name,
-        title: kind.title,
-        question: kind.question,
-        example: serde_json::from_str(kind.example).unwrap_or_default(),
-        headline: kind.headline.to_vec(),
-        figures: kind.figures.to_vec(),
-    });
-    Json(JobKinds { items: items.collect() })
+    let items = KINDS
+        .iter()
+        .map(|kind| kind.description())
+        .map(|kind| JobKind {
+            name: kind.name,
+            title: kind.title,
+            question: kind.question,
+            example: serde_json::from_str(kind.example).unwrap_or_default(),
+            headline: kind.headline.to_vec(),
+            figures: kind.figures.to_vec(),
+        });
+    Json(JobKinds {
+        items: items.collect(),
+    })
 }
 
 #[derive(Serialize, ToSchema)]
@@ -66,7 +71,9 @@ pub async fn list_examples() -> Json<ExampleDatasets> {
         kind: dataset.kind,
         files: dataset.files.iter().map(|(name, _)| *name).collect(),
     });
-    Json(ExampleDatasets { items: items.collect() })
+    Json(ExampleDatasets {
+        items: items.collect(),
+    })
 }
 
 /// Download a file of a synthetic dataset.
@@ -76,7 +83,14 @@ pub async fn list_examples() -> Json<ExampleDatasets> {
     (status = 404, description = "There is no such file."),
 ))]
 pub async fn get_example_file(Path(file): Path<String>) -> Answer<Response> {
-    let found = EXAMPLE_DATASETS.iter().flat_map(|dataset| dataset.files).find(|(name, _)| *name == file);
-    let (name, bytes) = found.ok_or_else(|| Problem::not_found(format!("there is no example file {file:?}; /v1/examples lists them")))?;
+    let found = EXAMPLE_DATASETS
+        .iter()
+        .flat_map(|dataset| dataset.files)
+        .find(|(name, _)| *name == file);
+    let (name, bytes) = found.ok_or_else(|| {
+        Problem::not_found(format!(
+            "there is no example file {file:?}; /v1/examples lists them"
+        ))
+    })?;
     Ok(attachment(name, "application/octet-stream", *bytes))
 }

@@ -35,9 +35,21 @@ pub struct DatasetsQuery {
     (status = 200, description = "A page of datasets.", body = Page<StoredDataset>),
     (status = 422, description = "A parameter is wrong."),
 ))]
-pub async fn list_datasets(State(service): State<Shared>, Extension(caller): Extension<Caller>, Parameters(query): Parameters<DatasetsQuery>) -> Answer<Json<Page<StoredDataset>>> {
-    let (kind, paging) = (query.kind.map(DatasetKind::name), paging(query.limit, query.after)?);
-    Ok(Json(service.store.datasets(&caller.workspace, query.name.as_deref(), kind, paging).await?))
+pub async fn list_datasets(
+    State(service): State<Shared>,
+    Extension(caller): Extension<Caller>,
+    Parameters(query): Parameters<DatasetsQuery>,
+) -> Answer<Json<Page<StoredDataset>>> {
+    let (kind, paging) = (
+        query.kind.map(DatasetKind::name),
+        paging(query.limit, query.after)?,
+    );
+    Ok(Json(
+        service
+            .store
+            .datasets(&caller.workspace, query.name.as_deref(), kind, paging)
+            .await?,
+    ))
 }
 
 /// Get a dataset and how it was read.
@@ -45,7 +57,11 @@ pub async fn list_datasets(State(service): State<Shared>, Extension(caller): Ext
     (status = 200, description = "The dataset.", body = StoredDataset),
     (status = 404, description = "There is no such dataset."),
 ))]
-pub async fn get_dataset(State(service): State<Shared>, Extension(caller): Extension<Caller>, Path(id): Path<String>) -> Answer<Json<StoredDataset>> {
+pub async fn get_dataset(
+    State(service): State<Shared>,
+    Extension(caller): Extension<Caller>,
+    Path(id): Path<String>,
+) -> Answer<Json<StoredDataset>> {
     Ok(Json(service.store.dataset(&caller.workspace, &id).await?))
 }
 
@@ -57,8 +73,17 @@ pub async fn get_dataset(State(service): State<Shared>, Extension(caller): Exten
     (status = 404, description = "There is no such dataset."),
     (status = 422, description = "A parameter is wrong."),
 ))]
-pub async fn get_dataset_data(State(service): State<Shared>, Extension(caller): Extension<Caller>, Path(id): Path<String>, Parameters(query): Parameters<FormatQuery>, headers: HeaderMap) -> Answer<Response> {
-    let (dataset, format) = (service.store.dataset(&caller.workspace, &id).await?, query.format(&headers));
+pub async fn get_dataset_data(
+    State(service): State<Shared>,
+    Extension(caller): Extension<Caller>,
+    Path(id): Path<String>,
+    Parameters(query): Parameters<FormatQuery>,
+    headers: HeaderMap,
+) -> Answer<Response> {
+    let (dataset, format) = (
+        service.store.dataset(&caller.workspace, &id).await?,
+        query.format(&headers),
+    );
     let rows = service.store.dataset_rows(dataset.id).await?;
     let chunks = crate::http::unblock(move || Ok(dataset_bytes(format, rows))).await?;
     Ok(table_reply(&dataset.name, format, chunks))
@@ -72,12 +97,24 @@ pub async fn get_dataset_data(State(service): State<Shared>, Extension(caller): 
     (status = 200, description = "The file.", body = inline(Binary), content_type = "application/octet-stream"),
     (status = 404, description = "There is no such dataset or file."),
 ))]
-pub async fn get_dataset_file(State(service): State<Shared>, Extension(caller): Extension<Caller>, Path((id, place)): Path<(String, String)>) -> Answer<Response> {
+pub async fn get_dataset_file(
+    State(service): State<Shared>,
+    Extension(caller): Extension<Caller>,
+    Path((id, place)): Path<(String, String)>,
+) -> Answer<Response> {
     let dataset = service.store.dataset(&caller.workspace, &id).await?;
     let count = dataset.files.len();
     let number = place.parse().ok().filter(|number| *number < count);
-    let number: usize = number.ok_or_else(|| Problem::not_found(format!("there is no file {place:?}: the dataset has {count}, counted from 0")))?;
-    Ok(attachment(&dataset.files[number].name, "application/octet-stream", service.store.dataset_file(dataset.id, number).await?))
+    let number: usize = number.ok_or_else(|| {
+        Problem::not_found(format!(
+            "there is no file {place:?}: the dataset has {count}, counted from 0"
+        ))
+    })?;
+    Ok(attachment(
+        &dataset.files[number].name,
+        "application/octet-stream",
+        service.store.dataset_file(dataset.id, number).await?,
+    ))
 }
 
 /// Delete one version of a dataset.
@@ -86,7 +123,11 @@ pub async fn get_dataset_file(State(service): State<Shared>, Extension(caller): 
     (status = 404, description = "There is no such dataset."),
     (status = 409, description = "A job that is kept refers to it."),
 ))]
-pub async fn delete_dataset(State(service): State<Shared>, Extension(caller): Extension<Caller>, Path(id): Path<String>) -> Answer<StatusCode> {
+pub async fn delete_dataset(
+    State(service): State<Shared>,
+    Extension(caller): Extension<Caller>,
+    Path(id): Path<String>,
+) -> Answer<StatusCode> {
     service.store.delete_dataset(&caller, &id).await?;
     Ok(StatusCode::NO_CONTENT)
 }

@@ -16,16 +16,33 @@ use crate::store::{Caller, Job, JobWatch};
     (status = 200, description = "Server-sent events.", body = String, content_type = "text/event-stream"),
     (status = 404, description = "There is no such job."),
 ))]
-pub async fn get_job_events(State(service): State<Shared>, Extension(caller): Extension<Caller>, Path(id): Path<String>, headers: HeaderMap) -> Answer<impl IntoResponse> {
+pub async fn get_job_events(
+    State(service): State<Shared>,
+    Extension(caller): Extension<Caller>,
+    Path(id): Path<String>,
+    headers: HeaderMap,
+) -> Answer<impl IntoResponse> {
     let id = job_id(&id)?;
     let watch = service.store.signals.watch(id);
     let job = service.store.job(&caller.workspace, id).await?;
-    let events = stream::unfold(Follower { service, headers, watch, job, is_sent: false }, |mut follower| async {
-        follower.advance().await?;
-        Some((Event::default().json_data(&follower.job), follower))
-    });
+    let events = stream::unfold(
+        Follower {
+            service,
+            headers,
+            watch,
+            job,
+            is_sent: false,
+        },
+        |mut follower| async {
+            follower.advance().await?;
+            Some((Event::default().json_data(&follower.job), follower))
+        },
+    );
     // The header keeps nginx from holding events back.
-    Ok(([("x-accel-buffering", "no")], Sse::new(events).keep_alive(KeepAlive::default())))
+    Ok((
+        [("x-accel-buffering", "no")],
+        Sse::new(events).keep_alive(KeepAlive::default()),
+    ))
 }
 
 struct Follower {
@@ -43,7 +60,10 @@ impl Follower {
             if self.job.status.is_final() {
                 return None;
             }
-            self.service.stop.run_until_cancelled(self.watch.changed()).await?;
+            self.service
+                .stop
+                .run_until_cancelled(self.watch.changed())
+                .await?;
             match self.current().await {
                 Ok(job) => (self.is_sent, self.job) = (job == self.job, job),
                 Err(problem) if problem.is_passing() => {}
@@ -57,6 +77,10 @@ impl Follower {
     /// The key is checked each time, so that revoking it ends its streams.
     async fn current(&self) -> Answer<Job> {
         let caller = self.service.identify(&self.headers).await?;
-        Ok(self.service.store.job(&caller.workspace, self.job.id).await?)
+        Ok(self
+            .service
+            .store
+            .job(&caller.workspace, self.job.id)
+            .await?)
     }
 }

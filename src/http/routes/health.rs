@@ -17,7 +17,10 @@ pub struct Health {
     version: &'static str,
 }
 
-const HEALTHY: Json<Health> = Json(Health { status: "ok", version: ENGINE_VERSION });
+const HEALTHY: Json<Health> = Json(Health {
+    status: "ok",
+    version: ENGINE_VERSION,
+});
 
 /// Whether the process is alive.
 #[utoipa::path(get, path = "/healthz", tag = "operations", responses((status = 200, description = "Alive.", body = Health)))]
@@ -43,6 +46,13 @@ pub async fn get_readiness(State(service): State<Shared>) -> Answer<Json<Health>
     (status = 200, description = "Prometheus's text format.", body = String, content_type = "text/plain"),
 ))]
 pub async fn get_metrics(State(service): State<Shared>) -> Answer<impl IntoResponse> {
-    let text = render_statistics(&service.store.statistics().await?) + &service.request_times.render();
-    Ok(([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], text))
+    let text =
+        render_statistics(&service.store.statistics().await?) + &service.request_times.render();
+    Ok((
+        [(
+            header::CONTENT_TYPE,
+            "text/plain; version=0.0.4; charset=utf-8",
+        )],
+        text,
+    ))
 }

@@ -34,10 +34,27 @@ pub struct JobsQuery {
     (status = 200, description = "A page of jobs.", body = Page<Job>),
     (status = 422, description = "A parameter is wrong."),
 ))]
-pub async fn list_jobs(State(service): State<Shared>, Extension(caller): Extension<Caller>, Parameters(query): Parameters<JobsQuery>) -> Answer<Json<Page<Job>>> {
+pub async fn list_jobs(
+    State(service): State<Shared>,
+    Extension(caller): Extension<Caller>,
+    Parameters(query): Parameters<JobsQuery>,
+) -> Answer<Json<Page<Job>>> {
     query.kind.as_deref().map(find_kind).transpose()?;
-    let filter = JobFilter { status: query.status, kind: query.kind, label: query.label };
-    Ok(Json(service.store.jobs(&caller.workspace, &filter, paging(query.limit, query.after)?).await?))
+    let filter = JobFilter {
+        status: query.status,
+        kind: query.kind,
+        label: query.label,
+    };
+    Ok(Json(
+        service
+            .store
+            .jobs(
+                &caller.workspace,
+                &filter,
+                paging(query.limit, query.after)?,
+            )
+            .await?,
+    ))
 }
 
 /// Get a job, in any state.
@@ -50,7 +67,13 @@ pub async fn list_jobs(State(service): State<Shared>, Extension(caller): Extensi
     (status = 304, description = "Unchanged."),
     (status = 404, description = "There is no such job."),
 ))]
-pub async fn get_job(State(service): State<Shared>, Extension(caller): Extension<Caller>, Path(id): Path<String>, wait: Wait, headers: HeaderMap) -> Answer<Response> {
+pub async fn get_job(
+    State(service): State<Shared>,
+    Extension(caller): Extension<Caller>,
+    Path(id): Path<String>,
+    wait: Wait,
+    headers: HeaderMap,
+) -> Answer<Response> {
     let job = service.awaited_job(&caller, job_id(&id)?, wait).await?;
     let body = serde_json::to_vec(&job).map_err(Problem::internal)?;
     let tag = EntityTag::new(hex::encode(&Sha256::digest(&body)[..12]));
@@ -66,9 +89,16 @@ pub async fn get_job(State(service): State<Shared>, Extension(caller): Extension
     (status = 200, description = "A body that can be submitted again.", body = super::JobRequest),
     (status = 404, description = "There is no such job."),
 ))]
-pub async fn get_job_request(State(service): State<Shared>, Extension(caller): Extension<Caller>, Path(id): Path<String>) -> Answer<Json<JobRequest>> {
+pub async fn get_job_request(
+    State(service): State<Shared>,
+    Extension(caller): Extension<Caller>,
+    Path(id): Path<String>,
+) -> Answer<Json<JobRequest>> {
     let job = service.store.job(&caller.workspace, job_id(&id)?).await?;
-    Ok(Json(JobRequest { seed: Some(job.seed as u64), ..service.store.job_request(job.id).await? }))
+    Ok(Json(JobRequest {
+        seed: Some(job.seed as u64),
+        ..service.store.job_request(job.id).await?
+    }))
 }
 
 /// Cancel a job.
@@ -77,11 +107,18 @@ pub async fn get_job_request(State(service): State<Shared>, Extension(caller): E
     (status = 404, description = "There is no such job."),
     (status = 409, description = "It has succeeded or failed already."),
 ))]
-pub async fn cancel_job(State(service): State<Shared>, Extension(caller): Extension<Caller>, Path(id): Path<String>) -> Answer<Json<Job>> {
+pub async fn cancel_job(
+    State(service): State<Shared>,
+    Extension(caller): Extension<Caller>,
+    Path(id): Path<String>,
+) -> Answer<Json<Job>> {
     let job = service.store.cancel_job(&caller, job_id(&id)?).await?;
     match job.status {
         Status::Cancelled => Ok(Json(job)),
-        status => Err(Problem::conflict(format!("the job has {} already, and a final status never changes", status.name()))),
+        status => Err(Problem::conflict(format!(
+            "the job has {} already, and a final status never changes",
+            status.name()
+        ))),
     }
 }
 
@@ -90,8 +127,14 @@ pub async fn cancel_job(State(service): State<Shared>, Extension(caller): Extens
     (status = 200, description = "The job, held.", body = Job),
     (status = 404, description = "There is no such job."),
 ))]
-pub async fn hold_job(State(service): State<Shared>, Extension(caller): Extension<Caller>, Path(id): Path<String>) -> Answer<Json<Job>> {
-    Ok(Json(service.store.hold_job(&caller, job_id(&id)?, true).await?))
+pub async fn hold_job(
+    State(service): State<Shared>,
+    Extension(caller): Extension<Caller>,
+    Path(id): Path<String>,
+) -> Answer<Json<Job>> {
+    Ok(Json(
+        service.store.hold_job(&caller, job_id(&id)?, true).await?,
+    ))
 }
 
 /// Lift a job's hold.
@@ -99,8 +142,14 @@ pub async fn hold_job(State(service): State<Shared>, Extension(caller): Extensio
     (status = 200, description = "The job, no longer held.", body = Job),
     (status = 404, description = "There is no such job."),
 ))]
-pub async fn lift_hold(State(service): State<Shared>, Extension(caller): Extension<Caller>, Path(id): Path<String>) -> Answer<Json<Job>> {
-    Ok(Json(service.store.hold_job(&caller, job_id(&id)?, false).await?))
+pub async fn lift_hold(
+    State(service): State<Shared>,
+    Extension(caller): Extension<Caller>,
+    Path(id): Path<String>,
+) -> Answer<Json<Job>> {
+    Ok(Json(
+        service.store.hold_job(&caller, job_id(&id)?, false).await?,
+    ))
 }
 
 /// Delete a finished job with its result.
@@ -109,7 +158,14 @@ pub async fn lift_hold(State(service): State<Shared>, Extension(caller): Extensi
     (status = 404, description = "There is no such job."),
     (status = 409, description = "It is unfinished or held."),
 ))]
-pub async fn delete_job(State(service): State<Shared>, Extension(caller): Extension<Caller>, Path(id): Path<String>) -> Answer<StatusCode> {
-    service.store.delete_job(&caller, job_id(&id)?, Action::DeleteJob).await?;
+pub async fn delete_job(
+    State(service): State<Shared>,
+    Extension(caller): Extension<Caller>,
+    Path(id): Path<String>,
+) -> Answer<StatusCode> {
+    service
+        .store
+        .delete_job(&caller, job_id(&id)?, Action::DeleteJob)
+        .await?;
     Ok(StatusCode::NO_CONTENT)
 }

@@ -21,9 +21,18 @@ impl Service {
         let job = self.awaited_job(caller, job_id(id)?, wait).await?;
         match (job.status, &job.error) {
             (Status::Succeeded, _) => Ok(job),
-            (_, Some(error)) => Err(Problem::conflict(format!("the job failed: {}", error.detail)).with_errors(error.errors.clone())),
-            (Status::Cancelled | Status::Failed, _) => Err(Problem::conflict("the job was cancelled, so it has no result")),
-            (status, _) => Err(Problem::conflict(format!("the job is {}; Prefer: wait=30 holds the reply until it is finished", status.name())).retry_after(1)),
+            (_, Some(error)) => Err(
+                Problem::conflict(format!("the job failed: {}", error.detail))
+                    .with_errors(error.errors.clone()),
+            ),
+            (Status::Cancelled | Status::Failed, _) => Err(Problem::conflict(
+                "the job was cancelled, so it has no result",
+            )),
+            (status, _) => Err(Problem::conflict(format!(
+                "the job is {}; Prefer: wait=30 holds the reply until it is finished",
+                status.name()
+            ))
+            .retry_after(1)),
         }
     }
 }
@@ -43,7 +52,13 @@ fn decode(json: &[u8]) -> Answer<JobResult> {
     (status = 404, description = "There is no such job."),
     (status = 409, description = "The job is unfinished (with Retry-After), failed (with its error) or cancelled."),
 ))]
-pub async fn get_job_result(State(service): State<Shared>, Extension(caller): Extension<Caller>, Path(id): Path<String>, wait: Wait, headers: HeaderMap) -> Answer<Response> {
+pub async fn get_job_result(
+    State(service): State<Shared>,
+    Extension(caller): Extension<Caller>,
+    Path(id): Path<String>,
+    wait: Wait,
+    headers: HeaderMap,
+) -> Answer<Response> {
     let id: Uuid = service.succeeded_job(&caller, &id, wait).await?.id;
     // A result never changes.
     let tag = EntityTag::new(id);
@@ -59,11 +74,25 @@ pub async fn get_job_result(State(service): State<Shared>, Extension(caller): Ex
     (status = 404, description = "There is no such job."),
     (status = 409, description = "The job has not succeeded."),
 ))]
-pub async fn get_job_workbook(State(service): State<Shared>, Extension(caller): Extension<Caller>, Path(id): Path<String>, wait: Wait) -> Answer<Response> {
+pub async fn get_job_workbook(
+    State(service): State<Shared>,
+    Extension(caller): Extension<Caller>,
+    Path(id): Path<String>,
+    wait: Wait,
+) -> Answer<Response> {
     let job = service.succeeded_job(&caller, &id, wait).await?;
-    let (json, kind) = (service.store.job_result(job.id).await?, find_kind(&job.kind)?);
-    let workbook = service.unblock_in_turn(move || report::workbook(&decode(&json)?, kind.description()).map_err(Problem::internal));
-    Ok(attachment(&format!("{}-{}.xlsx", job.kind, job.id), XLSX, workbook.await?))
+    let (json, kind) = (
+        service.store.job_result(job.id).await?,
+        find_kind(&job.kind)?,
+    );
+    let workbook = service.unblock_in_turn(move || {
+        report::workbook(&decode(&json)?, kind.description()).map_err(Problem::internal)
+    });
+    Ok(attachment(
+        &format!("{}-{}.xlsx", job.kind, job.id),
+        XLSX,
+        workbook.await?,
+    ))
 }
 
 /// Get a job's result as one self-contained page with charts.
@@ -72,9 +101,30 @@ pub async fn get_job_workbook(State(service): State<Shared>, Extension(caller): 
     (status = 404, description = "There is no such job."),
     (status = 409, description = "The job has not succeeded."),
 ))]
-pub async fn get_job_report(State(service): State<Shared>, Extension(caller): Extension<Caller>, Path(id): Path<String>, wait: Wait) -> Answer<Response> {
+pub async fn get_job_report(
+    State(service): State<Shared>,
+    Extension(caller): Extension<Caller>,
+    Path(id): Path<String>,
+    wait: Wait,
+) -> Answer<Response> {
     let job = service.succeeded_job(&caller, &id, wait).await?;
-    let (json, charts, kind) = (service.store.job_result(job.id).await?, service.store.job_charts(job.id).await?, find_kind(&job.kind)?);
-    let page = service.unblock_in_turn(move || report::page(&decode(&json)?, kind.description(), &charts, job.label.as_deref()).map_err(Problem::internal));
-    Ok(([(header::CONTENT_SECURITY_POLICY, report::page_policy())], Html(page.await?)).into_response())
+    let (json, charts, kind) = (
+        service.store.job_result(job.id).await?,
+        service.store.job_charts(job.id).await?,
+        find_kind(&job.kind)?,
+    );
+    let page = service.unblock_in_turn(move || {
+        report::page(
+            &decode(&json)?,
+            kind.description(),
+            &charts,
+            job.label.as_deref(),
+        )
+        .map_err(Problem::internal)
+    });
+    Ok((
+        [(header::CONTENT_SECURITY_POLICY, report::page_policy())],
+        Html(page.await?),
+    )
+        .into_response())
 }

@@ -51,33 +51,68 @@ pub struct CheckedRequest {
     (status = 422, description = "The request has faults, is past a limit, or reuses an idempotency key."),
     (status = 429, description = "The workspace has too many unfinished jobs."),
 ))]
-pub async fn submit_job(State(service): State<Shared>, Extension(caller): Extension<Caller>, Parameters(query): Parameters<SubmitQuery>, wait: Wait, headers: HeaderMap, body: Body) -> Answer<Response> {
+pub async fn submit_job(
+    State(service): State<Shared>,
+    Extension(caller): Extension<Caller>,
+    Parameters(query): Parameters<SubmitQuery>,
+    wait: Wait,
+    headers: HeaderMap,
+    body: Body,
+) -> Answer<Response> {
     let (limits, key) = (service.settings.limits, idempotency_key(&headers)?);
-    let bytes = service.read_body(body, limits.request_bytes, "--max-request-bytes").await?;
-    let submission = unblock(move || Ok(Submission::new(parse(&bytes, limits.json_depth)?, key)?)).await?;
+    let bytes = service
+        .read_body(body, limits.request_bytes, "--max-request-bytes")
+        .await?;
+    let submission =
+        unblock(move || Ok(Submission::new(parse(&bytes, limits.json_depth)?, key)?)).await?;
     if query.dry_run == Some(true) {
         return Ok(Json(service.check(&caller, submission).await?.1).into_response());
     }
-    let submitted = match service.store.resubmitted(&caller.workspace, &submission).await? {
+    let submitted = match service
+        .store
+        .resubmitted(&caller.workspace, &submission)
+        .await?
+    {
         Some(earlier) => earlier,
         None => {
             let (submission, checked) = service.check(&caller, submission).await?;
-            service.store.submit(&caller, &submission, &checked.datasets, limits.queued_jobs).await?
+            service
+                .store
+                .submit(&caller, &submission, &checked.datasets, limits.queued_jobs)
+                .await?
         }
     };
     match submitted {
         Submitted::Accepted(job) => {
             // The job is stored, so its id must reach the caller even if the database goes away during the wait.
             let job = match wait.is_asked() {
-                true => service.awaited_job(&caller, job.id, wait).await.unwrap_or(*job),
+                true => service
+                    .awaited_job(&caller, job.id, wait)
+                    .await
+                    .unwrap_or(*job),
                 false => *job,
             };
-            Ok((StatusCode::ACCEPTED, [(header::LOCATION, job.links.own.as_str()), (header::RETRY_AFTER, "1")], Json(&job)).into_response())
+            Ok((
+                StatusCode::ACCEPTED,
+                [
+                    (header::LOCATION, job.links.own.as_str()),
+                    (header::RETRY_AFTER, "1"),
+                ],
+                Json(&job),
+            )
+                .into_response())
         }
-        Submitted::KeyReused => Err(Problem::invalid("this Idempotency-Key came with another body before")),
-        Submitted::DatasetGone => Err(Faults::at("params", "one of its datasets has just been deleted").into()),
+        Submitted::KeyReused => Err(Problem::invalid(
+            "this Idempotency-Key came with another body before",
+        )),
+        Submitted::DatasetGone => {
+            Err(Faults::at("params", "one of its datasets has just been deleted").into())
+        }
         Submitted::QueueFull => {
-            let detail = format!("the workspace is at its limit of {} queued or running jobs (--max-queued-jobs)", limits.queued_jobs);
+            let detail = format!(
+                "the workspace is at its limit of {} queued or running jobs (--max-queued-jobs)",
+                limits.queued_jobs
+            );
             Err(Problem::new(StatusCode::TOO_MANY_REQUESTS, detail).retry_after(5))
         }
     }
@@ -88,7 +123,9 @@ fn parse(bytes: &[u8], depth: usize) -> Answer<JobRequest> {
     JobRequest::parse(bytes, depth).map_err(|faults| {
         let is_unplaced = faults.listed.iter().any(|fault| fault.line.is_some());
         match is_unplaced && serde_json::from_slice::<IgnoredAny>(bytes).is_err() {
-            true => Problem::new(StatusCode::BAD_REQUEST, faults.to_string()).with_errors(faults.listed),
+            true => {
+                Problem::new(StatusCode::BAD_REQUEST, faults.to_string()).with_errors(faults.listed)
+            }
             false => faults.into(),
         }
     })
@@ -96,22 +133,36 @@ fn parse(bytes: &[u8], depth: usize) -> Answer<JobRequest> {
 
 /// Quoted or bare.
 fn idempotency_key(headers: &HeaderMap) -> Answer<Option<String>> {
-    let Some(value) = headers.get("idempotency-key") else { return Ok(None) };
+    let Some(value) = headers.get("idempotency-key") else {
+        return Ok(None);
+    };
     let text = value.to_str().unwrap_or_default().trim();
-    let key = text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(text);
+    let key = text
+        .strip_prefix('"')
+        .and_then(|rest| rest.strip_suffix('"'))
+        .unwrap_or(text);
     match key.len() {
         1..=LONGEST_IDEMPOTENCY_KEY => Ok(Some(key.to_owned())),
-        _ => Err(Problem::invalid(format!("Idempotency-Key must have 1 to {LONGEST_IDEMPOTENCY_KEY} printable ASCII characters"))),
+        _ => Err(Problem::invalid(format!(
+            "Idempotency-Key must have 1 to {LONGEST_IDEMPOTENCY_KEY} printable ASCII characters"
+        ))),
     }
 }
 
 impl Service {
-    async fn check(&self, caller: &Caller, submission: Submission) -> Answer<(Submission, CheckedRequest)> {
+    async fn check(
+        &self,
+        caller: &Caller,
+        submission: Submission,
+    ) -> Answer<(Submission, CheckedRequest)> {
         let (mut used, mut missing) = (Vec::new(), Faults::default());
         for reference in submission.request.dataset_references() {
             match self.store.dataset(&caller.workspace, &reference.name).await {
                 Ok(dataset) => used.push(dataset.provenance(&reference.name)),
-                Err(StoreError::NotFound(detail)) => missing.add(Faults::at(&reference.field, format!("{detail}; GET /v1/datasets lists them"))),
+                Err(StoreError::NotFound(detail)) => missing.add(Faults::at(
+                    &reference.field,
+                    format!("{detail}; GET /v1/datasets lists them"),
+                )),
                 Err(error) => return Err(error.into()),
             }
         }
@@ -123,8 +174,14 @@ impl Service {
         let limits = self.settings.limits.job;
         unblock(move || {
             let request = &submission.request;
-            let estimate = limits.admit(find_kind(&request.kind)?.check(&request.params, &datasets)?)?;
-            let checked = CheckedRequest { valid: true, kind: request.kind.clone(), datasets: used, estimate };
+            let estimate =
+                limits.admit(find_kind(&request.kind)?.check(&request.params, &datasets)?)?;
+            let checked = CheckedRequest {
+                valid: true,
+                kind: request.kind.clone(),
+                datasets: used,
+                estimate,
+            };
             Ok((submission, checked))
         })
         .await

@@ -72,32 +72,82 @@ enum UploadOutcome {
     (status = 413, description = "The body is past the limit."),
     (status = 422, description = "The files or the options are refused."),
 ))]
-pub async fn upload_dataset(State(service): State<Shared>, Extension(caller): Extension<Caller>, Parameters(query): Parameters<Vec<(String, String)>>, request: Request) -> Answer<Response> {
-    let Upload { kind, name, is_dry_run, stated } = Upload::parse(query)?;
-    let (options, limits, (parts, body)) = (Options::parse(kind, &stated)?, service.settings.limits, request.into_parts());
-    let bytes = service.read_body(body, limits.upload_bytes, "--max-upload-bytes").await?;
-    let content_type = parts.headers.get(header::CONTENT_TYPE).and_then(|value| value.to_str().ok());
-    let is_form = content_type.is_some_and(|media| media.to_ascii_lowercase().starts_with("multipart/form-data"));
+pub async fn upload_dataset(
+    State(service): State<Shared>,
+    Extension(caller): Extension<Caller>,
+    Parameters(query): Parameters<Vec<(String, String)>>,
+    request: Request,
+) -> Answer<Response> {
+    let Upload {
+        kind,
+        name,
+        is_dry_run,
+        stated,
+    } = Upload::parse(query)?;
+    let (options, limits, (parts, body)) = (
+        Options::parse(kind, &stated)?,
+        service.settings.limits,
+        request.into_parts(),
+    );
+    let bytes = service
+        .read_body(body, limits.upload_bytes, "--max-upload-bytes")
+        .await?;
+    let content_type = parts
+        .headers
+        .get(header::CONTENT_TYPE)
+        .and_then(|value| value.to_str().ok());
+    let is_form = content_type.is_some_and(|media| {
+        media
+            .to_ascii_lowercase()
+            .starts_with("multipart/form-data")
+    });
     let (file_name, runtime) = (name.clone(), Handle::current());
     let read = move || {
         let files = match is_form {
-            true => runtime.block_on(form_files(Request::from_parts(parts, Body::from(bytes)), &file_name))?,
-            false => vec![SourceFile { name: file_name, bytes }],
+            true => runtime.block_on(form_files(
+                Request::from_parts(parts, Body::from(bytes)),
+                &file_name,
+            ))?,
+            false => vec![SourceFile {
+                name: file_name,
+                bytes,
+            }],
         };
         Answer::Ok((ingest::read(kind, &files, &options, &limits.files)?, files))
     };
     if is_dry_run {
         let reading = service.unblock_in_turn(move || {
             let (ingested, files) = read()?;
-            let files = files.iter().map(|file| FileDigest::of(&file.name, &file.bytes)).collect();
-            Ok(DatasetReading { kind, files, summary: ingested.summary, warnings: ingested.warnings })
+            let files = files
+                .iter()
+                .map(|file| FileDigest::of(&file.name, &file.bytes))
+                .collect();
+            Ok(DatasetReading {
+                kind,
+                files,
+                summary: ingested.summary,
+                warnings: ingested.warnings,
+            })
         });
         return Ok(Json(UploadOutcome::DryRun(reading.await?)).into_response());
     }
-    let new = service.unblock_in_turn(move || read().and_then(|(ingested, files)| Ok(NewDataset::new(ingested, &files, stated)?))).await?;
+    let new = service
+        .unblock_in_turn(move || {
+            read().and_then(|(ingested, files)| Ok(NewDataset::new(ingested, &files, stated)?))
+        })
+        .await?;
     let (dataset, is_new) = service.store.add_dataset(&caller, &name, new).await?;
     let location = [(header::LOCATION, format!("/v1/datasets/{}", dataset.id))];
-    Ok((if is_new { StatusCode::CREATED } else { StatusCode::OK }, location, Json(UploadOutcome::Known(dataset))).into_response())
+    Ok((
+        if is_new {
+            StatusCode::CREATED
+        } else {
+            StatusCode::OK
+        },
+        location,
+        Json(UploadOutcome::Known(dataset)),
+    )
+        .into_response())
 }
 
 /// The query of an upload.
@@ -114,46 +164,98 @@ impl Upload {
         let mut stated = BTreeMap::new();
         for (name, value) in query {
             if stated.insert(name.clone(), value).is_some() {
-                return Err(Problem::invalid(format!("the parameter {name:?} is given twice")));
+                return Err(Problem::invalid(format!(
+                    "the parameter {name:?} is given twice"
+                )));
             }
         }
         let kinds = DatasetKind::ALL.map(DatasetKind::name).join(", ");
-        let kind = stated.remove("kind").ok_or_else(|| Problem::invalid(format!("the parameter kind is missing; it is one of {kinds}")))?;
+        let kind = stated.remove("kind").ok_or_else(|| {
+            Problem::invalid(format!(
+                "the parameter kind is missing; it is one of {kinds}"
+            ))
+        })?;
         let kind = kind.parse().map_err(Problem::invalid)?;
-        let dry_run = stated.remove("dry_run").unwrap_or_else(|| "false".to_owned());
-        let is_dry_run: bool = dry_run.parse().map_err(|_| Problem::invalid(format!("dry_run is {dry_run:?}, but must be true or false")))?;
-        let name = stated.remove("name").or(is_dry_run.then(|| "file".to_owned()));
-        let name = name.ok_or_else(|| Problem::invalid("the parameter name is missing; jobs refer to a dataset by it"))?;
+        let dry_run = stated
+            .remove("dry_run")
+            .unwrap_or_else(|| "false".to_owned());
+        let is_dry_run: bool = dry_run.parse().map_err(|_| {
+            Problem::invalid(format!("dry_run is {dry_run:?}, but must be true or false"))
+        })?;
+        let name = stated
+            .remove("name")
+            .or(is_dry_run.then(|| "file".to_owned()));
+        let name = name.ok_or_else(|| {
+            Problem::invalid("the parameter name is missing; jobs refer to a dataset by it")
+        })?;
         check_name("name", &name)?;
         if name.parse::<Uuid>().is_ok() || name == "." || name == ".." {
-            return Err(Problem::invalid(format!("name is {name:?}, which an address would take for an id or a folder")));
+            return Err(Problem::invalid(format!(
+                "name is {name:?}, which an address would take for an id or a folder"
+            )));
         }
-        Ok(Self { kind, name, is_dry_run, stated })
+        Ok(Self {
+            kind,
+            name,
+            is_dry_run,
+            stated,
+        })
     }
 }
 
 fn check_name(what: &str, name: &str) -> Answer<()> {
-    match name.trim().is_empty() || name.chars().count() > LONGEST_NAME || name.contains(char::is_control) {
-        true => Err(Problem::invalid(format!("{what} must have 1 to {LONGEST_NAME} characters, and no line break or other control character"))),
+    match name.trim().is_empty()
+        || name.chars().count() > LONGEST_NAME
+        || name.contains(char::is_control)
+    {
+        true => Err(Problem::invalid(format!(
+            "{what} must have 1 to {LONGEST_NAME} characters, and no line break or other control character"
+        ))),
         false => Ok(()),
     }
 }
 
 async fn form_files(request: Request, unnamed: &str) -> Answer<Vec<SourceFile>> {
-    let unreadable = |cause: String| Problem::new(StatusCode::BAD_REQUEST, format!("the multipart form cannot be read: {cause}"));
-    let mut form = Multipart::from_request(request, &()).await.map_err(|error| unreadable(error.body_text()))?;
+    let unreadable = |cause: String| {
+        Problem::new(
+            StatusCode::BAD_REQUEST,
+            format!("the multipart form cannot be read: {cause}"),
+        )
+    };
+    let mut form = Multipart::from_request(request, &())
+        .await
+        .map_err(|error| unreadable(error.body_text()))?;
     let mut files = Vec::new();
-    while let Some(part) = form.next_field().await.map_err(|error| unreadable(error.body_text()))? {
+    while let Some(part) = form
+        .next_field()
+        .await
+        .map_err(|error| unreadable(error.body_text()))?
+    {
         if part.name() != Some("file") {
             let name = part.name().unwrap_or_default();
-            return Err(Problem::invalid(format!("the form has a part {name:?}, but each must be named file; options go in the query")));
+            return Err(Problem::invalid(format!(
+                "the form has a part {name:?}, but each must be named file; options go in the query"
+            )));
         }
         if files.len() == MOST_FILES {
-            return Err(Problem::invalid(format!("an upload has at most {MOST_FILES} files")));
+            return Err(Problem::invalid(format!(
+                "an upload has at most {MOST_FILES} files"
+            )));
         }
-        let name = part.file_name().and_then(|path| path.rsplit(['/', '\\']).next()).filter(|name| !name.is_empty()).unwrap_or(unnamed).to_owned();
+        let name = part
+            .file_name()
+            .and_then(|path| path.rsplit(['/', '\\']).next())
+            .filter(|name| !name.is_empty())
+            .unwrap_or(unnamed)
+            .to_owned();
         check_name("a file's name", &name)?;
-        files.push(SourceFile { name, bytes: part.bytes().await.map_err(|error| unreadable(error.body_text()))? });
+        files.push(SourceFile {
+            name,
+            bytes: part
+                .bytes()
+                .await
+                .map_err(|error| unreadable(error.body_text()))?,
+        });
     }
     Ok(files)
 }

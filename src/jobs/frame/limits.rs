@@ -13,17 +13,37 @@ pub struct JobLimits {
 }
 
 impl JobLimits {
-    pub const DEFAULT: Self = Self { scenarios: 1_000_000_000, seconds: 86_400, bytes: 8_000_000_000 };
+    pub const DEFAULT: Self = Self {
+        scenarios: 1_000_000_000,
+        seconds: 86_400,
+        bytes: 8_000_000_000,
+    };
 
     pub fn admit(&self, cost: Cost) -> Checked<Cost> {
         let mut check = Check::new();
         for (needed, limit, what, flag) in [
-            (cost.scenarios as f64, self.scenarios, "scenarios", "--max-scenarios"),
-            (cost.seconds, self.seconds, "seconds of one core", "--max-job-seconds"),
+            (
+                cost.scenarios as f64,
+                self.scenarios,
+                "scenarios",
+                "--max-scenarios",
+            ),
+            (
+                cost.seconds,
+                self.seconds,
+                "seconds of one core",
+                "--max-job-seconds",
+            ),
             (cost.bytes, self.bytes, "bytes of memory", "--max-job-bytes"),
         ] {
-            let shown = if needed < 1e15 { format!("{:.0}", needed.ceil()) } else { format!("{needed:.1e}") };
-            let detail = format!("the job needs about {shown} {what}, past the limit of {limit} ({flag}). Ask for fewer simulations");
+            let shown = if needed < 1e15 {
+                format!("{:.0}", needed.ceil())
+            } else {
+                format!("{needed:.1e}")
+            };
+            let detail = format!(
+                "the job needs about {shown} {what}, past the limit of {limit} ({flag}). Ask for fewer simulations"
+            );
             check.require(needed <= limit as f64, "params", detail);
         }
         check.finish().map(|()| cost)

@@ -5,8 +5,8 @@ mod collector;
 mod erased;
 mod examples;
 mod finite;
-mod limits;
 mod kind;
+mod limits;
 mod presentation;
 mod request;
 mod result;
@@ -19,10 +19,12 @@ pub mod testing;
 pub use chart::{Axis, Band, Bars, Chart, HeatMap, Line, Marker, Plot, Series, Stroke};
 pub use erased::{AnyKind, BlockOutcome, PlannedJob, entry, simulate_blocks};
 pub use examples::{EXAMPLE_DATASETS, ExampleDataset};
-pub use limits::JobLimits;
 pub use kind::{Cost, Description, Generated, Kind, Output, Run};
+pub use limits::JobLimits;
 pub use presentation::{Figure, Unit};
-pub use request::{DatasetReference, JobRequest, LARGEST_SEED, LONGEST_LABEL, find_kind, random_seed};
+pub use request::{
+    DatasetReference, JobRequest, LARGEST_SEED, LONGEST_LABEL, find_kind, random_seed,
+};
 pub use result::{
     DatasetProvenance, Download, ENGINE_VERSION, FileDigest, Finished, JobResult,
     LARGEST_INLINE_TABLE, Provenance,

@@ -34,15 +34,34 @@ pub fn schemas_of<K: Kind>() -> KindSchemas {
 /// The columns of a table that has no row to show them, so that its CSV still has a header.
 pub fn declared_columns<K: Kind>(table: &str) -> Vec<Column> {
     fn gather(schemas: &KindSchemas, schema: &Value, columns: &mut Vec<Column>) {
-        let named = schema["$ref"].as_str().and_then(|path| path.strip_prefix(PREFIX));
-        let schema = schemas.iter().find(|(name, _)| Some(name.as_str()) == named).map_or(schema, |(_, schema)| schema);
-        let own = schema["properties"].as_object().into_iter().flat_map(|properties| properties.keys());
+        let named = schema["$ref"]
+            .as_str()
+            .and_then(|path| path.strip_prefix(PREFIX));
+        let schema = schemas
+            .iter()
+            .find(|(name, _)| Some(name.as_str()) == named)
+            .map_or(schema, |(_, schema)| schema);
+        let own = schema["properties"]
+            .as_object()
+            .into_iter()
+            .flat_map(|properties| properties.keys());
         columns.extend(own.map(|name| Column::new(name, ColumnType::Null)));
-        schema["allOf"].as_array().into_iter().flatten().for_each(|part| gather(schemas, part, columns));
+        schema["allOf"]
+            .as_array()
+            .into_iter()
+            .flatten()
+            .for_each(|part| gather(schemas, part, columns));
     }
     let (schemas, mut columns) = (schemas_of::<K>(), Vec::new());
-    if let Some((_, tables)) = schemas.iter().find(|(name, _)| *name == type_name(K::DESCRIPTION.name) + "Tables") {
-        gather(&schemas, &tables["properties"][table]["items"], &mut columns);
+    if let Some((_, tables)) = schemas
+        .iter()
+        .find(|(name, _)| *name == type_name(K::DESCRIPTION.name) + "Tables")
+    {
+        gather(
+            &schemas,
+            &tables["properties"][table]["items"],
+            &mut columns,
+        );
     }
     columns
 }

@@ -35,7 +35,9 @@ pub enum ClusterError {
 /// The platform's folder for user data. Root's home is closed to the database's user, so root gets the system's.
 pub fn default_data_dir() -> PathBuf {
     match dirs::data_dir() {
-        _ if nix::unistd::geteuid().is_root() && cfg!(target_os = "linux") => PathBuf::from("/var/lib/dewitt"),
+        _ if nix::unistd::geteuid().is_root() && cfg!(target_os = "linux") => {
+            PathBuf::from("/var/lib/dewitt")
+        }
         Some(folder) => folder.join("dewitt"),
         None => PathBuf::from("dewitt-data"),
     }
@@ -84,17 +86,35 @@ impl Cluster {
     }
 
     async fn start_if_free(data_dir: &Path) -> Result<Option<Self>, ClusterError> {
-        let unusable = |error| ClusterError::Failed(format!("the data folder {} cannot be used: {error}", data_dir.display()));
-        let lock = std::fs::create_dir_all(data_dir).and_then(|()| File::create(data_dir.join("lock"))).map_err(unusable)?;
+        let unusable = |error| {
+            ClusterError::Failed(format!(
+                "the data folder {} cannot be used: {error}",
+                data_dir.display()
+            ))
+        };
+        let lock = std::fs::create_dir_all(data_dir)
+            .and_then(|()| File::create(data_dir.join("lock")))
+            .map_err(unusable)?;
         match lock.try_lock() {
             Err(TryLockError::WouldBlock) => return Ok(None),
             Err(TryLockError::Error(error)) => return Err(unusable(error)),
             Ok(()) => {}
         }
         let folder = Folder::prepare(data_dir).await?;
-        let (socket, server, stop) = (folder.socket.clone(), Server::start(&folder).await?, CancellationToken::new());
+        let (socket, server, stop) = (
+            folder.socket.clone(),
+            Server::start(&folder).await?,
+            CancellationToken::new(),
+        );
         let supervisor = tokio::spawn(server.supervise(folder, stop.clone()));
-        Ok(Some(Self { socket, own: Some(Owned { stop, supervisor, _lock: lock }) }))
+        Ok(Some(Self {
+            socket,
+            own: Some(Owned {
+                stop,
+                supervisor,
+                _lock: lock,
+            }),
+        }))
     }
 
     pub fn address(&self) -> DatabaseAddress {
@@ -103,10 +123,18 @@ impl Cluster {
 
     /// For PostgreSQL's own programs, and for `dewitt worker` on this machine.
     pub fn url(&self) -> String {
-        let host: String = self.socket.as_os_str().as_encoded_bytes().iter().map(|byte| match byte {
-            b'/' | b'-' | b'.' | b'_' | b'0'..=b'9' | b'A'..=b'Z' | b'a'..=b'z' => char::from(*byte).to_string(),
-            _ => format!("%{byte:02X}"),
-        }).collect();
+        let host: String = self
+            .socket
+            .as_os_str()
+            .as_encoded_bytes()
+            .iter()
+            .map(|byte| match byte {
+                b'/' | b'-' | b'.' | b'_' | b'0'..=b'9' | b'A'..=b'Z' | b'a'..=b'z' => {
+                    char::from(*byte).to_string()
+                }
+                _ => format!("%{byte:02X}"),
+            })
+            .collect();
         format!("postgresql:///postgres?host={host}&port={PORT}&user={USER}")
     }
 
@@ -119,7 +147,11 @@ impl Cluster {
 }
 
 fn address(socket: &Path) -> DatabaseAddress {
-    let address = DatabaseAddress::new_without_pgpass().socket(socket).port(PORT).username(USER).database("postgres");
+    let address = DatabaseAddress::new_without_pgpass()
+        .socket(socket)
+        .port(PORT)
+        .username(USER)
+        .database("postgres");
     address.ssl_mode(sqlx::postgres::PgSslMode::Disable)
 }
 

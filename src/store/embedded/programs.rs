@@ -19,9 +19,14 @@ const USUAL_PLACES: [(&str, &str); 6] = [
 pub fn program(name: &str, data_dir: &Path) -> Result<PathBuf, ClusterError> {
     let version = std::fs::read_to_string(data_dir.join("postgres/data/PG_VERSION")).ok();
     let version = version.as_deref().map(str::trim);
-    let on_path = std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default()).collect::<Vec<_>>();
-    let mut folders = on_path.into_iter().chain(usual_folders()).filter(|folder| folder.join("initdb").is_file() && folder.join("postgres").is_file());
-    let folder = folders.find(|folder| version.is_none() || major_version(folder).as_deref() == version);
+    let on_path =
+        std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default()).collect::<Vec<_>>();
+    let mut folders = on_path
+        .into_iter()
+        .chain(usual_folders())
+        .filter(|folder| folder.join("initdb").is_file() && folder.join("postgres").is_file());
+    let folder =
+        folders.find(|folder| version.is_none() || major_version(folder).as_deref() == version);
     folder.map(|folder| folder.join(name)).ok_or_else(|| {
         let wanted = version.map_or(String::new(), |version| format!(" {version}, which wrote this data folder,"));
         ClusterError::Failed(format!(
@@ -37,7 +42,10 @@ fn usual_folders() -> Vec<PathBuf> {
     for (parent, start) in USUAL_PLACES {
         for entry in std::fs::read_dir(parent).into_iter().flatten().flatten() {
             if let Some(rest) = entry.file_name().to_string_lossy().strip_prefix(start) {
-                found.push((rest.trim_start_matches('@').parse::<u32>().unwrap_or(0), entry.path().join("bin")));
+                found.push((
+                    rest.trim_start_matches('@').parse::<u32>().unwrap_or(0),
+                    entry.path().join("bin"),
+                ));
             }
         }
     }
@@ -47,6 +55,15 @@ fn usual_folders() -> Vec<PathBuf> {
 
 /// From a line such as `postgres (PostgreSQL) 15.4`.
 fn major_version(folder: &Path) -> Option<String> {
-    let line = String::from_utf8(Command::new(folder.join("postgres")).arg("--version").output().ok()?.stdout).ok()?;
-    line.split(|c: char| !c.is_ascii_digit()).find(|digits| !digits.is_empty()).map(str::to_owned)
+    let line = String::from_utf8(
+        Command::new(folder.join("postgres"))
+            .arg("--version")
+            .output()
+            .ok()?
+            .stdout,
+    )
+    .ok()?;
+    line.split(|c: char| !c.is_ascii_digit())
+        .find(|digits| !digits.is_empty())
+        .map(str::to_owned)
 }

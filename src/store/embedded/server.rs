@@ -46,28 +46,52 @@ impl Server {
 
     fn spawn(folder: &Folder) -> Result<Self, ClusterError> {
         let mut command = folder.command("postgres")?;
-        command.arg("-D").arg(folder.server_private.join("data")).arg("-k").arg(&folder.server_socket);
+        command
+            .arg("-D")
+            .arg(folder.server_private.join("data"))
+            .arg("-k")
+            .arg(&folder.server_socket);
         // Statements hold users' data, so none is logged.
-        for setting in [&marker(folder), &format!("port={PORT}"), "listen_addresses=", "log_min_error_statement=panic", "log_checkpoints=off"] {
+        for setting in [
+            &marker(folder),
+            &format!("port={PORT}"),
+            "listen_addresses=",
+            "log_min_error_statement=panic",
+            "log_checkpoints=off",
+        ] {
             command.args(["-c", setting]);
         }
         let postgres = command.spawn()?;
         let script = format!("read -r _; kill -INT {}", postgres.id().unwrap_or(u32::MAX));
         let mut shell = Command::new("/bin/sh");
-        shell.args(["-c", &script]).process_group(0).stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null());
+        shell
+            .args(["-c", &script])
+            .process_group(0)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::null())
+            .stderr(Stdio::null());
         let mut watchdog = shell.spawn()?;
-        Ok(Self { postgres, _lifeline: watchdog.stdin.take(), watchdog })
+        Ok(Self {
+            postgres,
+            _lifeline: watchdog.stdin.take(),
+            watchdog,
+        })
     }
 
     pub async fn supervise(mut self, folder: Folder, stop: CancellationToken) {
-        while stop.run_until_cancelled(self.postgres.wait()).await.is_some() {
+        while stop
+            .run_until_cancelled(self.postgres.wait())
+            .await
+            .is_some()
+        {
             _ = self.watchdog.kill().await;
             tracing::warn!("the embedded database has stopped; starting it again");
             match stop.run_until_cancelled(Self::start(&folder)).await {
                 Some(Ok(server)) => self = server,
                 Some(Err(error)) => {
                     tracing::error!(%error);
-                    stop.run_until_cancelled(sleep(Duration::from_secs(2))).await;
+                    stop.run_until_cancelled(sleep(Duration::from_secs(2)))
+                        .await;
                 }
                 None => break,
             }
@@ -88,13 +112,18 @@ impl Server {
 
 /// A setting that shows in the server's command line, and tells this folder's server from any other process.
 fn marker(folder: &Folder) -> String {
-    format!("cluster_name=dewitt-{}", hex::encode(&Sha256::digest(folder.top.as_os_str().as_encoded_bytes())[..6]))
+    format!(
+        "cluster_name=dewitt-{}",
+        hex::encode(&Sha256::digest(folder.top.as_os_str().as_encoded_bytes())[..6])
+    )
 }
 
 /// Clears the way after a crash: stops a server that outlived its service, and removes the lock files of a dead one.
 async fn stop_orphan(folder: &Folder) {
     let pid_file = folder.private.join("data/postmaster.pid");
-    let recorded = std::fs::read_to_string(&pid_file).ok().and_then(|text| text.lines().next()?.parse::<i32>().ok());
+    let recorded = std::fs::read_to_string(&pid_file)
+        .ok()
+        .and_then(|text| text.lines().next()?.parse::<i32>().ok());
     if let Some(id) = recorded.filter(|id| *id > 1) {
         let started = Instant::now();
         while command_line(id).await.contains(&marker(folder)) {
@@ -113,7 +142,11 @@ async fn stop_orphan(folder: &Folder) {
 async fn command_line(id: i32) -> String {
     let bytes = match cfg!(target_os = "linux") {
         true => std::fs::read(format!("/proc/{id}/cmdline")),
-        false => Command::new("ps").args(["-ww", "-o", "command=", "-p", &id.to_string()]).output().await.map(|output| output.stdout),
+        false => Command::new("ps")
+            .args(["-ww", "-o", "command=", "-p", &id.to_string()])
+            .output()
+            .await
+            .map(|output| output.stdout),
     };
     String::from_utf8_lossy(&bytes.unwrap_or_default()).into_owned()
 }
