@@ -128,3 +128,6 @@ impl Worker {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;
