@@ -38,7 +38,9 @@ class Client:
         head = f'--{edge}\r\nContent-Disposition: form-data; name="file"; filename="{{}}"\r\n\r\n'
         form = b"".join(head.format(file.name).encode() + file.read_bytes() + b"\r\n" for file in files)
         path = "/v1/datasets?" + urllib.parse.urlencode({"kind": kind, "name": name} | (options or {}))
-        return self.json(path, form + f"--{edge}--\r\n".encode(), {"Content-Type": f"multipart/form-data; boundary={edge}"})
+        return self.json(
+            path, form + f"--{edge}--\r\n".encode(), {"Content-Type": f"multipart/form-data; boundary={edge}"}
+        )
 
     def submit(self, request: Json) -> Json:
         return self.json("/v1/jobs", json.dumps(request).encode(), {"Content-Type": "application/json"})

@@ -15,7 +15,9 @@ from pathlib import Path
 
 import pytest
 import yaml
-from conftest import BINARY, ROOT, Client, running
+from client import Client
+from conftest import BINARY, ROOT
+from local_service import running
 
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 PASSWORD, KEY = secrets.token_hex(12), secrets.token_hex(12)
@@ -84,26 +86,28 @@ def database():
 
 def test_the_three_processes_of_the_compose_file_run_a_job(database, monkeypatch):
     url, folder = database
-    image = dict(pair.split("=") for pair in re.search(r"^ENV (.*)", (ROOT / "Dockerfile").read_text(), re.M)[1].split())
+    image = dict(
+        pair.split("=") for pair in re.search(r"^ENV (.*)", (ROOT / "Dockerfile").read_text(), re.M)[1].split()
+    )
 
-    def start(name, ready):
+    def start(name):
         secret = {"POSTGRES_PASSWORD": PASSWORD, "DEWITT_API_KEY": KEY}
         stated = COMPOSE[name]["environment"].items()
         env = image | {key: re.sub(r"\$\{(\w+).*\}", lambda found: secret[found[1]], text) for key, text in stated}
         env |= {"DEWITT_LISTEN": "127.0.0.1:0"}
         env["DEWITT_DATABASE_URL"] = f"{url}?sslmode=verify-full&sslrootcert={folder}/server.ca"
-        return running(COMPOSE[name]["command"], ready, env)
+        return running(BINARY, *COMPOSE[name]["command"], variables=env)
 
     with contextlib.ExitStack() as stack:
-        log, found = stack.enter_context(start("api", r"listening on (http://[\d.:]+)\""))
-        logs = [log, *(stack.enter_context(start("worker", "working"))[0] for _ in range(2))]
+        api, *workers = (stack.enter_context(start(name)) for name in ["api", "worker", "worker"])
+        assert all(worker.logged("(working)") for worker in workers)
         monkeypatch.setenv("DEWITT_API_KEY", KEY)
-        client = Client(found[1])
+        client = Client(api.logged(r'listening on (http://[\d.:]+)"'))
         for name, kind in [("book", "portfolio"), ("life_table", "life_table"), ("market", "market")]:
             client.upload(name, kind, [ROOT / f"examples/data/{name}.csv"])
         result = client.result(client.submit(json.loads((ROOT / "examples/requests/valuation.json").read_text())))
         assert result["summary"]["reserve"] > 0
-        text = "".join(log.read_text() for log in logs)
+        text = "".join(process.log.read_text() for process in [api, *workers])
         assert PASSWORD not in text and KEY not in text
         assert all("timestamp" in json.loads(line) for line in text.splitlines())
 

@@ -4,13 +4,13 @@ import json
 import subprocess
 
 import jsonschema
-from conftest import ROOT, Client, upload_examples
+from conftest import ROOT
 
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
 
 
 def test_every_example_and_its_result_fit_their_schemas(service):
-    client = Client(service.url)
+    client = service
     components = client.json("/openapi.json")["components"]
     for kind in client.json("/v1/kinds")["items"]:
         name = kind["name"].title().replace("_", "")
@@ -21,13 +21,15 @@ def test_every_example_and_its_result_fit_their_schemas(service):
             (f"{name}Params", result["provenance"]["params"]),
             (f"{name}Result", result | {"tables": tables}),
         ]:
-            jsonschema.Draft202012Validator({"$ref": f"#/components/schemas/{schema}", "components": components}).validate(value)
+            jsonschema.Draft202012Validator(
+                {"$ref": f"#/components/schemas/{schema}", "components": components}
+            ).validate(value)
 
 
 def test_schemathesis_finds_no_server_error_and_no_reply_outside_the_schema(start_service, tmp_path):
-    url = start_service({"DEWITT_MAX_JOB_SECONDS": "2"}).url
-    upload_examples(url)
-    client = Client(url)
+    client = start_service({"DEWITT_MAX_JOB_SECONDS": "2"})
+    client.upload_examples()
+    url = client.url
     job = client.submit(json.loads((ROOT / "examples/requests/valuation.json").read_text()))
     client.result(job)
     command = ["schemathesis", "run", f"{url}/openapi.json", "--seed", "1", "--checks", CHECKS, "--max-examples", "25"]

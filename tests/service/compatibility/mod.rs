@@ -1,5 +1,5 @@
 //! Each folder in `tests/released` is what one release promised: its OpenAPI document, a database that it wrote, and
-//! what that database read as. `scripts/release` adds a folder. None is ever edited.
+//! what that database read as. `scripts/release.py` adds a folder. None is ever edited.
 
 mod contract;
 

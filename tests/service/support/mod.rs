@@ -4,7 +4,7 @@ mod requests;
 
 use std::time::{Duration, Instant};
 
-pub use client::{Api, Reply};
+pub use client::Api;
 pub use process::{Process, Service, dewitt, output};
 pub use requests::*;
 
