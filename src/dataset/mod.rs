@@ -15,7 +15,7 @@ pub use market::{MarketHistory, MarketSeries};
 pub use mortality::{ImprovementRow, LifeTableRow, MortalityRow, Sex, choose_sex};
 pub use policy::{LinkedTerms, Product, StatedPolicy, Terms, Timing};
 pub use portfolio::{Amounts, Portfolio, PortfolioBuilder};
-pub use settlement::Settlement;
+pub use settlement::{LARGEST_SETTLEMENT_AMOUNT, Settlement, check_settlement_amount};
 
 /// No age, duration or term is above this.
 pub const OLDEST_AGE: u32 = 150;

@@ -7,6 +7,24 @@ use utoipa::ToSchema;
 use super::{OLDEST_AGE, Sex};
 use crate::diagnostics::{Check, Checked};
 
+/// Amounts stay in a range whose ratios can be compounded over a lifetime without overflow.
+pub const LARGEST_SETTLEMENT_AMOUNT: f64 = 1e15;
+const SMALLEST_SETTLEMENT_AMOUNT: f64 = 1e-6;
+
+/// Of an amount that must be above 0.
+pub fn check_settlement_amount(check: &mut Check, field: &str, amount: f64) {
+    if amount > 0.0 {
+        check.between(
+            field,
+            amount,
+            SMALLEST_SETTLEMENT_AMOUNT,
+            LARGEST_SETTLEMENT_AMOUNT,
+        );
+    } else {
+        check.positive(field, amount);
+    }
+}
+
 /// One policy that an investor has bought.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
@@ -46,8 +64,8 @@ impl Settlement {
     pub fn check(&self) -> Checked<()> {
         let mut check = Check::new();
         check.between("age", self.age, 0.0, f64::from(OLDEST_AGE));
-        check.positive("cost", self.cost);
-        check.positive("death_benefit", self.death_benefit);
+        check_settlement_amount(&mut check, "cost", self.cost);
+        check_settlement_amount(&mut check, "death_benefit", self.death_benefit);
         match (self.life_expectancy_months, self.multiplier) {
             (Some(months), None) => check.positive("life_expectancy_months", months),
             (None, Some(multiplier)) => check.positive("multiplier", multiplier),
@@ -56,7 +74,12 @@ impl Settlement {
                 "give exactly one of life_expectancy_months and multiplier",
             ),
         }
-        check.at_least("premium", self.premium.unwrap_or(0.0), 0.0);
+        check.between(
+            "premium",
+            self.premium.unwrap_or(0.0),
+            0.0,
+            LARGEST_SETTLEMENT_AMOUNT,
+        );
         check.rate("premium_growth", self.premium_growth.unwrap_or(0.0));
         if let Some(premiums) = &self.premiums {
             let alone =
@@ -71,9 +94,9 @@ impl Settlement {
                 "premiums",
                 "premiums must hold at least one amount",
             );
-            premiums
-                .iter()
-                .for_each(|amount| check.at_least("premiums", *amount, 0.0));
+            premiums.iter().for_each(|amount| {
+                check.between("premiums", *amount, 0.0, LARGEST_SETTLEMENT_AMOUNT)
+            });
         }
         check.between("duration", self.duration.unwrap_or(0), 0, OLDEST_AGE);
         check.at_least("policy_year", self.policy_year.unwrap_or(0.0), 0.0);

@@ -12,6 +12,8 @@ pub mod natural_hedge;
 mod registry;
 pub mod reserve_risk;
 pub mod scenarios;
+pub mod settlement_pricing;
+pub mod settlement_returns;
 pub mod stress_test;
 pub mod valuation;
 

@@ -7,6 +7,7 @@ pub mod histogram;
 pub mod householder;
 pub mod linear_algebra;
 pub mod normal_kernel;
+pub mod newton;
 pub mod optimise;
 pub mod quadratic;
 pub mod quadrature;

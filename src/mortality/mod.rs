@@ -1,6 +1,7 @@
 //! Mortality models, their forecasts, and the bases that jobs value on.
 mod basis;
 mod closure;
+mod cut_off;
 pub mod forward;
 mod history;
 mod map;
