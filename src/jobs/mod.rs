@@ -1,6 +1,7 @@
 //! The job kinds, one folder each, and the frame that they all fit.
 
 pub mod annuity_option;
+pub mod annuity_ruin;
 pub mod economic_capital;
 pub mod forward_mortality_fit;
 pub mod frame;

@@ -18,4 +18,5 @@ pub static KINDS: &[&dyn AnyKind] = &[
     entry::<super::forward_mortality_fit::ForwardMortalityFit>(),
     entry::<super::settlement_returns::SettlementReturns>(),
     entry::<super::settlement_pricing::SettlementPricing>(),
+    entry::<super::annuity_ruin::AnnuityRuin>(),
 ];
