@@ -10,6 +10,7 @@ pub mod market_calibration;
 pub mod mortality_backtest;
 pub mod mortality_fit;
 pub mod natural_hedge;
+pub mod participating_policy;
 mod registry;
 pub mod reserve_risk;
 pub mod scenarios;

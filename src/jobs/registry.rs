@@ -16,6 +16,7 @@ pub static KINDS: &[&dyn AnyKind] = &[
     entry::<super::natural_hedge::NaturalHedge>(),
     entry::<super::annuity_option::AnnuityOption>(),
     entry::<super::forward_mortality_fit::ForwardMortalityFit>(),
+    entry::<super::participating_policy::ParticipatingPolicy>(),
     entry::<super::settlement_returns::SettlementReturns>(),
     entry::<super::settlement_pricing::SettlementPricing>(),
     entry::<super::annuity_ruin::AnnuityRuin>(),

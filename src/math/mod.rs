@@ -3,11 +3,13 @@
 pub mod arima;
 pub mod band;
 pub mod elementary;
+pub mod evolution;
 pub mod histogram;
 pub mod householder;
+pub mod joint_moments;
 pub mod linear_algebra;
-pub mod normal_kernel;
 pub mod newton;
+pub mod normal_kernel;
 pub mod optimise;
 pub mod quadratic;
 pub mod quadrature;
