@@ -8,6 +8,7 @@ mod map;
 mod population;
 #[cfg(test)]
 pub mod synthetic;
+pub mod testing;
 pub use basis::{Basis, ResolvedBasis, death_probability};
 pub use closure::{Closer, Closure, ClosureLine};
 pub use history::History;

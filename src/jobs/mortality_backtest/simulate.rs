@@ -15,7 +15,12 @@ use crate::math::statistics::{BATCHES, batches};
 use crate::mortality::{Fit, Forecast, History, Link, ModelOptions, Path};
 
 /// The warnings of a fit that bear on its score.
-const PASSED_ON: [&str; 3] = ["not_converged", "zero_deaths", "unusable_cells"];
+const PASSED_ON: [&str; 4] = [
+    "not_converged",
+    "zero_deaths",
+    "few_deaths",
+    "unusable_cells",
+];
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Block {

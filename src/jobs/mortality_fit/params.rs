@@ -97,6 +97,9 @@ impl Params {
             self.horizon as f64,
         );
         let together = years_a_task(self.simulations(), extent.age_count()) as f64;
+        let tasks_at_once = (horizon / together)
+            .ceil()
+            .min(rayon::current_num_threads() as f64);
         let draw = match self.model {
             MortalityModel::PSpline => 1e-5 * ages / self.options.knot_spacing().pow(2) as f64,
             MortalityModel::Lht => 3e-9 * horizon * years,
@@ -111,8 +114,7 @@ impl Params {
                 + 5e-7 * rows,
             bytes: self.model.bytes(extent)
                 + refits.min(paths) * (500.0 + 50.0 * ages)
-                // Two tasks at a time, as on a small machine.
-                + 2.0 * 8.0 * paths * (together * ages + 6.0)
+                + tasks_at_once * 8.0 * paths * (together * ages + 6.0)
                 + 300.0 * rows,
         }
     }

@@ -13,6 +13,7 @@ use crate::mortality::fit::{Detail, Estimates, Goodness};
 use crate::mortality::{Bootstrap, Fit, Forecast, death_probability};
 
 const SECONDS_A_BLOCK: f64 = 0.02;
+const FEWEST_BEYOND_QUANTILE: f64 = 10.0;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Plan {
@@ -77,15 +78,7 @@ impl Plan {
             }),
             _ => None,
         };
-        if (1..simulations).contains(&params.bootstrap) {
-            warnings.add(
-                "shared_refits",
-                format!(
-                    "The {simulations} paths share {} refits, so the standard errors are too small. Raise bootstrap to match.",
-                    params.bootstrap
-                ),
-            );
-        }
+        warn_of_sample_sizes(params, warnings);
         let paths = Paths {
             count: simulations,
             horizon: params.horizon,
@@ -100,6 +93,23 @@ impl Plan {
             refits,
             paths,
         })
+    }
+}
+
+fn warn_of_sample_sizes(params: &Params, warnings: &mut Warnings) {
+    let (paths, refits) = (params.simulations(), params.bootstrap);
+    if (1..paths).contains(&refits) {
+        warnings.add(
+            "shared_refits",
+            format!("The {paths} paths share {refits} refits, so the standard errors are too small. Raise bootstrap to match."),
+        );
+    }
+    let is_thin = |level: &&f64| level.min(1.0 - **level) * (paths as f64) < FEWEST_BEYOND_QUANTILE;
+    if let Some(level) = params.quantiles.iter().find(is_thin).filter(|_| paths > 0) {
+        warnings.add(
+            "few_scenarios",
+            format!("Of {paths} paths, under {FEWEST_BEYOND_QUANTILE} lie beyond the quantile {level}, so it and its standard error are rough. Raise simulations."),
+        );
     }
 }
 

@@ -5,6 +5,8 @@ mod improvement;
 mod population;
 mod resolved;
 mod table;
+#[cfg(test)]
+mod tests;
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;

@@ -7,6 +7,9 @@ use crate::math::elementary::exp;
 use crate::math::simd::vectorised;
 use crate::mortality::{History, Link, ModelOptions, MortalityModel};
 
+/// No real cell has both its expected deaths and its rate below this.
+const VANISHING: f64 = 1e-5;
+
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) enum Loss {
     /// The deviance of `response` deaths on the exposure `size`.
@@ -111,6 +114,11 @@ impl Cells {
         self.size.iter().filter(|size| **size > 0.0).count()
     }
 
+    pub fn has_deaths_in_every_cell(&self) -> bool {
+        let mut cells = self.response.iter().zip(&self.size);
+        self.loss == Loss::Squares || cells.all(|(deaths, size)| *deaths > 0.0 || *size == 0.0)
+    }
+
     /// Least squares on the crude link of the deaths plus `added`, with those as weights.
     pub fn to_squares(&self, link: Link, added: f64) -> Self {
         let crude = |(&deaths, &size): (&f64, &f64)| match link {
@@ -159,6 +167,16 @@ impl Cells {
                 }
             },
         );
+    }
+
+    /// Whether some cell's fitted rate has run off towards 0, or its probability towards 1.
+    ///
+    /// Sparse deaths can leave the likelihood with no maximum. The steps then gain less and less, as if they converged.
+    pub fn has_vanishing_cell(&self, curvatures: &[f64]) -> bool {
+        let cells = curvatures.iter().zip(&self.size);
+        cells.fold(false, |found, (curvature, size)| {
+            found | (*curvature < VANISHING) & (*curvature < VANISHING * size)
+        })
     }
 
     /// The whole loss. It overwrites the predictors.

@@ -19,6 +19,9 @@ use super::model::LhtForecast;
 use super::{Forecast, History, ModelOptions, MortalityModel};
 use crate::diagnostics::{Checked, Interrupt, Warnings};
 
+/// Where most cells have fewer deaths, noise rules a fit.
+const FEW_DEATHS: f64 = 10.0;
+
 /// A model fitted to one population.
 #[derive(Clone, Debug)]
 pub struct Fit {
@@ -65,7 +68,23 @@ impl Fit {
                 ),
             );
         }
+        fit.check_deaths(history, warnings);
         Ok(fit)
+    }
+
+    fn check_deaths(&self, history: &History, warnings: &mut Warnings) {
+        let cells = history.deaths.iter().zip(&self.fitted);
+        let used = cells.filter(|(_, fitted)| !fitted.is_nan());
+        let few = used.clone().filter(|(deaths, _)| **deaths < FEW_DEATHS);
+        let (few, used) = (few.count(), used.count());
+        if 2 * few > used {
+            warnings.add(
+                "few_deaths",
+                format!(
+                    "{few} of the {used} cells have under {FEW_DEATHS} deaths, so the trend is largely noise. Prefer cbd or p_spline, or take the trend from a larger population."
+                ),
+            );
+        }
     }
 
     /// Warns of what makes a forecast of `years` years doubtful.

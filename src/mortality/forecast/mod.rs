@@ -15,6 +15,11 @@ use super::Link;
 use crate::diagnostics::Warnings;
 use crate::math::arima::Arima;
 
+/// A yearly fall in `ln m` beyond what national populations have kept up.
+const STEEPEST_FALL: f64 = 0.08;
+/// Over fewer years, one cohort can cause such a fall.
+const FEWEST_STEPS_JUDGED: f64 = 9.0;
+
 /// All that is needed to draw a model's paths. Vectors by age start at `first_age`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Forecast {
@@ -168,27 +173,39 @@ impl Forecast {
         series
     }
 
-    /// Warns if some age's central rate more than doubles within `years`.
+    /// Warns if some age's central rate more than doubles within `years`, or falls too fast to be believed.
     pub(super) fn check_plausible(&self, years: usize, warnings: &mut Warnings) {
         let rates = self.central_rates(years);
         let (Some(first), Some(last)) = (rates.first(), rates.last()) else {
             return;
         };
         let growth = |age: usize| last[age] / first[age];
-        let worst = (0..self.age_count())
+        let by_growth = |a: &usize, b: &usize| growth(*a).total_cmp(&growth(*b));
+        let describe = |age: usize, verb: &str| {
+            format!(
+                "The central death rate at age {} {verb} from {:.3e} in {} to {:.3e} in {}. Try other years, ages or a stiffer model.",
+                self.first_age + age as u32,
+                first[age],
+                self.last_year + 1,
+                last[age],
+                self.last_year + years as i32
+            )
+        };
+        let (ages, steps) = (0..self.age_count(), years as f64 - 1.0);
+        if let Some(age) = ages
+            .clone()
             .filter(|age| growth(*age) > 2.0)
-            .max_by(|a, b| growth(*a).total_cmp(&growth(*b)));
-        if let Some(age) = worst {
+            .max_by(by_growth)
+        {
+            warnings.add("implausible_forecast", describe(age, "rises"));
+        }
+        let floor = libm::exp(-STEEPEST_FALL * steps);
+        if steps >= FEWEST_STEPS_JUDGED
+            && let Some(age) = ages.filter(|age| growth(*age) < floor).min_by(by_growth)
+        {
             warnings.add(
-                "implausible_forecast",
-                format!(
-                    "The central death rate at age {} rises from {:.3e} in {} to {:.3e} in {}. Try other years, ages or a stiffer model.",
-                    self.first_age + age as u32,
-                    first[age],
-                    self.last_year + 1,
-                    last[age],
-                    self.last_year + years as i32
-                ),
+                "steep_improvement",
+                describe(age, "falls by over 8% a year,"),
             );
         }
     }

@@ -165,7 +165,7 @@ impl Bootstrap {
                 return Ok(Solution {
                     values,
                     loss: 0.0,
-                    converged: true,
+                    converged: !cells.has_vanishing_cell(curvatures),
                 });
             }
             if pass == 0 {

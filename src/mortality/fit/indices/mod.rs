@@ -149,7 +149,12 @@ impl Search<'_> {
             Curvature::at(&linear, &squares, &vec![0.0; linear.size]).ok_or_else(undetermined)?;
         let mut start = regression.step(&regression.score);
         if design.terms.estimates_factor {
-            start.extend(&design.terms.factors[0]);
+            let with_factor = |values: &[f64]| [values, &design.terms.factors[0]].concat();
+            // Rates that never change leave `b` open, so all else is fitted with it held.
+            if Curvature::at(design, self.cells, &with_factor(&start)).is_none() {
+                start = self.from(&linear, start)?.values;
+            }
+            start = with_factor(&start);
         }
         self.from(design, start)
     }

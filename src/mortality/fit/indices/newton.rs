@@ -24,6 +24,7 @@ pub(super) struct Solution {
 pub(super) struct Curvature<'a> {
     design: &'a Design,
     pub score: Vec<f64>,
+    has_vanishing_cell: bool,
     /// Of `M = H + rho C'C`.
     factor: BandCholesky,
     /// The columns of `M^-1 C'`, and the factor of `C M^-1 C'`.
@@ -53,6 +54,7 @@ impl<'a> Curvature<'a> {
         Some(Self {
             design,
             score: design.score(values, &slopes),
+            has_vanishing_cell: cells.has_vanishing_cell(&curvatures),
             factor,
             solved_constraints: solved,
             multipliers,
@@ -101,7 +103,7 @@ pub(super) fn minimise(
         interrupt.check()?;
         let Some(curvature) = Curvature::at(design, cells, &best.values) else {
             // Rates that never change leave `b` open, and yet are fitted exactly.
-            best.converged = best.loss < rounding;
+            best.converged = best.loss < rounding && cells.has_deaths_in_every_cell();
             break;
         };
         let step = curvature.step(&curvature.score);
@@ -118,15 +120,15 @@ pub(super) fn minimise(
             .map(moved)
             .map(&mut solution_at)
             .find(|next| next.loss <= best.loss + rounding);
-        let (stuck, converged) = (
+        let (stuck, settled) = (
             next.is_none(),
             inner_product(&curvature.score, &step).abs() < TOLERANCE,
         );
         best = Solution {
-            converged,
+            converged: settled && !curvature.has_vanishing_cell,
             ..next.unwrap_or(best)
         };
-        if converged || stuck {
+        if settled || stuck {
             break;
         }
     }
