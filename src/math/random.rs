@@ -182,6 +182,11 @@ impl Stream {
             .next(&mut self.source, LaneStream::fill_exponentials)
     }
 
+    /// Many at once, past the buffer.
+    pub fn fill_uniforms(&mut self, values: &mut [f64]) {
+        self.source.fill_uniforms(values);
+    }
+
     /// A position in a list of `count` items.
     #[inline(always)]
     pub fn below(&mut self, count: usize) -> usize {

@@ -115,8 +115,9 @@ impl Cells {
     }
 
     pub fn has_deaths_in_every_cell(&self) -> bool {
-        let mut cells = self.response.iter().zip(&self.size);
-        self.loss == Loss::Squares || cells.all(|(deaths, size)| *deaths > 0.0 || *size == 0.0)
+        let cells = self.response.iter().zip(&self.size);
+        let empty = cells.filter(|(deaths, size)| (**deaths == 0.0) & (**size > 0.0));
+        self.loss == Loss::Squares || empty.count() == 0
     }
 
     /// Least squares on the crude link of the deaths plus `added`, with those as weights.

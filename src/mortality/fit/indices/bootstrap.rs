@@ -261,7 +261,7 @@ impl Refitter<'_> {
                 least_squares::match_deaths(&fit.design, &self.cells, &mut solution);
                 solution
             }
-        } else if self.has_deaths_throughout() {
+        } else if self.cells.has_deaths_in_every_cell() || self.has_deaths_throughout() {
             bootstrap.optimum(&self.cells, &mut self.buffers, interrupt)?
         } else {
             return Ok(None);

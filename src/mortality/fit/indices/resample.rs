@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use crate::math::elementary::ln;
 use crate::math::random::Stream;
-use crate::math::samplers::{Binomial, Poisson};
+use crate::math::samplers::{Binomial, CountBatch, Poisson};
 use crate::mortality::Link;
 use crate::mortality::fit::cells::Cells;
 
@@ -24,11 +24,12 @@ pub enum Resampling {
     Residual,
 }
 
-/// Set up once for the used cells, each of which stands with its place.
+/// Set up once for a fit. Cells that are not used stay at 0.
 pub(super) enum Sampler {
-    Poisson(Vec<(usize, Poisson)>),
+    Poisson(CountBatch<Poisson>),
     /// With the exposure that one trial stands for.
-    Binomial(Vec<(usize, Binomial, f64)>),
+    Binomial(CountBatch<Binomial>, Vec<f64>),
+    /// The used cells, each with its place.
     Residual {
         cells: Vec<(usize, Expectation)>,
         residuals: Vec<f64>,
@@ -44,13 +45,9 @@ impl Sampler {
         } else {
             expected
         };
-        let binomial = |cell: usize| {
-            let (size, trials) = (cells.size[cell], cells.size[cell].round().max(1.0));
-            (
-                cell,
-                Binomial::new(trials, means[cell] / size),
-                size / trials,
-            )
+        let trials = |size: &f64| size.round().max(1.0);
+        let binomial = |(mean, size): (&f64, &f64)| {
+            Binomial::new(trials(size), if *size > 0.0 { mean / size } else { 0.0 })
         };
         match (resampling, link) {
             (Resampling::Residual, _) => Self::Residual {
@@ -68,25 +65,23 @@ impl Sampler {
                     })
                     .collect(),
             },
-            (_, Link::Log) => Self::Poisson(
-                used()
-                    .map(|cell| (cell, Poisson::new(means[cell])))
-                    .collect(),
+            (_, Link::Log) => Self::Poisson(CountBatch::new(
+                means.iter().map(|mean| Poisson::new(*mean)).collect(),
+            )),
+            (_, Link::Logit) => Self::Binomial(
+                CountBatch::new(means.iter().zip(&cells.size).map(binomial).collect()),
+                cells.size.iter().map(|size| size / trials(size)).collect(),
             ),
-            (_, Link::Logit) => Self::Binomial(used().map(binomial).collect()),
         }
     }
 
-    pub fn draw(&self, stream: &mut Stream, deaths: &mut [f64]) {
+    pub fn draw(&mut self, stream: &mut Stream, deaths: &mut [f64]) {
         match self {
-            Self::Poisson(cells) => {
-                for (cell, law) in cells {
-                    deaths[*cell] = law.sample(stream);
-                }
-            }
-            Self::Binomial(cells) => {
-                for (cell, law, scale) in cells {
-                    deaths[*cell] = law.sample(stream) * scale;
+            Self::Poisson(batch) => batch.draw(stream, deaths),
+            Self::Binomial(batch, scales) => {
+                batch.draw(stream, deaths);
+                for (deaths, scale) in deaths.iter_mut().zip(scales) {
+                    *deaths *= *scale;
                 }
             }
             Self::Residual { cells, residuals } => {

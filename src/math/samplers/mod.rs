@@ -1,5 +1,8 @@
 //! Exact samplers that are set up once and drawn from often. They use `libm`, so they agree on every CPU.
 
+mod batch;
+
+pub use self::batch::CountBatch;
 use super::random::Stream;
 
 /// Below this mean, counts are drawn by inversion; from it on, by Hörmann's transformed rejection (1993).
@@ -59,21 +62,42 @@ struct Hat {
 }
 
 impl Hat {
+    /// The count that a uniform proposes.
+    #[inline(always)]
+    fn propose(&self, u: f64) -> f64 {
+        ((2.0 * self.a / edge(u) + self.b) * (u - 0.5) + self.centre).floor()
+    }
+
+    /// Whether a proposal in range passes without a look at its mass.
+    #[inline(always)]
+    fn is_squeezed(&self, u: f64, v: f64) -> bool {
+        (edge(u) >= 0.07) & (v <= self.squeeze)
+    }
+
+    /// Any other passes if its mass is at least this.
+    #[inline(always)]
+    fn height(&self, u: f64, v: f64) -> f64 {
+        v * self.scale / (self.a / (edge(u) * edge(u)) + self.b)
+    }
+
     #[inline]
     fn sample(&self, stream: &mut Stream, most: f64, log_mass: impl Fn(f64) -> f64) -> f64 {
         loop {
-            let (u, v) = (stream.uniform() - 0.5, stream.uniform());
-            let edge = 0.5 - u.abs();
-            let count = ((2.0 * self.a / edge + self.b) * u + self.centre).floor();
+            let (u, v) = (stream.uniform(), stream.uniform());
+            let count = self.propose(u);
             if (0.0..=most).contains(&count)
-                && ((edge >= 0.07 && v <= self.squeeze)
-                    || libm::log(v * self.scale / (self.a / (edge * edge) + self.b))
-                        <= log_mass(count))
+                && (self.is_squeezed(u, v) || libm::log(self.height(u, v)) <= log_mass(count))
             {
                 return count;
             }
         }
     }
+}
+
+/// The distance of a uniform from the nearer end.
+#[inline(always)]
+fn edge(u: f64) -> f64 {
+    0.5 - (u - 0.5).abs()
 }
 
 /// Walks up from the mass at 0; `ratio(k)` is the mass at `k + 1` over that at `k`.
