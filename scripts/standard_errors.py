@@ -16,7 +16,7 @@ from local_service import BUILT, Service, serving
 Json = dict[str, Any]
 LOWEST, HIGHEST = 0.75, 1.33
 # A run with one of these warnings says itself that its errors are understated.
-UNDERSTATED = {"few_scenarios"}
+UNDERSTATED = {"shared_refits"}
 
 
 def figures(result: Json) -> Iterator[tuple[str, float, float | None]]:

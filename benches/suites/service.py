@@ -21,7 +21,7 @@ SHORT = {
     "kind": "valuation",
     "params": {
         "portfolio": {"policies": [{"product": "whole_life", "age": 40}]},
-        "mortality": {"makeham": {"a": 0.00022, "b": 2.7e-6, "c": 1.124}},
+        "mortality": {"all": {"makeham": {"a": 0.00022, "b": 2.7e-6, "c": 1.124}}},
         "curve": {"flat": 0.05},
     },
 }

@@ -70,7 +70,7 @@ async fn a_task_that_panics_fails_its_job_and_the_worker_goes_on() {
     for (panics, status) in [(true, Status::Failed), (false, Status::Succeeded)] {
         let params = json!({
             "portfolio": {"policies": [{"product": "whole_life", "age": 40, "benefit": 1000}]},
-            "mortality": {"makeham": {"a": 0.00022, "b": 2.7e-6, "c": 1.124}},
+            "mortality": {"all": {"makeham": {"a": 0.00022, "b": 2.7e-6, "c": 1.124}}},
             "curve": {"flat": 0.05},
             "policy_table": panics,
         });

@@ -35,6 +35,7 @@ def test_the_readme_s_curl_commands_work_when_pasted(start_service, tmp_path):
 
 def test_a_generated_client_uploads_a_file_and_runs_a_job(start_service, tmp_path, monkeypatch):
     generate = ["openapi-python-client", "generate", "--meta", "none", "--fail-on-warning"]
+    generate += ["--config", ROOT / "openapi/python-client.yml"]
     subprocess.run(
         [*generate, "--path", ROOT / "openapi/openapi.json", "--output-path", tmp_path / "generated"], check=True
     )

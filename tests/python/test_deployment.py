@@ -59,7 +59,7 @@ def certificate(folder, name):
 @pytest.fixture(scope="module")
 def database():
     """A server on TCP that wants a password and TLS. Yields its URL and its folder."""
-    programs = Path(shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"))).parent
+    programs = Path(shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"))).resolve().parent
     user = "nobody" if os.geteuid() == 0 else None
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))

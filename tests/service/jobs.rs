@@ -18,7 +18,7 @@ fn two_requests_that_wait_give_a_published_figure() {
         .json(200);
     // Dickson, Hardy and Waters's Standard Ultimate Survival Model at 5%: A(40) = 0.12106.
     assert!(
-        (result["summary"]["reserve"].as_f64().unwrap() - 121.06).abs() < 0.005,
+        (result["summary"]["pv_benefits"].as_f64().unwrap() - 121.06).abs() < 0.005,
         "{}",
         result["summary"]
     );
@@ -235,9 +235,9 @@ fn a_large_table_is_a_download_and_not_part_of_the_result() {
         .as_array()
         .unwrap()
         .iter()
-        .map(|row| row["reserve"].as_f64().unwrap())
+        .map(|row| row["pv_benefits"].as_f64().unwrap())
         .sum();
-    assert!((total / result["summary"]["reserve"].as_f64().unwrap() - 1.0).abs() < 1e-9);
+    assert!((total / result["summary"]["pv_benefits"].as_f64().unwrap() - 1.0).abs() < 1e-9);
     assert_eq!(
         service
             .get(&format!("{job}/tables/policies?format=csv"))

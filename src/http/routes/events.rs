@@ -11,9 +11,17 @@ use crate::http::extract::job_id;
 use crate::http::{Answer, Shared};
 use crate::store::{Caller, Job, JobWatch};
 
+/// One server-sent event.
+#[derive(utoipa::ToSchema)]
+#[expect(dead_code, reason = "it only describes the stream")]
+struct JobEvent {
+    /// The job, as JSON.
+    data: String,
+}
+
 /// Follow a job: each event's data is the job, at once and then on every change, until it is finished.
 #[utoipa::path(get, path = "/v1/jobs/{id}/events", tag = "jobs", params(("id" = uuid::Uuid, Path)), responses(
-    (status = 200, description = "Server-sent events.", body = String, content_type = "text/event-stream"),
+    (status = 200, description = "Server-sent events.", body = JobEvent, content_type = "text/event-stream"),
     (status = 404, description = "There is no such job."),
 ))]
 pub async fn get_job_events(

@@ -24,7 +24,18 @@ pub fn program(name: &str, data_dir: &Path) -> Result<PathBuf, ClusterError> {
     let mut folders = on_path
         .into_iter()
         .chain(usual_folders())
-        .filter(|folder| folder.join("initdb").is_file() && folder.join("postgres").is_file());
+        // PATH may have a link to `initdb` and none to its siblings.
+        .filter_map(|folder| {
+            Some(
+                folder
+                    .join("initdb")
+                    .canonicalize()
+                    .ok()?
+                    .parent()?
+                    .to_owned(),
+            )
+        })
+        .filter(|folder| folder.join("postgres").is_file());
     let folder =
         folders.find(|folder| version.is_none() || major_version(folder).as_deref() == version);
     folder.map(|folder| folder.join(name)).ok_or_else(|| {

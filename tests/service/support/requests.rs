@@ -6,7 +6,8 @@ use tempfile::NamedTempFile;
 
 use super::{dewitt, output};
 
-pub const BOOK: &str = "id,product,age,benefit\nA1,whole_life,40,1000\nA2,whole_life,55,2500\n";
+pub const BOOK: &str =
+    "id,product,age,benefit,premium\nA1,whole_life,40,1000,5\nA2,whole_life,55,2500,20\n";
 
 pub const EXAMPLE_FILES: [&str; 7] = [
     "--dataset=population=mortality:examples/data/deaths.txt,examples/data/exposures.txt",
@@ -33,7 +34,7 @@ pub fn example(kind: &str) -> Value {
 pub fn short_job() -> Value {
     json!({"kind": "valuation", "seed": 1, "params": {
         "portfolio": {"policies": [{"product": "whole_life", "age": 40, "benefit": 1000}]},
-        "mortality": {"makeham": {"a": 0.00022, "b": 2.7e-6, "c": 1.124}},
+        "mortality": {"all": {"makeham": {"a": 0.00022, "b": 2.7e-6, "c": 1.124}}},
         "curve": {"flat": 0.05},
     }})
 }
