@@ -1,4 +1,4 @@
-"""Fits GARCH(1,1) to each column's standardised changes with the arch package. Prints the CPU seconds of the fits alone.
+"""Fits GARCH(1,1) to each column's standardised changes with arch. Prints the CPU seconds of the fits alone.
 
 Usage: garch.py FILE.csv
 """

@@ -30,6 +30,9 @@ def paths(bench: Bench, name: str, title: str) -> None:
     work = f"{title}, {PATHS:,} monthly paths of {YEARS} years"
     note = f"{ours.cpu:.2f} s against {numpy['seconds']:.2f} s"
     report(f"{work}: times NumPy", numpy["seconds"] / ours.cpu, at_least=5, note=note)
+    monthly = ours.cpu - bench.job({"kind": "scenarios", "seed": 1, "params": params}, repeats=3).cpu
+    note = "without the tables: our time over that of yearly steps, against 11/12 of NumPy's"
+    report(f"{work}: the steps alone, times NumPy", numpy["seconds"] * 11 / 12 / monthly, note=note)
     report(f"{work}: times pyesg", pyesg["seconds"] / ours.cpu, note=f"Euler steps, {pyesg['seconds']:.2f} s")
 
 
@@ -46,7 +49,7 @@ def garch_history(path: Path) -> list[str]:
             variance = 1 - persistence + alpha * error * error + (persistence - alpha) * variance
         columns.append(levels)
     dates = [datetime.date(2005, 1, 7) + datetime.timedelta(weeks=week) for week in range(WEEKS + 1)]
-    rows = [["date", *names], *zip(dates, *columns)]
+    rows = [["date", *names], *zip(dates, *columns, strict=True)]
     path.write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
     return names
 

@@ -122,7 +122,10 @@ impl Candidate {
         let mut likelihood = Likelihood::new(scores);
         let mut loss = |place: &[f64], gradient: &mut [f64]| {
             let (at, share) = coefficients(place, mean_model);
-            let (loss, by) = likelihood.loss(&at);
+            let (loss, by) = match terms {
+                0 => likelihood.loss::<false>(&at),
+                _ => likelihood.loss::<true>(&at),
+            };
             gradient[..lags].copy_from_slice(&by.ar[..lags]);
             gradient[lags..terms].fill(by.ma);
             let variance = [

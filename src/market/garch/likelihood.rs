@@ -36,8 +36,10 @@ impl Likelihood {
     }
 
     /// Minus the log-likelihood, and its slopes. One pass runs the recursions; a second runs their adjoints backwards.
-    pub fn loss(&mut self, at: &Coefficients) -> (f64, Coefficients) {
-        let log_variances = self.filter(at);
+    ///
+    /// Without `HAS_MEAN`, `ar` and `ma` are taken as 0 and get no slopes, which saves most of the work.
+    pub fn loss<const HAS_MEAN: bool>(&mut self, at: &Coefficients) -> (f64, Coefficients) {
+        let log_variances = self.filter::<HAS_MEAN>(at);
         let (mut slopes, mut squares) = (Coefficients::default(), 0.0);
         // The loss's total derivatives by the next step's variance and error.
         let (mut by_variance, mut by_error) = (0.0, 0.0);
@@ -49,16 +51,18 @@ impl Likelihood {
         for ((scores, &error), &variance) in steps.rev() {
             slopes.alpha += by_variance * error * error;
             slopes.beta += by_variance * variance;
-            slopes.ma -= by_error * error;
             let precision = 1.0 / variance;
             let square = error * error * precision;
             squares += square;
-            by_error = error * (precision + 2.0 * at.alpha * by_variance) - at.ma * by_error;
+            if HAS_MEAN {
+                slopes.ma -= by_error * error;
+                by_error = error * (precision + 2.0 * at.alpha * by_variance) - at.ma * by_error;
+                for lag in 0..MOST_FITTED_LAGS {
+                    slopes.ar[lag] -= by_error * scores[MOST_FITTED_LAGS - 1 - lag];
+                }
+            }
             by_variance = 0.5 * precision * (1.0 - square) + at.beta * by_variance;
             slopes.omega += by_variance;
-            for lag in 0..MOST_FITTED_LAGS {
-                slopes.ar[lag] -= by_error * scores[MOST_FITTED_LAGS - 1 - lag];
-            }
         }
         slopes.alpha += by_variance;
         slopes.beta += by_variance;
@@ -67,7 +71,7 @@ impl Likelihood {
     }
 
     /// Gives the sum of the variances' logarithms.
-    fn filter(&mut self, at: &Coefficients) -> f64 {
+    fn filter<const HAS_MEAN: bool>(&mut self, at: &Coefficients) -> f64 {
         let (mut error, mut variance) = (0.0, at.omega + at.alpha + at.beta);
         let mut windows = self.scores.windows(MOST_FITTED_LAGS + 1);
         let mut log_variances = 0.0;
@@ -80,8 +84,12 @@ impl Likelihood {
             for ((kept_error, kept_variance), f) in
                 errors.iter_mut().zip(variances).zip(&mut windows)
             {
-                error =
-                    (f[3] - at.ar[0] * f[2] - at.ar[1] * f[1] - at.ar[2] * f[0]) - at.ma * error;
+                error = match HAS_MEAN {
+                    true => {
+                        (f[3] - at.ar[0] * f[2] - at.ar[1] * f[1] - at.ar[2] * f[0]) - at.ma * error
+                    }
+                    false => f[3],
+                };
                 (*kept_error, *kept_variance) = (error, variance);
                 product *= variance;
                 variance = (at.omega + at.alpha * error * error) + at.beta * variance;
@@ -101,7 +109,7 @@ impl Likelihood {
 
     /// The factor as it stands at the end of the history.
     pub fn factor(&mut self, at: &Coefficients, lags: usize) -> GarchFactor {
-        self.filter(at);
+        self.filter::<true>(at);
         let last = self.errors.len() - 1;
         let (error, variance) = (self.errors[last], self.variances[last]);
         GarchFactor {

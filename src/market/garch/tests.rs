@@ -64,12 +64,12 @@ fn the_gradient_is_that_of_the_likelihood() {
         |c| &mut c.alpha,
         |c| &mut c.beta,
     ];
-    let mut slopes = likelihood.loss(&at).1;
+    let mut slopes = likelihood.loss::<true>(&at).1;
     for field in fields {
         let [low, high] = [-1e-6, 1e-6].map(|step| {
             let mut moved = at;
             *field(&mut moved) += step;
-            likelihood.loss(&moved).0
+            likelihood.loss::<true>(&moved).0
         });
         assert!(((high - low) / 2e-6 - *field(&mut slopes)).abs() < 1e-5);
     }
