@@ -91,6 +91,13 @@ pub fn read(
         choose_sheet(kind, grids.into_iter().map(source).collect())
     });
     let sources = sources.collect::<Checked<Vec<_>>>()?;
+    let has_no_sheet = |source: &Source| source.grid.reading.sheet.is_none();
+    if options.sheet.is_some() && sources.iter().all(has_no_sheet) {
+        return Err(sources[0].fault(
+            None,
+            "the option sheet is for workbooks, and this is text; leave it out",
+        ));
+    }
     let mut notes = Notes::default();
     let dataset = kinds::read(kind, &sources, &mut notes)?;
     let (summary, warnings) = notes.summarise(&dataset);

@@ -5,9 +5,12 @@ use super::words::{compact, matches_any};
 use crate::dataset::OLDEST_AGE;
 
 const YEARS_OLD: &str =
-    "y yr yrs year years yearsold jahr jahre jahren an ans ano anos 歲 岁 歳 才 세";
+    "y yr yrs year years yearsold jahr jahre jahren an ans ano anos 歲 岁 歳 才 年 세";
+const UNDER_A_YEAR: &str = "d day days w week weeks m month months 日 天 週 周 月 個月 个月 개월";
 const AND_OVER: &str = "andover andolder andabove andup orover orolder ormore over plus undalter undaelter undmehr \
     umehr etplus ouplus ymas omas 以上 及以上 이상";
+
+pub const GROUP_OF_YEARS: &str = "is a group of years, but single calendar years are needed";
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Age {
@@ -61,6 +64,13 @@ pub fn parse_age(text: &str) -> Option<Age> {
     }
 }
 
+/// `3 months`, `2週`: some offices list parts of the first year before the whole of it.
+pub fn is_infant_age(text: &str) -> bool {
+    let after =
+        split_at_digits(text).filter(|(before, _, after)| before.is_empty() && !after.is_empty());
+    after.is_some_and(|(.., unit)| matches_any(&compact(unit), UNDER_A_YEAR))
+}
+
 /// Whether the words after an age open it upwards; `None` if they are not about age.
 fn ending(text: &str) -> Option<bool> {
     let words = compact(text);
@@ -86,15 +96,19 @@ fn split_at_digits(text: &str) -> Option<(&str, &str, &str)> {
 
 /// One calendar year: `1990`, `1990.0`, `1990年`, R's `X1990`, and `1959-` or `1959+` about a change of territory.
 pub fn parse_year(text: &str) -> Result<i32, &'static str> {
+    if let Ok(year @ 1600..=2300) = text.parse() {
+        return Ok(year);
+    }
     let text: String = text.chars().map(narrow).collect();
     let year = match split_at_digits(&text) {
         Some(("" | "X" | "Y", year, "" | "+" | "-" | "年" | "년")) => year.parse().ok(),
         Some(("", year, after))
             if year.len() == 4
                 && after.trim_start().starts_with(['-', '/'])
-                && after.len() <= 7 =>
+                && after.len() <= 7
+                && !after.contains(char::is_alphabetic) =>
         {
-            return Err("is a group of years, but single calendar years are needed");
+            return Err(GROUP_OF_YEARS);
         }
         _ => DecimalMark::ALL
             .into_iter()

@@ -104,7 +104,7 @@ pub fn is_date(text: &str) -> bool {
 }
 
 pub fn parse_date(text: &str) -> Option<WrittenDate> {
-    if text.len() > 60 {
+    if text.len() > 60 || text.contains('\t') {
         return None;
     }
     if let Some(date) = parse_digits(text) {
@@ -113,12 +113,32 @@ pub fn parse_date(text: &str) -> Option<WrittenDate> {
     let text: String = text.chars().map(narrow).collect();
     // The date as written counts, whatever time and zone follow it.
     let text = match text.find(':') {
+        Some(colon) if text[colon..].contains([',', ';', '|', '"']) => return None,
         Some(colon) => text[..colon]
             .trim_end_matches(|c: char| c.is_ascii_digit())
             .trim_end_matches(['T', ' ', ',']),
         None => &text,
     };
-    parse_digits(text).or_else(|| parse_with_words(text))
+    parse_digits(text)
+        .or_else(|| parse_era(text))
+        .or_else(|| parse_with_words(text))
+}
+
+/// Japan's `R6.4.1` and Taiwan's `113/04/01`, whose years count from the start of an era.
+fn parse_era(text: &str) -> Option<WrittenDate> {
+    let (year, rest) = text.split_at(text.find(['.', '/'])?);
+    let (before_era, count) = match year.as_bytes() {
+        [b'S', ..] => (1925, &year[1..]),
+        [b'H', ..] => (1988, &year[1..]),
+        [b'R', ..] => (2018, &year[1..]),
+        [b'0' | b'1', _, _] if rest.starts_with('/') => (1911, year),
+        _ => return None,
+    };
+    let date = parse_digits(&format!(
+        "{}{rest}",
+        before_era + u32::from(count.parse::<u8>().ok()?)
+    ));
+    date.filter(|date| matches!(date, WrittenDate::Plain(..)))
 }
 
 /// The forms with digits and one kind of separator. It allocates nothing, as a policy file has millions.
@@ -211,7 +231,7 @@ pub fn date_within(text: &str) -> Option<NaiveDate> {
     let mut dates = candidates.filter_map(|candidate| parse_date(&candidate));
     dates.find_map(
         |date| match (date, DateOrder::ALL.map(|order| date.resolve(order, 2049))) {
-            (WrittenDate::Serial(_), _) => None,
+            (WrittenDate::Serial(_) | WrittenDate::Month(..), _) => None,
             (_, [Some(one), Some(other)]) => {
                 (one == other && !date.has_short_year()).then_some(one)
             }
@@ -241,6 +261,8 @@ mod tests {
             "2020-10-01T23:30:00-05:00",
             "2020-10-01 00:00:00+01:00",
             "44105",
+            "R2.10.1",
+            "109/10/01",
         ] {
             let date = parse_date(text).and_then(|date| date.resolve(DateOrder::DayFirst, 2049));
             assert_eq!(date, NaiveDate::from_ymd_opt(2020, 10, 1), "{text}");

@@ -6,7 +6,7 @@ mod number;
 mod tenor;
 mod words;
 
-pub use age::{Age, parse_age, parse_year};
+pub use age::{Age, GROUP_OF_YEARS, is_infant_age, parse_age, parse_year};
 pub use date::{DateOrder, WrittenDate, date_within, is_date, parse_date};
 pub use number::{
     DecimalMark, Evidence, Number, Units, evidence, is_missing, is_number, parse_number,

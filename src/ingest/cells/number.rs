@@ -1,10 +1,13 @@
 //! Numbers as people and spreadsheets write them.
 
+use std::borrow::Cow;
+
 use super::words::words;
 
-const CURRENCIES: [&str; 22] = [
-    "NT$", "US$", "HK$", "A$", "C$", "R$", "$", "€", "£", "¥", "￥", "₩", "₹", "元", "円", "USD",
-    "EUR", "GBP", "CHF", "JPY", "TWD", "CAD",
+const CURRENCIES: [&str; 36] = [
+    "NT$", "US$", "HK$", "A$", "C$", "R$", "S$", "$", "€", "£", "¥", "￥", "₩", "₹", "元", "円",
+    "원", "USD", "EUR", "GBP", "CHF", "JPY", "TWD", "CAD", "AUD", "NZD", "CNY", "RMB", "HKD",
+    "SGD", "KRW", "INR", "ZAR", "SEK", "NOK", "DKK",
 ];
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -158,7 +161,10 @@ pub fn parse_number(text: &str, mark: DecimalMark) -> Option<Number> {
 }
 
 fn parse_dressed(text: &str, mark: DecimalMark) -> Option<Number> {
-    let text: String = text.chars().map(narrow).collect();
+    let text: Cow<str> = match text.bytes().all(|byte| (b' '..=b'~').contains(&byte)) {
+        true => text.into(),
+        false => text.chars().map(narrow).collect(),
+    };
     let bracketed = text
         .strip_prefix('(')
         .and_then(|rest| rest.strip_suffix(')'));
@@ -169,9 +175,11 @@ fn parse_dressed(text: &str, mark: DecimalMark) -> Option<Number> {
         *text = text.strip_prefix(['-', '+']).unwrap_or(text);
     };
     take_sign(&mut rest);
-    if let Some(bare) = CURRENCIES
-        .iter()
-        .find_map(|sign| rest.strip_prefix(sign).or(rest.strip_suffix(sign)))
+    let is_digit = |character: char| character.is_ascii_digit();
+    if !(rest.starts_with(is_digit) && rest.ends_with(is_digit))
+        && let Some(bare) = CURRENCIES
+            .iter()
+            .find_map(|sign| rest.strip_prefix(sign).or(rest.strip_suffix(sign)))
     {
         rest = bare.trim();
         take_sign(&mut rest);
@@ -181,7 +189,11 @@ fn parse_dressed(text: &str, mark: DecimalMark) -> Option<Number> {
         (_, Some(bare)) => (bare.trim_end(), Some(Units::PerThousand)),
         _ => (rest, None),
     };
-    let (digits, exponent) = rest.split_once(['e', 'E']).unwrap_or((rest, "0"));
+    let (digits, exponent) = rest.split_at(
+        rest.bytes()
+            .position(|byte| matches!(byte, b'e' | b'E'))
+            .unwrap_or(rest.len()),
+    );
     let (point, group) = if mark == DecimalMark::Point {
         ('.', ',')
     } else {
@@ -189,16 +201,18 @@ fn parse_dressed(text: &str, mark: DecimalMark) -> Option<Number> {
     };
     let (whole, fraction) = digits.split_once(point).unwrap_or((digits, ""));
     // Some offices space long fractions: 0,003 456 78.
-    let (whole, fraction) = (ungroup(whole, group)?, fraction.replace(' ', ""));
-    if signs > 1
-        || whole.len() + fraction.len() == 0
-        || !fraction.bytes().all(|byte| byte.is_ascii_digit())
-    {
+    let is_fraction = fraction
+        .bytes()
+        .all(|byte| byte.is_ascii_digit() || byte == b' ');
+    if signs > 1 || !is_fraction || !is_grouped_well(whole, group) {
         return None;
     }
-    let size: f64 = format!("0{whole}.{fraction}e{}", exponent.parse::<i16>().ok()?)
-        .parse()
-        .ok()?;
+    let mut plain = String::with_capacity(rest.len() + 1);
+    plain.extend(whole.chars().filter(char::is_ascii_digit));
+    plain.push('.');
+    plain.extend(fraction.chars().filter(char::is_ascii_digit));
+    plain.push_str(exponent);
+    let size: f64 = plain.parse().ok()?;
     let value =
         units
             .unwrap_or(Units::Decimal)
@@ -220,21 +234,21 @@ pub fn narrow(character: char) -> char {
     }
 }
 
-/// The digits of a whole part whose groups are well formed: threes, or India's twos before a last three.
-fn ungroup(whole: &str, group: char) -> Option<String> {
-    let groups: Vec<&str> = whole.split([group, ' ', '\'']).collect();
-    let is_well_formed = match groups[..] {
-        [first, ref middle @ .., last] => {
-            let all = |size: usize| middle.iter().all(|group| group.len() == size);
-            (1..=3).contains(&first.len())
-                && !first.starts_with('0')
-                && last.len() == 3
-                && (all(3) || all(2))
-        }
-        _ => true,
+/// Whether a whole part is digits alone, or in groups: threes, or India's twos before a last three.
+fn is_grouped_well(whole: &str, separator: char) -> bool {
+    let is_separator = |byte: &u8| [separator as u8, b' ', b'\''].contains(byte);
+    let mut sizes = whole.as_bytes().split(is_separator).map(<[u8]>::len);
+    let (first, last) = (sizes.next(), sizes.next_back());
+    let all = |size: usize| sizes.clone().all(|middle| middle == size);
+    let is_grouped = || {
+        matches!((first, last), (Some(1..=3), Some(3)))
+            && !whole.starts_with('0')
+            && (all(3) || all(2))
     };
-    Some(groups.concat())
-        .filter(|digits| is_well_formed && digits.bytes().all(|byte| byte.is_ascii_digit()))
+    whole
+        .bytes()
+        .all(|byte| byte.is_ascii_digit() || is_separator(&byte))
+        && (last.is_none() || is_grouped())
 }
 
 /// What a cell says about its file's decimal mark.

@@ -3,7 +3,7 @@
 use super::number::narrow;
 use super::words::{matches_any, words};
 
-const YIELD_WORDS: &str = "yield* rate rates spot zero par maturity treasury bond bonds swap bund gilt gilts bill bills \
+const YIELD_WORDS: &str = "yield* yld rate rates spot zero par maturity treasury bond bonds swap bund gilt gilts bill bills \
     rendite zins* taux percent pct decimal bp bps";
 const OTHER_QUANTITIES: &str =
     "forward* fwd if return returns change spread vol volatility high low price";
@@ -39,6 +39,10 @@ pub fn parse_tenor(header: &str) -> Option<(f64, Option<Publisher>)> {
             (number(count)? / a_year(unit)?, Some(Publisher::Fred))
         }
         ["dtb", count] => (number(count)? / 12.0, Some(Publisher::Fred)),
+        // The Federal Reserve Board's H.15, and the Bank of Canada's hundredths of a year.
+        ["riflgfcy", count, ..] => (number(count)?, Some(Publisher::CentralBank)),
+        ["riflgfcm", count, ..] => (number(count)? / 12.0, Some(Publisher::CentralBank)),
+        ["zc", count, "yr"] if count.len() > 2 => (number(count)? / 100.0, None),
         ["sveny", count] => (number(count)?, Some(Publisher::CentralBank)),
         ["y" | "year" | "yield", count] => (number(count)?, None),
         _ => {
@@ -152,6 +156,9 @@ mod tests {
             ("SR_1Y6M", 1.5),
             ("SVENY05", 5.0),
             ("US10Y", 10.0),
+            ("ZC025YR", 0.25),
+            ("RIFLGFCM03_N.B", 0.25),
+            ("YC.B.U2.EUR.4F.G_N_A.SV_C_YM.SR_10Y", 10.0),
             ("BC_30YEAR", 30.0),
             ("2Y (%)", 2.0),
             ("Yield curve spot rate, 7-year maturity", 7.0),

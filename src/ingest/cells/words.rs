@@ -173,14 +173,41 @@ pub fn frequency(text: &str) -> Option<u32> {
     look_up(text, &frequencies)
 }
 
-/// The label of a totals row.
+/// The label of a totals row. It allocates nothing, as every row of a policy file is asked.
 pub fn is_total(text: &str) -> bool {
-    let totals = "total totals subtotal grandtotal sum summe gesamt insgesamt totaux totales all 合計 合计 總計 总计";
-    let words = words(text);
-    words
-        .first()
-        .is_some_and(|first| matches_any(first, totals))
-        || matches_any(&words.concat(), totals)
+    const LABELS: [&str; 18] = [
+        "total",
+        "totals",
+        "subtotal",
+        "sum",
+        "average",
+        "averages",
+        "avg",
+        "mean",
+        "summe",
+        "gesamt",
+        "gesamtsumme",
+        "insgesamt",
+        "totaux",
+        "totales",
+        "合計",
+        "合计",
+        "總計",
+        "总计",
+    ];
+    let mut words = text
+        .split(|c: char| !c.is_alphanumeric())
+        .filter(|word| !word.is_empty());
+    let first = words.next().unwrap_or_default();
+    let is_prefix = ["sub", "grand"]
+        .iter()
+        .any(|prefix| prefix.eq_ignore_ascii_case(first));
+    let word = if is_prefix {
+        words.next().unwrap_or_default()
+    } else {
+        first
+    };
+    LABELS.iter().any(|label| label.eq_ignore_ascii_case(word))
 }
 
 /// A cell for a message: in quotes, and not too long.

@@ -12,6 +12,7 @@ use super::{Grid, Unreadable};
 use crate::ingest::Limits;
 
 const MOST_FIELDS: usize = 2000;
+const NO_NUL: &str = "text may not hold the character NUL";
 
 /// A header such as `[x],qx` also starts with a bracket.
 pub fn is_json(text: &str) -> bool {
@@ -35,6 +36,9 @@ pub fn read(text: &str, limits: &Limits) -> Result<Grid, Unreadable> {
         };
         for cell in cells.map_err(|detail| Unreadable::at(line, detail))? {
             match cell {
+                Value::String(text) if text.contains('\0') => {
+                    return Err(Unreadable::at(line, NO_NUL));
+                }
                 Value::Null => grid.push(""),
                 Value::Number(number) => grid.push_number(number),
                 Value::String(text) => grid.push(&text),
@@ -92,7 +96,7 @@ fn rows(text: &str) -> Result<Vec<&RawValue>, Unreadable> {
 fn in_column_order(row: &str, names: &mut Vec<String>) -> Result<Vec<Value>, String> {
     let Fields(fields) =
         serde_json::from_str(row).map_err(|_| "each JSON row must be an object or a list")?;
-    let mut cells: Vec<Option<Value>> = vec![None; names.len()];
+    let mut cells: Vec<Option<Value>> = Vec::new();
     for (name, value) in fields {
         let column = names
             .iter()
@@ -100,16 +104,16 @@ fn in_column_order(row: &str, names: &mut Vec<String>) -> Result<Vec<Value>, Str
             .unwrap_or(names.len());
         if column == names.len() {
             names.push(name);
-            cells.push(None);
         }
         if names.len() > MOST_FIELDS {
             return Err(format!(
                 "the rows have more than {MOST_FIELDS} different fields"
             ));
         }
-        if value.as_str().is_some_and(|text| text.contains('\0')) || names[column].contains('\0') {
-            return Err("text may not hold the character NUL".to_owned());
+        if names[column].contains('\0') {
+            return Err(NO_NUL.to_owned());
         }
+        cells.resize(cells.len().max(column + 1), None);
         if cells[column].replace(value).is_some() {
             return Err(format!("the field {:?} is given twice", names[column]));
         }

@@ -9,12 +9,18 @@ mod workbook;
 mod workbook_size;
 mod xtbml;
 
+use std::fmt::Write;
+
 use super::{FileReading, Limits, Options};
 use crate::dataset::DatasetKind;
 use crate::diagnostics::Faults;
 
 /// Marks the end of a cell that its container typed as a number.
 const TYPED: u32 = 1 << 31;
+/// Real workbooks unpack to under 50 times their size. Beyond this, a small file would cost much time and memory.
+const MOST_GROWTH: u64 = 200;
+/// Any file may unpack to this many bytes, if the limit allows.
+const ALWAYS_UNPACKED: u64 = 64_000_000;
 
 /// Why a file gives no grid.
 #[derive(Debug)]
@@ -52,6 +58,14 @@ pub fn read(
     options: &Options,
     limits: &Limits,
 ) -> Result<Vec<Grid>, Unreadable> {
+    let plausible = (bytes.len() as u64 * MOST_GROWTH).max(ALWAYS_UNPACKED);
+    let limits = &Limits {
+        unpacked_bytes: limits
+            .unpacked_bytes
+            .min(plausible)
+            .min(u64::from(TYPED - 1)),
+        ..*limits
+    };
     let grids = if workbook::is_workbook(bytes) {
         workbook::read(bytes, options.sheet.as_deref(), limits)?
     } else {
@@ -80,9 +94,8 @@ pub fn too_many_rows(limits: &Limits) -> String {
     )
 }
 
-fn too_large(limits: &Limits) -> Unreadable {
-    let limit = limits.unpacked_bytes.min(u64::from(TYPED - 1));
-    format!("unpacked, the file is larger than the limit of {limit} bytes (--max-unpacked-bytes)")
+fn too_large() -> Unreadable {
+    format!("unpacked, the file is larger than the limit (--max-unpacked-bytes), or over {MOST_GROWTH} times its own size")
         .into()
 }
 
@@ -149,7 +162,8 @@ impl Grid {
     }
 
     fn push_number(&mut self, number: impl std::fmt::Display) {
-        self.text.push_str(&number.to_string());
+        // Writing to a string cannot fail.
+        _ = write!(self.text, "{number}");
         self.ends.push(self.text.len() as u32 | TYPED);
     }
 
@@ -158,14 +172,28 @@ impl Grid {
         self.ends.len() - 1 - self.open_cell
     }
 
+    /// In bytes of memory.
+    #[inline]
+    fn size(&self) -> u64 {
+        (self.text.len() + size_of_val(self.ends.as_slice())) as u64
+    }
+
+    /// Whether a cell that is formatted as a percentage looks like any other number.
+    pub fn hides_percent(&self) -> bool {
+        matches!(self.reading.container.as_str(), "xls" | "ods")
+    }
+
+    /// Blank ones included.
+    pub fn cell_count(&self) -> usize {
+        self.ends.len() - 1
+    }
+
     #[inline]
     fn check_size(&self) -> Result<(), Unreadable> {
-        let fits = (self.text.len() + self.ends.len()) as u64
-            <= self.limits.unpacked_bytes.min(u64::from(TYPED - 1));
-        if fits {
+        if self.size() <= self.limits.unpacked_bytes {
             Ok(())
         } else {
-            Err(too_large(&self.limits))
+            Err(too_large())
         }
     }
 

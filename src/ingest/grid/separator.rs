@@ -1,5 +1,7 @@
 //! Which separator a text uses: the one under which its cells come out cleanest.
 
+use std::collections::BTreeMap;
+
 use crate::ingest::cells::{is_date, is_number};
 
 const SAMPLE_LINES: usize = 150;
@@ -33,7 +35,14 @@ impl Separator {
 
     pub fn detect(text: &str) -> Self {
         let lines = sample(text);
-        let score = |separator: &Self| lines.iter().map(|line| separator.score(line)).sum::<u32>();
+        // Only lines of one width count together, so that titles and notes cannot outvote a short table.
+        let score = |separator: &Self| {
+            let mut by_width = BTreeMap::new();
+            for cells in lines.iter().map(|line| separator.split(line)) {
+                *by_width.entry(cells.len()).or_insert(0) += separator.score(&cells);
+            }
+            by_width.into_values().max()
+        };
         Self::ALL
             .into_iter()
             .max_by_key(score)
@@ -75,8 +84,7 @@ impl Separator {
     }
 
     /// Out of 100 for one line.
-    fn score(self, line: &str) -> u32 {
-        let cells = self.split(line);
+    fn score(self, cells: &[String]) -> u32 {
         let scores: Vec<u32> = cells
             .iter()
             .map(|cell| self.score_cell(cell.trim()))
@@ -90,7 +98,8 @@ impl Separator {
     }
 
     fn score_cell(self, cell: &str) -> u32 {
-        let foreign = |c: char| matches!(c, ',' | ';' | '\t' | '|') && self != Self::Byte(c as u8);
+        let foreign =
+            |c: char| matches!(c, ',' | ';' | '\t' | '|' | '"') && self != Self::Byte(c as u8);
         let words = cell.split_whitespace();
         let spaced_numbers = words
             .filter(|word| word.starts_with(|c: char| c.is_ascii_digit()))
@@ -100,6 +109,12 @@ impl Separator {
             _ if !(cell.contains(foreign) || spaced_numbers)
                 || is_number(cell)
                 || is_date(cell) =>
+            {
+                100
+            }
+            _ if cell.starts_with("=\"")
+                && cell.matches('"').count() == 2
+                && cell.ends_with('"') =>
             {
                 100
             }

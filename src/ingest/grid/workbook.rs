@@ -3,16 +3,17 @@
 use std::io::Cursor;
 use std::panic::catch_unwind;
 
-use calamine::{Data, Ods, Reader, Xls, Xlsx};
+use calamine::{Data, Ods, Reader, Style, Xls, XlsError, XlsOptions, Xlsx};
 use chrono::NaiveDate;
 
-use super::workbook_size::{Zipped, check_xls, check_zip};
-use super::{Grid, Unreadable, delimited};
+use super::workbook_size::{BYTES_A_CELL, Zipped, check_xls, check_zip};
+use super::{Grid, Unreadable, delimited, too_large};
 use crate::ingest::Limits;
 
 const ZIP: &[u8] = b"PK\x03\x04";
 const COMPOUND_FILE: &[u8] = b"\xD0\xCF\x11\xE0";
 const MOST_COLUMNS: u32 = 16_384;
+const MOST_SHEETS: usize = 1000;
 
 pub fn is_workbook(bytes: &[u8]) -> bool {
     bytes.starts_with(ZIP) || bytes.starts_with(COMPOUND_FILE)
@@ -28,12 +29,14 @@ pub fn read(bytes: &[u8], wanted: Option<&str>, limits: &Limits) -> Result<Vec<G
     let sheets = catch_unwind(|| {
         if bytes.starts_with(COMPOUND_FILE) {
             check_xls(bytes, limits)?;
-            return read_whole(
-                Xls::new(Cursor::new(bytes)).map_err(damaged)?,
-                "xls",
-                wanted,
-                limits,
-            );
+            let mut options = XlsOptions::default();
+            options.max_cells = (limits.unpacked_bytes / BYTES_A_CELL) as usize;
+            let workbook =
+                Xls::new_with_options(Cursor::new(bytes), options).map_err(|error| match error {
+                    XlsError::CellLimitExceeded { .. } => too_large(),
+                    other => damaged(other),
+                });
+            return read_whole(workbook?, "xls", wanted, limits);
         }
         match check_zip(bytes, limits)? {
             Zipped::Ods => read_whole(
@@ -50,6 +53,12 @@ pub fn read(bytes: &[u8], wanted: Option<&str>, limits: &Limits) -> Result<Vec<G
 
 fn chosen(names: Vec<String>, wanted: Option<&str>) -> Result<Vec<String>, Unreadable> {
     let Some(wanted) = wanted else {
+        if names.len() > MOST_SHEETS {
+            return Err(format!(
+                "the workbook has over {MOST_SHEETS} sheets; choose one with the option sheet"
+            )
+            .into());
+        }
         return Ok(names);
     };
     match names
@@ -69,19 +78,28 @@ fn read_xlsx(bytes: &[u8], wanted: Option<&str>, limits: &Limits) -> Result<Vec<
         .iter()
         .filter(|sheet| sheet.typ == calamine::SheetType::WorkSheet);
     let (mut grids, mut left) = (Vec::new(), *limits);
-    for name in chosen(worksheets.map(|sheet| sheet.name.clone()).collect(), wanted)? {
+    let names = chosen(worksheets.map(|sheet| sheet.name.clone()).collect(), wanted)?;
+    for name in names {
         let mut sheet = SheetWriter::new("xlsx", &left);
         let mut cells = workbook.worksheet_cells_reader(&name).map_err(damaged)?;
-        while let Some(cell) = cells.next_cell().map_err(damaged)? {
-            sheet.write(cell.get_position(), &cell.get_value().clone().into())?;
+        while let Some((cell, style)) = cells.next_cell_with_style_id().map_err(damaged)? {
+            let is_percent = || cells.styles().get(style).is_some_and(shows_percent);
+            let value = cell.get_value().clone().into();
+            sheet.write(cell.get_position(), &value, is_percent)?;
         }
         let grid = sheet.finish(name)?;
-        left.unpacked_bytes = left
-            .unpacked_bytes
-            .saturating_sub((grid.text.len() + grid.ends.len()) as u64);
+        left.unpacked_bytes = left.unpacked_bytes.saturating_sub(grid.size());
         grids.push(grid);
     }
     Ok(grids)
+}
+
+/// Whether the format multiplies by 100. A `%` in quotes or after a backslash is only printed.
+fn shows_percent(style: &Style) -> bool {
+    style.number_format.as_ref().is_some_and(|format| {
+        let mut unquoted = format.format_code.split('"').step_by(2);
+        unquoted.any(|part| part.contains('%') && !part.contains("\\%") && !part.contains("_%"))
+    })
 }
 
 fn read_whole<'a, W: Reader<Cursor<&'a [u8]>, Error: std::fmt::Display>>(
@@ -97,7 +115,7 @@ fn read_whole<'a, W: Reader<Cursor<&'a [u8]>, Error: std::fmt::Display>>(
             let (top, left) = range.start().unwrap_or_default();
             let mut sheet = SheetWriter::new(container, limits);
             for (row, column, value) in range.used_cells() {
-                sheet.write((top + row as u32, left + column as u32), value)?;
+                sheet.write((top + row as u32, left + column as u32), value, || false)?;
             }
             sheet.finish(name)
         });
@@ -118,7 +136,12 @@ impl SheetWriter {
         }
     }
 
-    fn write(&mut self, (row, column): (u32, u32), value: &Data) -> Result<(), Unreadable> {
+    fn write(
+        &mut self,
+        (row, column): (u32, u32),
+        value: &Data,
+        is_percent: impl Fn() -> bool,
+    ) -> Result<(), Unreadable> {
         if *value == Data::Empty {
             return Ok(());
         }
@@ -132,6 +155,11 @@ impl SheetWriter {
         (self.grid.open_cells()..column as usize).for_each(|_| self.grid.push(""));
         match value {
             Data::Int(number) => self.grid.push_number(number),
+            // As it is shown, so that a header's `%` is not applied to it a second time.
+            Data::Float(number) if is_percent() => {
+                let shown = format!("{number}e2").parse().unwrap_or(f64::NAN);
+                self.grid.push_number(format_args!("{shown}%"));
+            }
             Data::Float(number) => self.grid.push_number(number),
             Data::DateTime(moment) if (0.0..3e6).contains(&moment.as_f64()) => {
                 let (year, month, day, ..) = moment.to_ymd_hms_milli();

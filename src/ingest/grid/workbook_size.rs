@@ -10,7 +10,7 @@ use super::{Unreadable, too_large};
 use crate::ingest::Limits;
 
 /// calamine lays out xls and ods sheets whole, and copies them: each cell of the range costs about this much.
-const BYTES_A_CELL: u64 = 128;
+pub const BYTES_A_CELL: u64 = 128;
 
 pub enum Zipped {
     Xlsx,
@@ -23,12 +23,17 @@ pub fn check_zip(bytes: &[u8], limits: &Limits) -> Result<Zipped, Unreadable> {
     for index in 0..archive.len() {
         let part = archive.by_index(index).map_err(damaged)?;
         if part.size() > left {
-            return Err(too_large(limits));
+            return Err(too_large());
         }
-        // The stated size may be false.
-        let size = std::io::copy(&mut part.take(left.saturating_add(1)), &mut std::io::sink())
-            .map_err(damaged)?;
-        left = left.checked_sub(size).ok_or_else(|| too_large(limits))?;
+        left -= part.size();
+    }
+    for index in 0..archive.len() {
+        let part = archive.by_index(index).map_err(damaged)?;
+        let stated = part.size();
+        let size = std::io::copy(&mut part.take(stated + 1), &mut std::io::sink());
+        if size.map_err(damaged)? > stated {
+            return Err(damaged("a part unpacks to more than it states"));
+        }
     }
     if archive.index_for_name("xl/workbook.xml").is_some() {
         return Ok(Zipped::Xlsx);
@@ -38,7 +43,7 @@ pub fn check_zip(bytes: &[u8], limits: &Limits) -> Result<Zipped, Unreadable> {
         |_| "this is a zip archive, not an xlsx or ods workbook; send the files inside it",
     )?;
     match ods_bytes(content)? > limits.unpacked_bytes {
-        true => Err(too_large(limits)),
+        true => Err(too_large()),
         false => Ok(Zipped::Ods),
     }
 }
@@ -134,42 +139,87 @@ fn ods_bytes(content: impl Read) -> Result<u64, Unreadable> {
     }
 }
 
-/// Walks the BIFF records, whose numbers are those of Microsoft's [MS-XLS].
+/// calamine copies a shared string into each cell that has it. The records' numbers are those of Microsoft's [MS-XLS].
 pub fn check_xls(bytes: &[u8], limits: &Limits) -> Result<(), Unreadable> {
+    const SHEET: usize = 0x85;
+    const SHARED_STRINGS: usize = 0xFC;
+    const SHARED_STRING_CELL: usize = 0xFD;
+    const CONTINUED: usize = 0x3C;
     let mut file = cfb::CompoundFile::open(Cursor::new(bytes)).map_err(damaged)?;
     let stream = file
         .open_stream("Workbook")
         .or_else(|_| file.open_stream("Book"));
-    let mut records = Vec::new();
+    let mut content = Vec::new();
     stream
         .map_err(damaged)?
         .take(bytes.len() as u64)
-        .read_to_end(&mut records)
+        .read_to_end(&mut content)
         .map_err(damaged)?;
-    let (mut rest, mut extent) = (&records[..], Extent::default());
-    let word = |data: &[u8], at: usize| {
-        data.get(at..at + 2)
-            .map_or(0, |w| u64::from(w[0]) + 256 * u64::from(w[1]))
-    };
-    while let Some(data) = rest.get(4..4 + word(rest, 2) as usize) {
-        match word(rest, 0) {
-            // End of a sheet; the range it claims; one value; a run of values.
-            0x00A => extent.end_sheet(),
-            0x200 if data.len() == 14 => {
-                extent.reach(word(data, 4) + (word(data, 6) << 16), word(data, 10))
+    let mut rest = &content[..];
+    let mut records = std::iter::from_fn(|| {
+        let (record, after) = rest.split_at_checked(4 + whole(rest, 2, 2))?;
+        rest = after;
+        Some((whole(record, 0, 2), &record[4..]))
+    })
+    .peekable();
+    let (mut lengths, mut sheets, mut text) = (Vec::new(), 0_u64, 0_u64);
+    while let Some((kind, data)) = records.next() {
+        match kind {
+            SHEET => sheets += 1,
+            SHARED_STRINGS => {
+                let more =
+                    std::iter::from_fn(|| Some(records.next_if(|next| next.0 == CONTINUED)?.1));
+                read_string_lengths(data, more, &mut lengths);
             }
-            0x200 => extent.reach(word(data, 2), word(data, 6)),
-            0x006 | 0x0D6 | 0x0FD | 0x203 | 0x204 | 0x205 | 0x27E => {
-                extent.reach(word(data, 0) + 1, word(data, 2) + 1)
+            SHARED_STRING_CELL => {
+                text += lengths.get(whole(data, 6, 4)).copied().map_or(0, u64::from)
             }
-            0x0BD => extent.reach(word(data, 0) + 1, word(data, 2) + data.len() as u64 / 6),
             _ => {}
         }
-        rest = &rest[4 + data.len()..];
     }
-    if extent.bytes() > limits.unpacked_bytes {
-        Err(too_large(limits))
-    } else {
-        Ok(())
+    // Every sheet may point to the same cells.
+    match text.saturating_mul(sheets) > limits.unpacked_bytes {
+        true => Err(too_large()),
+        false => Ok(()),
+    }
+}
+
+/// A little-endian number of `size` bytes, or 0 past the end.
+fn whole(data: &[u8], at: usize, size: usize) -> usize {
+    let bytes = data.get(at..at + size).unwrap_or_default();
+    bytes
+        .iter()
+        .rfold(0, |number, byte| number << 8 | usize::from(*byte))
+}
+
+/// Up to any damage. A string that runs on into the next record says again there whether its characters are wide.
+fn read_string_lengths<'a>(
+    first: &'a [u8],
+    mut more: impl Iterator<Item = &'a [u8]>,
+    lengths: &mut Vec<u16>,
+) -> Option<()> {
+    let mut data = first.get(8..)?;
+    loop {
+        if data.is_empty() {
+            data = more.next()?;
+        }
+        let (mut characters, flags) = (whole(data, 0, 2), whole(data, 2, 1));
+        let (runs_field, extra_field) = (2 * (flags >> 3 & 1), 4 * (flags >> 2 & 1));
+        let mut formatting =
+            4 * whole(data, 3, runs_field) + whole(data, 3 + runs_field, extra_field);
+        data = data.get(3 + runs_field + extra_field..)?;
+        lengths.push(characters as u16);
+        let mut width = 1 + (flags & 1);
+        while characters * width > data.len() {
+            characters -= data.len() / width;
+            let (flags, rest) = more.next()?.split_first()?;
+            (width, data) = (1 + usize::from(flags & 1), rest);
+        }
+        data = &data[characters * width..];
+        while formatting > data.len() {
+            formatting -= data.len();
+            data = more.next()?;
+        }
+        data = &data[formatting..];
     }
 }

@@ -4,7 +4,7 @@ mod by_age;
 mod market;
 mod records;
 
-pub use by_age::Measure;
+pub use by_age::{Measure, is_sex_header};
 pub use records::blank_benefits;
 
 use super::Source;

@@ -1,10 +1,10 @@
-//! Finds the header and the rows of data among titles, notes and totals.
+//! Finds a table's header among titles.
 
 use std::ops::Range;
 
 use super::Table;
 use crate::diagnostics::{Checked, Faults};
-use crate::ingest::cells::{compact, is_missing, is_number, is_total, matches_any, quoted};
+use crate::ingest::cells::{compact, is_number, matches_any, quoted, sex_word};
 use crate::ingest::grid::{Grid, Row};
 use crate::ingest::kinds::is_key_word;
 use crate::ingest::{FileReading, Source};
@@ -12,6 +12,8 @@ use crate::ingest::{FileReading, Source};
 /// A header lies within this many rows of the top.
 const DEEPEST_HEADER: usize = 200;
 const MOST_COLUMNS: usize = 5000;
+/// A stray cell far to the right must not make a long table vast.
+const MOST_BLANKS: usize = 1_000_000;
 
 /// How to recognise one kind of table.
 pub struct Layout<'a> {
@@ -23,11 +25,15 @@ pub struct Layout<'a> {
     pub is_evident_key: &'a dyn Fn(&str) -> bool,
     /// A word that only rows of data have, so that a faulty row is never taken for a header, a note or a total.
     pub is_data_word: &'a dyn Fn(&str) -> bool,
+    /// Whether a totals row may have a key, as a tape's has its average age.
+    pub totals_have_keys: bool,
 }
 
 struct Place {
     header: Range<usize>,
     main_header: usize,
+    /// The first row of data.
+    start: usize,
     key: usize,
     key_is_named: bool,
 }
@@ -38,7 +44,7 @@ impl Layout<'_> {
             source
                 .grid
                 .rows()
-                .skip(place.header.end)
+                .skip(place.start)
                 .take(20)
                 .any(|row| (self.is_key)(row.text(place.key)))
         })
@@ -77,6 +83,7 @@ impl Layout<'_> {
                 .take_while(|row| self.continues_header(*row, key));
             let header = top_of_header(grid, main_header, key)..main_header + 1 + below.count();
             return Some(Place {
+                start: header.end,
                 header,
                 main_header,
                 key,
@@ -95,10 +102,15 @@ impl Layout<'_> {
                 .skip(index)
                 .take(2)
                 .all(|row| is_key(row.text(key)));
-            let main_header = index.saturating_sub(1);
-            let header = top_of_header(grid, main_header, key)..index;
-            starts_data.then_some(Place {
-                header,
+            // A label on a row of its own, such as the period, may stand between the header and the data.
+            let heads = |above: &usize| grid.row(*above).filled().any(|(column, _)| column != key);
+            let end = (index.saturating_sub(2)..index)
+                .rfind(heads)
+                .map_or(index, |above| above + 1);
+            let main_header = end.saturating_sub(1);
+            starts_data.then(|| Place {
+                start: index,
+                header: top_of_header(grid, main_header, key)..end,
                 main_header,
                 key,
                 key_is_named: numbered.is_some(),
@@ -121,28 +133,6 @@ impl Layout<'_> {
         (is_run && key.is_empty())
             || (is_words && !(self.is_key)(key) && !key.starts_with(|c: char| c.is_ascii_digit()))
     }
-
-    fn is_totals_row(&self, row: Row, key: usize) -> bool {
-        !(self.is_key)(row.text(key))
-            && row.filled().take(key + 1).any(|(_, text)| is_total(text))
-            && !row.filled().any(|(_, text)| (self.is_data_word)(text))
-    }
-
-    /// Text with no figures, or a labelled figure such as `Rows: 120`.
-    fn is_note(&self, row: Row, key: usize) -> bool {
-        let mut cells = row.filled().map(|(_, text)| text);
-        let is_labelled = cells
-            .clone()
-            .next()
-            .is_some_and(|first| first.ends_with(':') || first.starts_with('#'));
-        let is_prose = cells
-            .clone()
-            .next()
-            .is_some_and(|first| first.split_whitespace().count() > 3);
-        !(self.is_key)(row.text(key))
-            && !(cells.clone().count() > 2 && cells.clone().any(self.is_data_word) && !is_prose)
-            && (is_labelled || is_prose || !cells.any(is_number))
-    }
 }
 
 /// Up to three rows above the main header belong to it. A title, which its commas or spaces may have cut into cells,
@@ -157,10 +147,15 @@ fn top_of_header(grid: &Grid, main_header: usize, key: usize) -> usize {
             .row(*index)
             .filled()
             .partition(|(column, _)| *column <= key);
-        !headers.is_empty()
-            && labels
-                .iter()
-                .all(|(_, text)| is_key_word(text) || matches_any(&compact(text), ROW_LABELS))
+        // Tables side by side may each have their sex over their own column of ages.
+        let is_sex = |text: &str| sex_word(text).is_some();
+        let has_sexes = headers.iter().any(|(_, text)| is_sex(text));
+        let is_label = |text: &str| {
+            is_key_word(text)
+                || matches_any(&compact(text), ROW_LABELS)
+                || (has_sexes && is_sex(text))
+        };
+        !headers.is_empty() && labels.iter().all(|(_, text)| is_label(text))
     };
     (main_header.saturating_sub(3)..main_header)
         .rev()
@@ -190,7 +185,7 @@ impl<'a> Table<'a> {
             .skip(place.main_header - place.header.start)
             .map(|row| grid.row(row).len())
             .max();
-        let first_rows = place.header.end..grid.len().min(place.header.end + 1);
+        let first_rows = place.start..grid.len().min(place.start + 1);
         let is_text = grid.reading.separator.is_some();
         let width = match stated_width {
             Some(width) if is_text && place.key_is_named && width > 1 => width,
@@ -204,10 +199,17 @@ impl<'a> Table<'a> {
             ));
         }
         let width = width.max(place.key + 1);
+        if width * grid.len() > 20 * grid.cell_count() + MOST_BLANKS {
+            return Err(source.fault(
+                None,
+                format!("the table has {width} columns, but its rows fill almost none of them"),
+            ));
+        }
         let mut table = Table {
             source,
             header: place.header,
             main_header: place.main_header,
+            start: place.start,
             body: Vec::new(),
             width,
             key: place.key,
@@ -222,96 +224,6 @@ impl<'a> Table<'a> {
         table.gather_rows(layout)?;
         Ok(table)
     }
-
-    fn gather_rows(&mut self, layout: &Layout) -> Checked<()> {
-        let (grid, key) = (&self.source.grid, self.key);
-        let header_line = grid.row(self.main_header).line;
-        if let Some(line) = grid.runaway_quotes.iter().find(|line| **line > header_line) {
-            return Err(self.source.fault(
-                Some(*line),
-                "a quote opens on this line and is not closed on it",
-            ));
-        }
-        let filters = self.filters()?;
-        let is_footer = |index: &usize| {
-            layout.is_note(grid.row(*index), key) || layout.is_totals_row(grid.row(*index), key)
-        };
-        let end = grid.len()
-            - (self.header.end..grid.len())
-                .rev()
-                .take_while(is_footer)
-                .count();
-        let is_spaced = self.reading.separator.as_deref() == Some("spaces");
-        let (mut faults, mut skipped) = (Faults::default(), Vec::new());
-        for index in self.header.end..end {
-            let row = grid.row(index);
-            let is_plain = (1..=3).contains(&row.text(key).len())
-                && row.text(key).bytes().all(|byte| byte.is_ascii_digit());
-            if !is_plain && self.is_aside(row, layout) {
-                skipped.push(row.line);
-            } else if (self.width..row.len()).any(|column| !row.text(column).is_empty())
-                || (is_spaced && row.len() < self.width)
-            {
-                let advice = "A blank in spaced columns, or a separator inside a cell that is not quoted, shifts the rest";
-                faults.add(self.fault(
-                    row,
-                    format!(
-                        "the row has {} cells under {} columns. {advice}",
-                        row.len(),
-                        self.width
-                    ),
-                ));
-            } else if filters
-                .iter()
-                .all(|(column, wanted)| is_same(row.text(*column), wanted))
-            {
-                self.body.push(index as u32);
-            }
-        }
-        faults.into_result()?;
-        skipped.extend((end..grid.len()).map(|index| grid.row(index).line));
-        skipped.truncate(20);
-        self.reading.skipped_lines = skipped;
-        let line = |index: Option<&u32>| Some(grid.row(*index? as usize).line);
-        self.reading.lines = line(self.body.first())
-            .zip(line(self.body.last()))
-            .map(Into::into);
-        match (self.body.is_empty(), filters.is_empty()) {
-            (false, _) => Ok(()),
-            (true, true) => Err(self.header_fault("there are no rows of data under this header")),
-            (true, false) => {
-                Err(self.header_fault("no row has the values that the where options ask for"))
-            }
-        }
-    }
-
-    /// Within the data: a total, a comment, or the header again.
-    fn is_aside(&self, row: Row, layout: &Layout) -> bool {
-        let grid = &self.source.grid;
-        let is_comment = row.text(0).starts_with('#') && layout.is_note(row, self.key);
-        let repeats_header = self
-            .header
-            .clone()
-            .any(|header| grid.row(header).filled().eq(row.filled()));
-        is_comment || repeats_header || layout.is_totals_row(row, self.key)
-    }
-
-    fn filters(&mut self) -> Checked<Vec<(usize, &'a str)>> {
-        let filters = self.source.options.filters.iter().map(|(header, wanted)| {
-            let column = self.find_column(&format!("where.{header}"), header)?;
-            self.used[column] = true;
-            Ok((column, wanted.trim()))
-        });
-        filters.collect()
-    }
-}
-
-fn is_same(cell: &str, wanted: &str) -> bool {
-    let as_number = |text: &str| text.parse::<f64>().ok().filter(|_| !text.starts_with('0'));
-    cell == wanted
-        || cell.to_lowercase() == wanted.to_lowercase()
-        || (is_missing(cell) && wanted.is_empty())
-        || as_number(cell).is_some_and(|number| Some(number) == as_number(wanted))
 }
 
 fn no_table(source: &Source, layout: &Layout) -> Faults {

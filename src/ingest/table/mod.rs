@@ -1,5 +1,6 @@
 //! Where a table lies in a grid, and its cells as numbers and dates.
 
+mod body;
 mod dates;
 mod headers;
 mod locate;
@@ -11,7 +12,7 @@ pub use dates::Calendar;
 pub use locate::Layout;
 pub use numbers::Quantity;
 
-use super::cells::DecimalMark;
+use super::cells::{DecimalMark, is_missing, is_number};
 use super::grid::Row;
 use super::summary::Notes;
 use super::{FileReading, Source};
@@ -22,6 +23,8 @@ pub struct Table<'a> {
     /// The rows of the grid that head the columns, and the one among them that names the key.
     header: Range<usize>,
     main_header: usize,
+    /// The first row after the header and any label under it.
+    start: usize,
     body: Vec<u32>,
     pub width: usize,
     /// The column of ages or dates by which the table was found.
@@ -40,13 +43,15 @@ impl<'a> Table<'a> {
             .map(|index| self.source.grid.row(*index as usize))
     }
 
-    /// The cells above the main header.
+    /// The cells above the main header, and any label on a row of its own between it and the data.
     pub fn title(&self) -> Vec<&'a str> {
-        self.source
-            .grid
-            .rows()
-            .take(self.main_header)
-            .flat_map(Row::filled)
+        let is_label = |row: &Row| row.filled().all(|(column, _)| column <= self.key);
+        let above = self.source.grid.rows().take(self.start).enumerate();
+        above
+            .filter(|(index, row)| {
+                *index < self.main_header || (*index > self.main_header && is_label(row))
+            })
+            .flat_map(|(_, row)| row.filled())
             .map(|(_, text)| text)
             .collect()
     }
@@ -72,6 +77,12 @@ impl<'a> Table<'a> {
 
     pub fn has_values(&self, column: usize) -> bool {
         self.rows().any(|row| !row.text(column).is_empty())
+    }
+
+    /// Whether any cell is a number or a mark for a missing one, which a column of footnote letters has not.
+    pub fn has_figures(&self, column: usize) -> bool {
+        let mut cells = self.rows().map(|row| row.text(column));
+        cells.any(|text| !text.is_empty() && (is_missing(text) || is_number(text)))
     }
 
     /// Notes how the table was read, and which columns were not.

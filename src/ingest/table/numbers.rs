@@ -37,31 +37,49 @@ impl Table<'_> {
                 evidence(cell.text)
             }
         };
-        let mut doubts: Vec<(Row, usize, DecimalMark, Quantity)> = Vec::new();
+        // Commas between cells, and JSON, go with the decimal point; but money written 250.000 hardly does.
+        let uses_point =
+            self.reading.separator.as_deref() == Some("comma") || self.reading.container == "json";
+        let (mut small, mut doubt, mut has_marks, mut is_money) = (None, None, false, false);
         for row in self.rows() {
             for &(column, quantity) in columns {
                 match says(row.cell(column)) {
                     Evidence::Sure(mark) => return Ok(Some(mark)),
-                    Evidence::Either(mark)
-                        if !doubts
-                            .iter()
-                            .any(|doubt| (doubt.2, doubt.3) == (mark, quantity)) =>
-                    {
-                        doubts.push((row, column, mark, quantity));
+                    Evidence::Either(mark) if quantity == Quantity::Small => {
+                        small = small.or(Some(mark))
                     }
-                    _ => {}
+                    Evidence::Either(mark) => {
+                        let is_round =
+                            || mark == DecimalMark::Point && row.text(column).ends_with('0');
+                        if !uses_point || (quantity == Quantity::Money && is_round()) {
+                            doubt = doubt.or(Some((row, column)));
+                        }
+                        has_marks = true;
+                        is_money |= quantity == Quantity::Money;
+                    }
+                    Evidence::None => {}
                 }
             }
         }
-        if let Some(small) = doubts.iter().find(|doubt| doubt.3 == Quantity::Small) {
-            return Ok(Some(small.2));
+        // The columns that are left out may tell. Those of a policy file hold codes, which only look like numbers.
+        let elsewhere = || {
+            let cells = self
+                .rows()
+                .take(1000)
+                .flat_map(|row| (0..row.len()).map(move |column| row.cell(column)));
+            cells
+                .filter(|_| has_marks && !is_money)
+                .find_map(|cell| match says(cell) {
+                    Evidence::Sure(mark) => Some(mark),
+                    _ => None,
+                })
+        };
+        if let Some(mark) = small.or_else(elsewhere) {
+            return Ok(Some(mark));
         }
-        // Commas between cells, and JSON, go with the decimal point; but money written 250.000 hardly does.
-        let uses_point =
-            self.reading.separator.as_deref() == Some("comma") || self.reading.container == "json";
-        match doubts.iter().find(|doubt| !uses_point || (doubt.2, doubt.3) == (DecimalMark::Point, Quantity::Money)) {
-            None => Ok(doubts.first().map(|_| DecimalMark::Point)),
-            Some(&(row, column, ..)) => Err(self.fault(
+        match doubt {
+            None => Ok(has_marks.then_some(DecimalMark::Point)),
+            Some((row, column)) => Err(self.fault(
                 row,
                 format!(
                     "{} under {} could have a decimal mark or a thousands separator; set the option decimal to point or comma",
@@ -70,6 +88,25 @@ impl Table<'_> {
                 ),
             )),
         }
+    }
+
+    /// An xls or ods cell that shows 3% holds 0.03, and its format is not known. So under a header that says percent,
+    /// a column whose numbers all stay within `largest_decimal` could be either.
+    pub fn check_percent(&self, column: usize, largest_decimal: f64) -> Checked<()> {
+        let cells = self
+            .rows()
+            .map(|row| row.cell(column))
+            .filter(|cell| cell.typed);
+        let sizes = cells.filter_map(|cell| Some(self.parse(cell)?.value.abs()));
+        if self.source.grid.hides_percent()
+            && (f64::MIN_POSITIVE..=largest_decimal).contains(&sizes.fold(0.0, f64::max))
+        {
+            return Err(self.header_fault(format!(
+                "the cells under {} could hold percent, or decimals that are shown as percent; set the option units",
+                quoted(&self.name(column))
+            )));
+        }
+        Ok(())
     }
 
     /// `None` where the value is missing.

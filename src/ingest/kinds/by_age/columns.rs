@@ -1,22 +1,16 @@
 //! Which columns of a table by age hold values, and of what.
 
 use super::hints::measure_in;
-use super::vocabulary::{COHORT, DURATION, Meaning, Measure, SEX, YEAR, is_headed, meaning};
+use super::keys::{KeyColumns, settle_own_ages};
+use super::suitability::{check_counts, check_distinct, check_kind, keep_needed};
+use super::vocabulary::{Meaning, Measure, meaning, year_in};
 use crate::dataset::{DatasetKind, Sex};
 use crate::diagnostics::Checked;
 use crate::ingest::cells::{
-    Age, Units, compact, is_number, matches_any, parse_age, parse_year, quoted, sex,
+    Age, GROUP_OF_YEARS, Units, compact, is_number, matches_any, parse_age, parse_year, quoted, sex,
 };
 use crate::ingest::summary::Notes;
 use crate::ingest::table::Table;
-
-/// The columns that say whose value a row holds.
-pub struct KeyColumns {
-    pub age: Option<usize>,
-    pub year: Option<usize>,
-    pub sex: Option<usize>,
-    pub duration: Option<usize>,
-}
 
 /// A column of values, with what its header fixes.
 #[derive(Clone, Copy, Debug)]
@@ -28,52 +22,8 @@ pub struct ValueColumn<M = Measure> {
     pub age: Option<Age>,
     pub duration: Option<u32>,
     pub units: Option<Units>,
-}
-
-pub fn key_columns(table: &mut Table, kind: DatasetKind, ages_across: bool) -> Checked<KeyColumns> {
-    let is = |names| {
-        move |table: &Table, column| {
-            table
-                .headers(column)
-                .first()
-                .is_some_and(|text| is_headed(text, names))
-                || is_headed(&table.label(column), names)
-        }
-    };
-    let (key, age) = (table.key, (!ages_across).then_some(table.key));
-    if !table.key_is_named
-        && !table.headers(key).is_empty()
-        && !table.source.options.columns.contains_key("age")
-    {
-        let detail = format!(
-            "no column of age was found among {}. Name it with the option column.age",
-            table.names()
-        );
-        return Err(table.header_fault(detail + ", or check that the file is of this kind"));
-    }
-    age.into_iter()
-        .for_each(|column| table.assign("age", column));
-    let other =
-        |names| move |table: &Table, column| Some(column) != age && is(names)(table, column);
-    let year = table.take_column("year", other(YEAR))?;
-    if let Some(column) = (0..table.width)
-        .find(|column| other(COHORT)(table, *column))
-        .filter(|_| year.is_none())
-    {
-        let name = quoted(&table.name(column));
-        return Err(table.header_fault(format!(
-            "{name} shows a file by birth cohort, but calendar years are needed"
-        )));
-    }
-    // A header of `Duration` over the columns 1, 2, 3 of a wide table is not a column of durations.
-    let is_duration =
-        |table: &Table, column| kind == DatasetKind::LifeTable && other(DURATION)(table, column);
-    Ok(KeyColumns {
-        age,
-        year,
-        sex: table.take_column("sex", other(SEX))?,
-        duration: table.take_column("duration", is_duration)?,
-    })
+    /// Where its ages are not in the table's key.
+    pub own_ages: Option<usize>,
 }
 
 pub fn value_columns(
@@ -88,9 +38,10 @@ pub fn value_columns(
             !table.is_used(*column) && stated.iter().all(|known| known.column != *column)
         })
         .collect();
+    let has_letter_f = (0..table.width).any(|column| compact(&table.label(column)) == "f");
     let mut found = Vec::new();
     for &column in &free {
-        found.extend(describe(table, column, kind, keys)?);
+        found.extend(describe(table, column, kind, keys, has_letter_f)?);
     }
     settle_symbols(table, &free, &mut found, keys);
     found.retain(|column| {
@@ -118,7 +69,10 @@ pub fn value_columns(
         })
         .collect();
     if let (true, &[column]) = (found.is_empty() && stated.is_empty(), &numeric[..])
-        && meaning(&table.label(column)).0 != Meaning::OtherFunction
+        && table
+            .merged_headers(column)
+            .iter()
+            .all(|header| meaning(header).0 != Meaning::OtherFunction)
     {
         notes.guess(format!(
             "The only column of numbers, {}, was read as the values.",
@@ -126,11 +80,12 @@ pub fn value_columns(
         ));
         found.push(blank_column(table, column, None));
     }
-    let mut columns = stated;
+    let (mut columns, mut unstated) = (stated, None);
     for column in found {
-        let measure = column
-            .measure
-            .map_or_else(|| unstated_measure(table, kind, notes), Ok)?;
+        let measure = match column.measure.or(unstated) {
+            Some(measure) => measure,
+            None => *unstated.insert(unstated_measure(table, kind, notes)?),
+        };
         let ValueColumn {
             column,
             sex,
@@ -148,9 +103,12 @@ pub fn value_columns(
             age,
             duration,
             units,
+            own_ages: None,
         });
     }
+    settle_own_ages(table, keys, &mut columns)?;
     check_kind(table, kind, &columns)?;
+    check_counts(table, &columns)?;
     keep_needed(kind, &mut columns);
     check_distinct(table, &columns)?;
     for column in &columns {
@@ -162,7 +120,7 @@ pub fn value_columns(
     Ok(columns)
 }
 
-fn blank_column<M>(table: &Table, column: usize, measure: M) -> ValueColumn<M> {
+pub fn blank_column<M>(table: &Table, column: usize, measure: M) -> ValueColumn<M> {
     let headers = table.merged_headers(column);
     let sex = headers.iter().find_map(|header| meaning(header).1);
     let units = headers.iter().find_map(|header| Units::stated_in(header));
@@ -174,6 +132,7 @@ fn blank_column<M>(table: &Table, column: usize, measure: M) -> ValueColumn<M> {
         age: None,
         duration: None,
         units,
+        own_ages: None,
     }
 }
 
@@ -208,11 +167,24 @@ fn describe(
     column: usize,
     kind: DatasetKind,
     keys: &KeyColumns,
+    has_letter_f: bool,
 ) -> Checked<Option<ValueColumn<Option<Measure>>>> {
     let mut found = blank_column(table, column, None);
     let headers = table.merged_headers(column);
-    let has_both_letters =
-        |letter: &str| (0..table.width).any(|other| compact(&table.label(other)) == letter);
+    let has_text = table.has_values(column) && !table.has_figures(column);
+    // Footnote letters stand under a header that spreads from the column before.
+    if has_text
+        && table.headers(column).len() < headers.len()
+        && column > 0
+        && table.has_figures(column - 1)
+    {
+        return Ok(None);
+    }
+    if keys.year.is_none() {
+        found.year = headers
+            .iter()
+            .find_map(|header| year_in(header).filter(|_| meaning(header).0 != Meaning::Unknown));
+    }
     for (height, header) in headers.iter().enumerate() {
         let label = compact(header);
         let number = label
@@ -223,7 +195,7 @@ fn describe(
         match (parse_year(header), parse_age(header), meaning(header).0) {
             (Ok(year), ..) if keys.year.is_none() => found.year = Some(year),
             (Err(why), ..)
-                if why.contains("group") && height == 0 && kind == DatasetKind::Mortality =>
+                if why == GROUP_OF_YEARS && height == 0 && kind == DatasetKind::Mortality =>
             {
                 return Err(table.header_fault(format!("{} {why}", quoted(header))));
             }
@@ -236,9 +208,7 @@ fn describe(
                 found.duration = number;
             }
             // A lone `M` is a sex beside `F`, and the central rate otherwise.
-            _ if matches!(label.as_str(), "m" | "f") && has_both_letters("f") => {
-                found.sex = sex(header)
-            }
+            _ if matches!(label.as_str(), "m" | "f") && has_letter_f => found.sex = sex(header),
             (.., Meaning::Measure(measure)) => {
                 return Ok(Some(ValueColumn {
                     measure: Some(measure),
@@ -246,6 +216,7 @@ fn describe(
                 }));
             }
             (.., Meaning::Values) => {}
+            (.., Meaning::OtherFunction) => return Ok(None),
             _ if height == 0 => return Ok(None),
             _ => break,
         }
@@ -344,73 +315,4 @@ fn unstated_measure(table: &Table, kind: DatasetKind, notes: &mut Notes) -> Chec
         ));
     }
     Ok(measure)
-}
-
-fn check_kind(table: &Table, kind: DatasetKind, columns: &[ValueColumn]) -> Checked<()> {
-    let wanted = Measure::of(kind);
-    let detail = match columns.iter().map(|column| column.measure).find(|measure| !wanted.contains(measure)) {
-        Some(Measure::Improvement) => "the file holds improvement rates; upload it as kind improvement_scale".to_owned(),
-        Some(Measure::Deaths | Measure::Exposure) => "the file holds deaths or exposures; upload it as kind mortality".to_owned(),
-        Some(_) => "the file holds mortality, not its improvement; upload it as kind life_table or mortality".to_owned(),
-        None if columns.is_empty() => {
-            let roles: Vec<String> = wanted.iter().map(|measure| format!("column.{}", measure.name())).collect();
-            let advice = format!("Name one with the option {}, or check that the file is of this kind", roles.join(" or "));
-            format!("no column of values was found among {}. {advice}", table.names())
-        }
-        None => return Ok(()),
-    };
-    Err(table.header_fault(detail))
-}
-
-/// Survivors serve only where there are no rates, and a life table needs only one kind of rate.
-fn keep_needed(kind: DatasetKind, columns: &mut Vec<ValueColumn>) {
-    let all = columns.clone();
-    columns.retain(|column| {
-        let has = |measure| {
-            all.iter()
-                .any(|other| other.measure == measure && other.sex == column.sex)
-        };
-        match column.measure {
-            Measure::Survivors => ![
-                Measure::Probability,
-                Measure::CentralRate,
-                Measure::Exposure,
-            ]
-            .into_iter()
-            .any(has),
-            Measure::CentralRate => kind == DatasetKind::Mortality || !has(Measure::Probability),
-            _ => true,
-        }
-    });
-}
-
-fn check_distinct(table: &Table, columns: &[ValueColumn]) -> Checked<()> {
-    for (index, column) in columns.iter().enumerate() {
-        let place =
-            |column: &ValueColumn| (column.measure, column.year, column.age, column.duration);
-        // A column with no sex beside one with a sex means that a header over them was not understood.
-        let is_twin = |other: &&ValueColumn| {
-            place(other) == place(column)
-                && (other.sex == column.sex || other.sex.is_none() || column.sex.is_none())
-        };
-        if let Some(twin) = columns[..index].iter().find(is_twin) {
-            let name = |column: &ValueColumn| {
-                format!(
-                    "{} ({})",
-                    column.column + 1,
-                    quoted(&table.name(column.column))
-                )
-            };
-            let role = column.measure.name();
-            let advice = format!(
-                "choose with the option column.{role}, or column.male.{role} and column.female.{role}"
-            );
-            return Err(table.header_fault(format!(
-                "the columns {} and {} repeat the same values of {role}; {advice}",
-                name(twin),
-                name(column)
-            )));
-        }
-    }
-    Ok(())
 }

@@ -3,13 +3,16 @@
 mod columns;
 mod hints;
 mod history;
+mod keys;
 mod observations;
 mod rate_tables;
+mod rows;
+mod suitability;
 mod vocabulary;
 
 pub use history::mortality;
 pub use rate_tables::{improvement_scale, life_table};
-pub use vocabulary::{Measure, is_header, is_key_header};
+pub use vocabulary::{Measure, is_header, is_key_header, is_sex_header};
 
 use self::vocabulary::{AGE, YEAR, is_headed};
 use crate::dataset::DatasetKind;
@@ -23,6 +26,7 @@ const AGES_DOWN: Layout = Layout {
     is_key: &|text| parse_age(text).is_some(),
     is_evident_key: &|text| parse_age(text).is_some(),
     is_data_word: &|_| false,
+    totals_have_keys: false,
 };
 
 /// A year a row, and the ages across.
@@ -32,6 +36,7 @@ const YEARS_DOWN: Layout = Layout {
     is_key: &|text| parse_year(text).is_ok(),
     is_evident_key: &|_| false,
     is_data_word: &|_| false,
+    totals_have_keys: false,
 };
 
 pub fn holds_table(sheet: &Source) -> bool {

@@ -2,15 +2,17 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::columns::{KeyColumns, ValueColumn, key_columns, value_columns};
+use super::columns::{ValueColumn, value_columns};
 use super::hints::{is_by_cohort, sex_in};
+use super::keys::key_columns;
+use super::rows::{RowReader, UNITS};
 use super::{AGES_DOWN, Measure, YEARS_DOWN, has_ages_across};
 use crate::dataset::{DatasetKind, Sex};
 use crate::diagnostics::{Checked, Faults};
 use crate::ingest::Source;
-use crate::ingest::cells::{Age, Units, compact, is_missing, parse_age, parse_year, quoted};
+use crate::ingest::cells::{Units, is_infant_age};
 use crate::ingest::grid::{Row, too_many_rows};
-use crate::ingest::kinds::records::{check_sex_letters, sex_at};
+use crate::ingest::kinds::records::check_sex_letters;
 use crate::ingest::summary::Notes;
 use crate::ingest::table::{Quantity, Table};
 
@@ -65,6 +67,7 @@ impl<'a> Observations<'a> {
             )?;
         }
         observations.check_whole()?;
+        observations.check_central_rates()?;
         observations.derive_from_survivors(notes)?;
         Ok(observations)
     }
@@ -86,9 +89,9 @@ impl<'a> Observations<'a> {
         }
         let keys = key_columns(&mut table, kind, ages_across)?;
         let mut columns = value_columns(&mut table, kind, &keys, notes)?;
-        refuse_ultimate_column(&table, &columns)?;
+
         check_sex_letters(&table, keys.sex)?;
-        settle_units(&mut table, &mut columns);
+        settle_units(&mut table, &mut columns)?;
         let quantity = |column: &ValueColumn| {
             if column.measure.is_rate() {
                 Quantity::Small
@@ -102,7 +105,11 @@ impl<'a> Observations<'a> {
                 .map(|column| (column.column, quantity(column)))
                 .collect::<Vec<_>>(),
         )?;
-        let title_sex = sex_in(&table.title());
+        let is_sexless = keys.sex.is_none() && columns.iter().any(|column| column.sex.is_none());
+        let sheet_sex = || sex_in(&[source.grid.reading.sheet.as_deref()?]);
+        let title_sex = sex_in(&table.title())
+            .or_else(sheet_sex)
+            .filter(|_| is_sexless);
         if source
             .options
             .sex
@@ -125,6 +132,10 @@ impl<'a> Observations<'a> {
         };
         let (mut faults, mut kept) = (Faults::default(), 0);
         for row in table.rows() {
+            if keys.age.is_some_and(|age| is_infant_age(row.text(age))) {
+                notes.guess("Rows for days, weeks or months of the first year were left out.");
+                continue;
+            }
             match self.add_row(&reader, row, &columns, notes) {
                 Ok(values) => kept += values,
                 Err(detail) => faults.add(table.fault(row, detail)),
@@ -154,6 +165,12 @@ impl<'a> Observations<'a> {
     ) -> Result<usize, String> {
         let (source, mut kept) = (reader.table.source, 0);
         for column in columns {
+            if column
+                .own_ages
+                .is_some_and(|ages| row.text(ages).is_empty() && row.text(column.column).is_empty())
+            {
+                continue;
+            }
             let place = reader.place(row, column, notes)?;
             let value = reader.value(row, column, place.age, notes)?;
             let is_other_sex = source.options.sex.is_some_and(|sex| Some(sex) != place.sex);
@@ -220,6 +237,25 @@ impl<'a> Observations<'a> {
         }
     }
 
+    /// A rate above 2 before old age is in other units, unless a tiny exposure beside it gives it.
+    fn check_central_rates(&self) -> Checked<()> {
+        let mut faults = Faults::default();
+        for (place, cell) in self.cells.iter().filter(|(place, _)| place.age < 80) {
+            let counts = cell.get(Measure::Deaths).zip(cell.get(Measure::Exposure));
+            let crude = counts.map_or(0.0, |(deaths, exposure)| deaths / exposure);
+            if let Some(rate) = cell
+                .get(Measure::CentralRate)
+                .filter(|rate| *rate > 2.0 * crude.max(1.0))
+            {
+                faults.add(cell.fault(format!(
+                    "mx is {rate} at age {}, which no population has. {UNITS}",
+                    place.age
+                )));
+            }
+        }
+        faults.into_result()
+    }
+
     fn derive_from_survivors(&mut self, notes: &mut Notes) -> Checked<()> {
         let survivors: BTreeMap<Place, f64> = self
             .cells
@@ -259,23 +295,8 @@ impl<'a> Observations<'a> {
     }
 }
 
-/// Beside select columns, an ultimate one is by issue age in some tables and by attained age in others.
-fn refuse_ultimate_column(table: &Table, columns: &[ValueColumn]) -> Checked<()> {
-    let is_ultimate = |column: &usize| {
-        compact(&table.label(*column)).contains("ult") || table.label(*column).ends_with('+')
-    };
-    match (0..table.width).find(is_ultimate).filter(|_| columns.iter().any(|column| column.duration.is_some())) {
-        Some(column) => Err(table.header_fault(format!(
-            "the rates under {} could be by issue age or by attained age. Send the table in long form (age, duration, qx), \
-             or its select and ultimate parts as two files",
-            quoted(&table.name(column))
-        ))),
-        None => Ok(()),
-    }
-}
-
 /// The option, else the column's header, else a title over a table of one quantity.
-fn settle_units(table: &mut Table, columns: &mut [ValueColumn]) {
+fn settle_units(table: &mut Table, columns: &mut [ValueColumn]) -> Checked<()> {
     let is_one_quantity = columns
         .iter()
         .all(|column| column.measure == columns[0].measure)
@@ -289,124 +310,18 @@ fn settle_units(table: &mut Table, columns: &mut [ValueColumn]) {
             .or(column.units)
             .or(titled)
             .unwrap_or(Units::Decimal);
+        if units == Units::Percent && table.source.options.units.is_none() {
+            table.check_percent(
+                column.column,
+                if column.measure == Measure::Improvement {
+                    0.25
+                } else {
+                    1.0
+                },
+            )?;
+        }
         column.units = Some(units);
         table.reading.units = Some(units.name().to_owned());
     }
-}
-
-struct RowReader<'a, 't> {
-    table: &'t Table<'a>,
-    keys: KeyColumns,
-    kind: DatasetKind,
-    /// Where neither the row nor the column has one.
-    sex: Option<Sex>,
-}
-
-impl RowReader<'_, '_> {
-    fn place(&self, row: Row, column: &ValueColumn, notes: &mut Notes) -> Result<Place, String> {
-        let label = self.keys.age.map_or_else(
-            || self.table.label(column.column),
-            |age| row.text(age).to_owned(),
-        );
-        let age = match column.age.or_else(|| parse_age(&label)) {
-            Some(Age::Single(age)) => age,
-            Some(Age::Open(age)) => {
-                if age < 100 && self.kind != DatasetKind::ImprovementScale {
-                    let message = format!(
-                        "{} covers all higher ages but is kept as age {age}: leave it out of a fit.",
-                        quoted(&label)
-                    );
-                    notes.warnings.add("open_age_group", message);
-                }
-                age
-            }
-            Some(Age::Group) => {
-                return Err(format!(
-                    "the ages are grouped, as in {}. Single ages are needed",
-                    quoted(&label)
-                ));
-            }
-            None => {
-                return Err(format!(
-                    "the age {} is not a whole number of years from 0 to 150",
-                    quoted(&label)
-                ));
-            }
-        };
-        let year = match self.keys.year.map(|year| row.text(year)) {
-            Some(text) if is_missing(text) && self.kind != DatasetKind::Mortality => None,
-            // A life table is often of several years together, such as 2017-2019.
-            Some(text) if self.kind == DatasetKind::LifeTable => parse_year(text).ok(),
-            Some(text) => Some(parse_year(text).map_err(|why| format!("{} {why}", quoted(text)))?),
-            None => column.year,
-        };
-        let duration = self
-            .keys
-            .duration
-            .filter(|duration| !compact(row.text(*duration)).starts_with("ult"));
-        let duration = duration
-            .map(|duration| self.table.whole(row, duration))
-            .transpose()?
-            .flatten()
-            .or(column.duration);
-        if duration.is_some_and(|duration| duration > crate::dataset::OLDEST_AGE) {
-            return Err("the duration is longer than any life".to_owned());
-        }
-        Ok(Place {
-            sex: sex_at(row, self.keys.sex)?.or(column.sex).or(self.sex),
-            year,
-            age,
-            duration,
-        })
-    }
-
-    fn value(
-        &self,
-        row: Row,
-        column: &ValueColumn,
-        age: u32,
-        notes: &mut Notes,
-    ) -> Result<Option<f64>, String> {
-        let Some(number) = self.table.number(row, column.column)? else {
-            return Ok(None);
-        };
-        let measure = column.measure;
-        let value = number.in_units(
-            column
-                .units
-                .filter(|_| measure.is_rate())
-                .unwrap_or(Units::Decimal),
-        );
-        let stated = || {
-            format!(
-                "{} is {} at age {age}",
-                measure.name(),
-                row.text(column.column)
-            )
-        };
-        const UNITS: &str = "If the file is in percent or per thousand, set the option units";
-        match measure {
-            Measure::Improvement if value.abs() > 0.25 => Err(format!(
-                "{}, which is no yearly improvement. {UNITS}; death probabilities are kind life_table",
-                stated()
-            )),
-            Measure::Improvement => Ok(Some(value)),
-            Measure::Probability if value > 1.0 && value <= 1.01 => {
-                notes.warnings.add(
-                    "probability_capped",
-                    format!("{}, just above 1, and was capped at 1.", stated()),
-                );
-                Ok(Some(1.0))
-            }
-            Measure::Probability if !(0.0..=1.0).contains(&value) => Err(format!(
-                "{}, but a probability lies from 0 to 1. {UNITS}",
-                stated()
-            )),
-            _ if value < 0.0 => Err(format!("{}, but cannot be negative", stated())),
-            Measure::CentralRate if value > 2.0 && age < 80 => {
-                Err(format!("{}, which no population has. {UNITS}", stated()))
-            }
-            _ => Ok(Some(value)),
-        }
-    }
+    Ok(())
 }

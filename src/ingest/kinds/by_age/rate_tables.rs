@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::Measure;
 use super::observations::Observations;
+use super::vocabulary::{Meaning, meaning};
 use crate::dataset::{DatasetKind, ImprovementRow, LifeTableRow};
 use crate::diagnostics::{Checked, Faults};
 use crate::ingest::Source;
@@ -55,12 +56,26 @@ pub fn life_table(sources: &[Source], notes: &mut Notes) -> Checked<Vec<LifeTabl
         .filter(|row| row.age >= 90)
         .filter_map(|row| row.qx)
         .peekable();
-    if oldest.peek().is_some() && oldest.all(|qx| qx < 0.03) && sources[0].options.measure.is_none()
-    {
+    let mut headers = notes
+        .readings
+        .iter()
+        .flat_map(|reading| reading.columns.values());
+    let is_stated = sources[0].options.measure.is_some()
+        || headers.any(|header| meaning(header).0 == Meaning::Measure(Measure::Probability));
+    if oldest.peek().is_some() && oldest.all(|qx| qx < 0.03) && !is_stated {
         return Err(fault(
             "the rates stay below 3% past age 90, as improvement rates do; those are kind improvement_scale. \
              If they are death probabilities, set the option measure to qx",
         ));
+    }
+    let young: Vec<f64> = rows
+        .iter()
+        .filter(|row| (5..=55).contains(&row.age))
+        .filter_map(|row| row.qx)
+        .collect();
+    if 2 * young.iter().filter(|qx| **qx > 0.1).count() > young.len() {
+        let message = "Most rates from age 5 to 55 are above 10%. If the file is in percent or per thousand, set the option units.";
+        notes.warnings.add("implausible_rates", message);
     }
     Ok(rows)
 }

@@ -5,8 +5,10 @@ use crate::ingest::cells::{compact, matches_any, sex_word, spellings, words};
 
 pub const AGE: &str = "age ages x agex exactage ageinyears ageyear* ageduration issueage ageatissue selectage entryage \
     attainedage agegroup ageinterval agelastbirthday agenearestbirthday alter alterx vollendetesalter* genauesalter* \
-    lebensalter altersjahr* alterinjahren edad edades 年齡 年龄 年齢 歲 연령 나이 각세별";
-pub const YEAR: &str = "year years yr calendaryear period timeperiod yearage jahr kalenderjahr berichtsjahr annee annees \
+    issage attage agelast ageatdeath ageexact lebensalter altersjahr* alterinjahren edad edades edadsimple edadexacta \
+    年齡 年龄 年齢 年齡x 年龄x 年齢x 年齡別 單一年齡 歲 연령 연령별 나이 각세별";
+pub const ATTAINED_AGE: &str = "attainedage attage ultimateage ultage";
+pub const YEAR: &str = "year years yr calendaryear period periode time timeperiod refdate yearage jahr kalenderjahr berichtsjahr annee annees \
     ano anio periodo 年 年份 年度 年別 西元年 年次 연도 년도";
 pub const SEX: &str = "sex gender geschlecht sexe sexo genero 性別 性别 성별";
 pub const DURATION: &str = "duration dur policyyear policyduration selectduration";
@@ -72,7 +74,7 @@ impl Measure {
             Self::Exposure => {
                 "exposure exposures exposuretorisk exposedtorisk centralexposure personyears ext population pop \
                 midyearpopulation exposition expositions expositionaurisque bestand bevolkerung risikobestand exposicion \
-                expuestos poblacion 暴露數 暴露数 曝露數 暴露人數 年中人口 年中人口數 人口數 人口数 人口 인구"
+                expuestos poblacion personenjahre personnesannees 曝險數 暴露人数 风险暴露数 暴露數 暴露数 曝露數 暴露人數 年中人口 年中人口數 人口數 人口数 人口 인구"
             }
             Self::CentralRate => {
                 "mx m mxt nmx 1mx centraldeathrate* centralrate* centralmortalityrate deathrate deathrates \
@@ -113,66 +115,96 @@ pub fn is_key_header(text: &str) -> bool {
     [AGE, YEAR, SEX].iter().any(|names| is_headed(text, names))
 }
 
+pub fn is_sex_header(text: &str) -> bool {
+    is_headed(text, SEX)
+}
+
 pub fn is_header(text: &str) -> bool {
     is_key_header(text) || matches!(meaning(text).0, Meaning::Measure(_))
 }
 
+/// The calendar year within a longer header, such as `qx 2020`.
+pub fn year_in(header: &str) -> Option<i32> {
+    let words = words(header);
+    let mut years = words.iter().filter_map(|word| year_word(word));
+    years.next().filter(|_| years.next().is_none())
+}
+
+fn year_word(word: &str) -> Option<i32> {
+    word.parse()
+        .ok()
+        .filter(|year| (1600..=2300).contains(year))
+}
+
+/// With a Chinese or Japanese sex set apart, and the last letter of `qx_m` or `qx_f` written out.
+fn header_words(text: &str) -> Vec<String> {
+    let spaced = ["男性", "女性", "男子", "女子"]
+        .iter()
+        .fold(text.to_owned(), |text, sex| {
+            text.replace(sex, &format!(" {sex} "))
+        });
+    let mut words = words(&spaced);
+    if let [_, .., last] = &mut words[..] {
+        match last.as_str() {
+            "m" => "male".clone_into(last),
+            "f" | "w" => "female".clone_into(last),
+            _ => {}
+        }
+    }
+    words
+}
+
+fn meaning_of(text: &str) -> Meaning {
+    const OTHER_FUNCTIONS: &str = "px npx ex dx ndx tx ax nx cx lifeexpectancy* expectationoflife* survivalprobabilit* \
+        probabilityofsurviv* uberlebenswahrscheinlichkeit* lapse* withdrawal* surrender*";
+    const VALUES: &str = "value values obsvalue rate rates number mortality mortalityrate* wert ziffer anzahl 死亡率";
+    let mut words = header_words(text);
+    words.retain(|word| {
+        sex_word(word).is_none() && !matches_any(word, QUALIFIERS) && year_word(word).is_none()
+    });
+    let own = words.concat();
+    let measure = |text: &str| {
+        Measure::ALL
+            .into_iter()
+            .find(|measure| matches_any(text, measure.spellings()))
+    };
+    // `Mortality rate qx`: the symbol says which rate.
+    let after_values = || {
+        let (symbol, before) = words.split_last()?;
+        measure(symbol).filter(|measure| measure.is_rate() && matches_any(&before.concat(), VALUES))
+    };
+    match after_values().or_else(|| measure(&own)) {
+        Some(measure) => Meaning::Measure(measure),
+        None if matches_any(&own, OTHER_FUNCTIONS) => Meaning::OtherFunction,
+        None if own.is_empty() || matches_any(&own, VALUES) => Meaning::Values,
+        None => Meaning::Unknown,
+    }
+}
+
+/// The header whole, without its brackets, or by what they hold: whichever says the most.
 pub fn meaning(header: &str) -> (Meaning, Option<Sex>) {
-    let sexes: Vec<Sex> = words(header)
+    if let Some(sex) = sex_word(header) {
+        return (Meaning::Values, Some(sex));
+    }
+    let sexes: Vec<Sex> = header_words(header)
         .iter()
         .filter_map(|word| sex_word(word))
         .collect();
-    let sex = sex_word(header).or(sexes
+    let sex = sexes
         .first()
         .copied()
-        .filter(|first| sexes.iter().all(|sex| sex == first)));
+        .filter(|first| sexes.iter().all(|sex| sex == first));
     let bracketed = header
         .split_once(['(', '[', '（'])
-        .map(|(_, inside)| inside);
+        .map(|(_, inside)| meaning_of(inside));
     let meanings = spellings(header)
-        .chain(bracketed)
-        .enumerate()
-        .map(|(attempt, text)| {
-            let own = words(text)
-                .into_iter()
-                .filter(|word| sex_word(word).is_none() && !matches_any(word, QUALIFIERS));
-            let own = own.collect::<String>();
-            match Measure::ALL
-                .into_iter()
-                .find(|measure| matches_any(&own, measure.spellings()))
-            {
-                Some(measure) => Meaning::Measure(measure),
-                None if matches_any(
-                    &own,
-                    "px ex dx tx ax nx cx lifeexpectancy* expectationoflife*",
-                ) =>
-                {
-                    Meaning::OtherFunction
-                }
-                None if attempt < 2
-                    && (own.is_empty()
-                        || matches_any(
-                            &own,
-                            "value values obsvalue rate rates mortality mortalityrate* wert 死亡率",
-                        )) =>
-                {
-                    Meaning::Values
-                }
-                None => Meaning::Unknown,
-            }
-        });
+        .map(meaning_of)
+        .chain(bracketed.filter(|meaning| *meaning != Meaning::Values));
     let found = meanings.min_by_key(|meaning| match meaning {
         Meaning::Measure(_) => 0,
         Meaning::OtherFunction => 1,
         Meaning::Values => 2,
         Meaning::Unknown => 3,
     });
-    (
-        if sex_word(header).is_some() {
-            Meaning::Values
-        } else {
-            found.unwrap_or(Meaning::Unknown)
-        },
-        sex,
-    )
+    (found.unwrap_or(Meaning::Unknown), sex)
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use chrono::NaiveDate;
 
-use super::{Point, RawSeries, decimal_places};
+use super::{Point, RawSeries, check_count, decimal_places};
 use crate::diagnostics::Checked;
 use crate::ingest::cells::{
     DecimalMark, Evidence, Units, compact, date_within, evidence, is_date, is_missing, is_number,
@@ -78,6 +78,7 @@ impl CurveTable<'_> {
             ));
         }
         let columns = self.dated_columns(notes)?;
+        check_count(source, columns.len() * self.rows.len())?;
         let cells = self
             .body()
             .flat_map(|row| columns.iter().map(move |(column, _)| row.cell(*column)));
@@ -136,8 +137,8 @@ impl CurveTable<'_> {
                 name: tenor_name(years),
                 tenor: Some(years),
                 units,
-                publisher: None,
                 points: points.collect::<Checked<_>>()?,
+                ..RawSeries::default()
             })
         });
         let lines = [self.rows.start, self.rows.end - 1].map(|index| source.grid.row(index).line);

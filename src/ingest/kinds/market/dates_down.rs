@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{DATES_DOWN, Point, RawSeries, decimal_places};
+use super::{DATES_DOWN, Point, RawSeries, check_count, decimal_places};
 use crate::diagnostics::{Checked, Faults};
 use crate::ingest::cells::{
     DecimalMark, Units, compact, is_missing, is_number, matches_any, parse_number, parse_tenor,
@@ -13,6 +13,8 @@ use crate::ingest::summary::Notes;
 use crate::ingest::table::{Calendar, Quantity, Table};
 use crate::ingest::{FileReading, Source};
 
+const SEVERAL_SERIES: &str =
+    "the option series names the one series of a price history, but this table has several";
 const SERIES: &str = "series seriesid seriesname name ticker symbol key serieskey";
 const TENOR: &str = "tenor tenoryears maturity maturityyears term laufzeit";
 const VALUE: &str = "value valuedecimal obsvalue yield rate wert";
@@ -54,11 +56,13 @@ pub fn read(source: &Source, notes: &mut Notes) -> Checked<(Vec<RawSeries>, File
             side_by_side(&mut table, &calendar, columns)?
         }
     };
+    let is_unnamed_yield =
+        |series: &RawSeries| series.tenor.is_some() && series.publisher.is_none();
     if table
         .title()
         .iter()
         .any(|text| compact(text).contains("forward"))
-        && series.iter().any(|series| series.tenor.is_some())
+        && series.iter().any(is_unnamed_yield)
     {
         notes.warnings.add(
             "forward_rates",
@@ -114,7 +118,7 @@ fn named(name: String) -> RawSeries {
         name,
         tenor,
         publisher: publisher.flatten(),
-        points: Vec::new(),
+        ..RawSeries::default()
     }
 }
 
@@ -167,9 +171,7 @@ fn series_columns(table: &Table, notes: &mut Notes) -> Checked<Vec<(usize, RawSe
             };
             Ok(vec![(column, series)])
         }
-        (.., Some(_)) => Err(table.header_fault(
-            "the option series names the one series of a price history, but this table has several",
-        )),
+        (.., Some(_)) => Err(table.header_fault(SEVERAL_SERIES)),
         (&[column], ..) if parse_tenor(&table.label(column)).is_some() => {
             Ok(vec![(column, named(table.name(column)))])
         }
@@ -214,16 +216,21 @@ fn series_columns(table: &Table, notes: &mut Notes) -> Checked<Vec<(usize, RawSe
             let headed = numeric
                 .iter()
                 .filter(|column| !table.label(**column).is_empty());
+            let title_units = Units::stated_in(&table.title().join(" "));
             headed
-                .map(|column| Ok((*column, headed_series(table, *column, notes)?)))
+                .map(|column| Ok((*column, headed_series(table, *column, title_units, notes)?)))
                 .collect()
         }
     }
 }
 
 /// A header may also be a bare number of years, or of months where its row says so.
-fn headed_series(table: &Table, column: usize, notes: &mut Notes) -> Checked<RawSeries> {
-    let title_units = Units::stated_in(&table.title().join(" "));
+fn headed_series(
+    table: &Table,
+    column: usize,
+    title_units: Option<Units>,
+    notes: &mut Notes,
+) -> Checked<RawSeries> {
     let number = |row: &Row| {
         DecimalMark::ALL
             .into_iter()
@@ -291,6 +298,7 @@ fn side_by_side(
     if columns.is_empty() {
         return Err(table.header_fault("the columns of numbers have no headers"));
     }
+    check_count(table.source, columns.len() * table.rows().count())?;
     let quantity = |series: &RawSeries| {
         if series.tenor.is_some() {
             Quantity::Small
@@ -351,6 +359,7 @@ fn long_form(
         if years.is_some_and(|years| years <= 0.0 || years > 200.0) {
             return Err(format!("{} is no tenor in years", quoted(row.text(column))));
         }
+        let is_listed = !name.is_empty() && table.reading.container == "json";
         let name = if name.is_empty() {
             years.map(tenor_name).unwrap_or_default()
         } else {
@@ -358,6 +367,7 @@ fn long_form(
         };
         Ok(RawSeries {
             name,
+            is_listed,
             tenor: years,
             ..RawSeries::default()
         })
@@ -399,6 +409,11 @@ fn long_form(
             || one.name.clone(),
             |years| format!("{} {}", one.name, tenor_name(years)),
         );
+    }
+    match (&table.source.options.series, &mut series[..]) {
+        (Some(name), [only]) => only.name.clone_from(name),
+        (Some(_), [_, _, ..]) => return Err(table.header_fault(SEVERAL_SERIES)),
+        _ => {}
     }
     faults.into_result().map(|()| series)
 }

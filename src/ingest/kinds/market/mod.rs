@@ -26,10 +26,11 @@ const DATES_DOWN: Layout = Layout {
     is_key: &|text| parse_date(text).is_some(),
     is_evident_key: &is_date,
     is_data_word: &|_| false,
+    totals_have_keys: false,
 };
 
 pub fn is_date_header(text: &str) -> bool {
-    let names = "date dates datetime timestamp observationdate timeperiod asofdate tradedate newdate month datum fecha 日期 日付 날짜 일자";
+    let names = "date dates datetime timestamp observationdate timeperiod asofdate tradedate newdate month datum fecha 日期 日付 基準日 날짜 일자";
     spellings(text).any(|text| matches_any(&compact(text), names))
 }
 
@@ -40,6 +41,8 @@ struct RawSeries {
     tenor: Option<f64>,
     /// Those that its header states.
     units: Option<Units>,
+    /// It came as a dataset's own JSON rows do, which have no trailing zeros to show that they are decimals.
+    is_listed: bool,
     publisher: Option<Publisher>,
     points: Vec<Point>,
 }
@@ -55,6 +58,14 @@ struct Point {
 
 pub fn holds_table(sheet: &Source) -> bool {
     DATES_DOWN.is_in(sheet) || curve_down::find(sheet).is_some()
+}
+
+/// Before the values are gathered, as each takes far more memory than its cell.
+fn check_count(source: &Source, values: usize) -> Checked<()> {
+    match values as u64 > source.limits.rows {
+        true => Err(source.fault(None, too_many_rows(source.limits))),
+        false => Ok(()),
+    }
 }
 
 /// Several files join on date; a series in two of them must agree where they overlap.
@@ -123,9 +134,7 @@ pub fn read(sources: &[Source], notes: &mut Notes) -> Checked<MarketHistory> {
                 faults.add(source.fault(Some(point.line), detail));
             }
         }
-        if (dates.len() * series.len()) as u64 > source.limits.rows {
-            return Err(source.fault(None, too_many_rows(source.limits)));
-        }
+        check_count(source, dates.len() * series.len())?;
     }
     faults.into_result()?;
     if series.iter().all(|(_, values)| values.is_empty()) {

@@ -15,7 +15,7 @@ pub fn settle(source: &Source, series: &[RawSeries], notes: &mut Notes) -> Check
         series.tenor.is_some() && series.units.is_none() && series.publisher.is_none()
     };
     let open: Vec<&RawSeries> = series.iter().filter(is_open).collect();
-    let is_workbook = source.grid.reading.sheet.is_some();
+
     let mut inferred = None;
     let units = series.iter().map(|one| {
         let own = [one];
@@ -24,11 +24,16 @@ pub fn settle(source: &Source, series: &[RawSeries], notes: &mut Notes) -> Check
         match (one.tenor, source.options.units, one.units, one.publisher) {
             (None, ..) => Ok(Units::Decimal),
             (_, Some(stated), ..) => Ok(stated),
-            // A workbook's cell that shows 4.63% holds 0.0463, and FRED's two places become four when divided by 100.
-            (.., Some(Units::Percent), _) if is_workbook && looks_decimal() => {
-                Err(refusal(source, &own))
+            // A cell that shows 4.63% holds 0.0463.
+            (.., Some(Units::Percent), _) if source.grid.hides_percent() && looks_decimal() => Err(refusal(source, &own)),
+            (.., None, Some(Publisher::Fred)) if looks_decimal() => {
+                let message = format!(
+                    "{} was read in percent, as its publisher gives it, though it looks like decimals. If it is, set the option units.",
+                    quoted(&one.name)
+                );
+                notes.warnings.add("units_guessed", message);
+                Ok(Units::Percent)
             }
-            (.., None, Some(Publisher::Fred)) if looks_decimal() => Err(refusal(source, &own)),
             (.., Some(stated), _) => Ok(stated),
             (.., Some(_)) => Ok(Units::Percent),
             _ => inferred
@@ -71,7 +76,9 @@ fn infer(source: &Source, series: &[&RawSeries], notes: &mut Notes) -> Checked<U
             source.name
         ));
         Ok(Units::Percent)
-    } else if has_four_places(series) && bare(series).all(|(value, _)| value >= -0.02) {
+    } else if series.iter().all(|series| series.is_listed)
+        || (has_four_places(series) && bare(series).all(|(value, _)| value >= -0.02))
+    {
         let message = format!(
             "The yields in {} were read as decimals: 0.03 is 3%. If they are in percent, set the option units.",
             source.name

@@ -119,7 +119,7 @@ pub const POLICY_FIELDS: [Field; 29] = [
     field(
         "benefit",
         Holds::Money,
-        "sumassured suminsured faceamount facevalue deathbenefit benefitamount coveramount \
+        "sumassured suminsured sa si face coverage coverageamount insuredamount amountinsured faceamount facevalue deathbenefit benefitamount coveramount \
         annualbenefit annualannuity annuityamount annualpension versicherungssumme jahresrente capitalassure \
         sumaasegurada capitalasegurado 保額 保额 保險金額 保险金额 保険金額 가입금액",
     ),
@@ -133,7 +133,7 @@ pub const POLICY_FIELDS: [Field; 29] = [
     field(
         "count",
         Holds::Number,
-        "policies policycount numberofpolicies noofpolicies lives anzahl 件數 件数",
+        "policies policycount numberofpolicies noofpolicies numberoflives lives anzahl 件數 件数",
     ),
     field(
         "escalation",
@@ -163,7 +163,7 @@ pub const POLICY_FIELDS: [Field; 29] = [
     field(
         "issue_date",
         Holds::Date,
-        "dateofissue startdate commencementdate inceptiondate entrydate policydate \
+        "dateofissue effectivedate dateofcommencement dateofentry policystartdate policyissuedate startdate commencementdate inceptiondate entrydate policydate \
         versicherungsbeginn beginn datedeffet fechadeemision 生效日期 投保日期 契約日 계약일",
     ),
     ISSUE_AGE,

@@ -26,4 +26,5 @@ pub const LAYOUT: Layout = Layout {
     is_data_word: &|text| {
         product(text).is_some() || sex(text).is_some_and(|sex| sex != crate::dataset::Sex::Total)
     },
+    totals_have_keys: true,
 };

@@ -28,11 +28,17 @@ impl<'a> RecordReader<'a> {
     ) -> Checked<Self> {
         let mut table = Table::locate(source, &LAYOUT)?;
         let mut columns = Vec::new();
+        let is_field = |header: &str| fields.iter().any(|field| field.is_headed(header));
+        // `Premium` over `Term` is one header, and not the term.
+        let headers = (0..table.width).map(|column| {
+            let stacked: Vec<&str> = table.headers(column).into_iter().take(2).rev().collect();
+            Some(stacked.join(" "))
+                .filter(|stacked| is_field(stacked))
+                .unwrap_or_else(|| table.label(column))
+        });
+        let headers: Vec<String> = headers.collect();
         for field in fields {
-            let fits = |table: &Table, column| {
-                let stacked: Vec<&str> = table.headers(column).into_iter().take(2).rev().collect();
-                field.is_headed(&table.label(column)) || field.is_headed(&stacked.join(" "))
-            };
+            let fits = |_: &Table, column: usize| field.is_headed(&headers[column]);
             match table.take_column(field.role, fits)? {
                 Some(column) => columns.push((*field, column, units(&table, field, column)?)),
                 None if required.contains(&field.role) => {
@@ -58,9 +64,12 @@ impl<'a> RecordReader<'a> {
                 Holds::Text | Holds::Date => None,
             });
         table.settle_decimal(&numeric.collect::<Vec<_>>())?;
+        // Dates of birth and issue are read only with a valuation date.
+        let is_read =
+            |field: &Field| field.role == "funding_date" || source.options.valuation_date.is_some();
         let dates: Vec<usize> = columns
             .iter()
-            .filter(|(field, ..)| field.holds == Holds::Date)
+            .filter(|(field, ..)| field.holds == Holds::Date && is_read(field))
             .map(|found| found.1)
             .collect();
         let calendar = table.settle_dates(&dates, notes)?;
@@ -168,12 +177,12 @@ fn units(table: &Table, field: &Field, column: usize) -> Checked<Units> {
             quoted(&label)
         )));
     }
-    Ok(table
-        .source
-        .options
-        .units
-        .or(Units::stated_in(&label))
-        .unwrap_or(Units::Decimal))
+    let (stated, headed) = (table.source.options.units, Units::stated_in(&label));
+    if field.holds == Holds::Rate && stated.is_none() && headed == Some(Units::Percent) {
+        let is_share = ["multiplier", "participation", "guarantee_share"].contains(&field.role);
+        table.check_percent(column, if is_share { 10.0 } else { 0.25 })?;
+    }
+    Ok(stated.or(headed).unwrap_or(Units::Decimal))
 }
 
 pub fn sex_at(row: Row, column: Option<usize>) -> Result<Option<Sex>, String> {

@@ -1,0 +1,134 @@
+//! Tells a table's rows of data from notes, totals and repeated headers. A faulty row is never taken for one of those.
+
+use super::{Layout, Table};
+use crate::diagnostics::{Checked, Faults};
+use crate::ingest::cells::{is_missing, is_number, is_total};
+use crate::ingest::grid::Row;
+use crate::ingest::kinds::is_sex_header;
+
+impl<'a> Table<'a> {
+    pub(super) fn gather_rows(&mut self, layout: &Layout) -> Checked<()> {
+        let grid = &self.source.grid;
+        let header_line = grid.row(self.main_header).line;
+        if let Some(line) = grid.runaway_quotes.iter().find(|line| **line > header_line) {
+            return Err(self.source.fault(
+                Some(*line),
+                "a quote opens on this line and is not closed on it",
+            ));
+        }
+        let filters = self.filters()?;
+        let is_footer = |index: &usize| {
+            self.is_note(grid.row(*index), layout) || self.is_totals_row(grid.row(*index), layout)
+        };
+        let end = grid.len() - (self.start..grid.len()).rev().take_while(is_footer).count();
+        let is_spaced = self.is_spaced();
+        let (mut faults, mut skipped) = (Faults::default(), Vec::new());
+        for index in self.start..end {
+            let row = grid.row(index);
+            if self.is_aside(row, layout) {
+                skipped.push(row.line);
+            } else if (self.width..row.len()).any(|column| !row.text(column).is_empty())
+                || (is_spaced && row.len() < self.width)
+            {
+                let advice = "A blank in spaced columns, or a separator inside a cell that is not quoted, shifts the rest";
+                faults.add(self.fault(
+                    row,
+                    format!(
+                        "the row has {} cells under {} columns. {advice}",
+                        row.len(),
+                        self.width
+                    ),
+                ));
+            } else if filters
+                .iter()
+                .all(|(column, wanted)| is_same(row.text(*column), wanted))
+            {
+                self.body.push(index as u32);
+            }
+        }
+        faults.into_result()?;
+        skipped.extend((end..grid.len()).map(|index| grid.row(index).line));
+        skipped.truncate(20);
+        self.reading.skipped_lines = skipped;
+        let line = |index: Option<&u32>| Some(grid.row(*index? as usize).line);
+        self.reading.lines = line(self.body.first())
+            .zip(line(self.body.last()))
+            .map(Into::into);
+        match (self.body.is_empty(), filters.is_empty()) {
+            (false, _) => Ok(()),
+            (true, true) => Err(self.header_fault("there are no rows of data under this header")),
+            (true, false) => {
+                Err(self.header_fault("no row has the values that the where options ask for"))
+            }
+        }
+    }
+
+    fn is_spaced(&self) -> bool {
+        self.reading.separator.as_deref() == Some("spaces")
+    }
+
+    /// Within the data: a total, a comment, or the header again.
+    fn is_aside(&self, row: Row, layout: &Layout) -> bool {
+        let key = row.text(self.key);
+        let repeats =
+            |header: Row| header.text(self.key) == key && header.filled().eq(row.filled());
+        (row.text(0).starts_with('#') && self.is_note(row, layout))
+            || self.header_rows().any(repeats)
+            || self.is_totals_row(row, layout)
+    }
+
+    fn is_totals_row(&self, row: Row, layout: &Layout) -> bool {
+        let key = row.text(self.key);
+        let has_key = key.starts_with(|c: char| c.is_ascii_digit()) || (layout.is_key)(key);
+        // `Total` is also a sex, and `SUM-12` an id.
+        let is_label = |(column, text): (usize, &str)| {
+            (is_total(text)
+                || (column == self.key
+                    && ["all", "all ages"]
+                        .iter()
+                        .any(|all| all.eq_ignore_ascii_case(text))))
+                && !(has_key && text.contains(|c: char| c.is_ascii_digit()))
+                && !is_sex_header(&self.label(column))
+        };
+        let labels = if has_key {
+            usize::from(layout.totals_have_keys)
+        } else {
+            self.key + 1
+        };
+        row.filled().take(labels).any(is_label)
+            && !row.filled().any(|(_, text)| (layout.is_data_word)(text))
+    }
+
+    /// Text with no figures, a sentence, or a labelled figure such as `Rows: 120`.
+    fn is_note(&self, row: Row, layout: &Layout) -> bool {
+        let cells: Vec<&str> = row.filled().map(|(_, text)| text).collect();
+        let first = cells.first().copied().unwrap_or_default();
+        let numbers = cells.iter().filter(|text| is_number(text)).count();
+        let is_labelled = first.ends_with(':') || first.starts_with('#');
+        let is_prose = first.split_whitespace().count() > 3
+            || (self.is_spaced() && cells.len() != self.width && 2 * numbers < cells.len());
+        let has_data_word = cells.len() > 2 && cells.iter().any(|text| (layout.is_data_word)(text));
+        // A long name in the first column does not make a policy a sentence.
+        let is_data = has_data_word && (numbers > 0 || !is_prose);
+        !(layout.is_key)(row.text(self.key))
+            && !is_data
+            && (is_labelled || is_prose || numbers == 0)
+    }
+
+    fn filters(&mut self) -> Checked<Vec<(usize, &'a str)>> {
+        let filters = self.source.options.filters.iter().map(|(header, wanted)| {
+            let column = self.find_column(&format!("where.{header}"), header)?;
+            self.used[column] = true;
+            Ok((column, wanted.trim()))
+        });
+        filters.collect()
+    }
+}
+
+fn is_same(cell: &str, wanted: &str) -> bool {
+    let as_number = |text: &str| text.parse::<f64>().ok().filter(|_| !text.starts_with('0'));
+    cell == wanted
+        || cell.to_lowercase() == wanted.to_lowercase()
+        || (is_missing(cell) && wanted.is_empty())
+        || as_number(cell).is_some_and(|number| Some(number) == as_number(wanted))
+}
