@@ -7,7 +7,7 @@ use crate::dataset::{Dataset, Datasets};
 use crate::diagnostics::{Checked, Warnings};
 use crate::jobs::frame::testing::{Tried, run_kind};
 use crate::mortality::death_probability;
-use crate::mortality::testing::{assert_near, noisy, people, rows, steady, steady_rate};
+use crate::mortality::synthetic::{assert_near, noisy, people, rows, steady, steady_rate};
 
 fn backtest(datasets: &Datasets, params: Value) -> Checked<Tried<MortalityBacktest>> {
     let mut whole = json!({"populations": [{"name": "all", "population": {"dataset": "people"}}], "window": 15, "horizons": [1, 5]});

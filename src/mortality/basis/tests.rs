@@ -4,7 +4,7 @@ use super::{Basis, death_probability};
 use crate::dataset::{Dataset, Datasets, ImprovementRow, LifeTableRow};
 use crate::diagnostics::{Checked, Warnings};
 use crate::mortality::MortalityModel;
-use crate::mortality::testing::{assert_near, cell, noisy, people, rows, steady, steady_rate};
+use crate::mortality::synthetic::{assert_near, cell, noisy, people, rows, steady, steady_rate};
 
 fn life(
     basis: Value,

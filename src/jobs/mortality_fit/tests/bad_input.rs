@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::fit;
 use crate::dataset::MortalityRow;
 use crate::mortality::MortalityModel;
-use crate::mortality::testing::{assert_near, cell, noisy, rows, steady, steady_rate};
+use crate::mortality::synthetic::{assert_near, cell, noisy, rows, steady, steady_rate};
 
 #[track_caller]
 fn assert_refused(cells: &[MortalityRow], params: Value, pointer: &str, words: &str) {
@@ -152,6 +152,12 @@ fn forecasts_that_rise_or_fall_beyond_belief_are_warned_of() {
         });
         assert!(fit(&cells, json!({})).unwrap().1.has(code));
     }
+}
+
+#[test]
+fn a_life_expectancy_that_is_mostly_closure_is_warned_of() {
+    let params = json!({"population": {"dataset": "people", "ages": [60, 69]}});
+    assert!(fit(&steady(), params).unwrap().1.has("long_closure"));
 }
 
 #[test]

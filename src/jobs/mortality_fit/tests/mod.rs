@@ -8,7 +8,7 @@ use super::MortalityFit;
 use crate::dataset::MortalityRow;
 use crate::diagnostics::Checked;
 use crate::jobs::frame::testing::{Tried, run_kind};
-use crate::mortality::testing::people;
+use crate::mortality::synthetic::people;
 
 /// On all the rows and ten years ahead, unless `params` say otherwise.
 fn fit(rows: &[MortalityRow], params: Value) -> Checked<Tried<MortalityFit>> {

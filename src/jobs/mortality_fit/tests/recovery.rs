@@ -6,7 +6,7 @@ use super::fit;
 use crate::dataset::MortalityRow;
 use crate::math::random::Stream;
 use crate::math::samplers::{Binomial, Poisson};
-use crate::mortality::testing::{AGES, YEARS, assert_near, rows, steady, steady_rate};
+use crate::mortality::synthetic::{AGES, YEARS, assert_near, rows, steady, steady_rate};
 
 const EXPOSURE: f64 = 1e9;
 /// The cohorts with four cells or more.

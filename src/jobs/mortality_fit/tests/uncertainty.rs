@@ -5,7 +5,7 @@ use serde_json::json;
 use super::fit;
 use crate::math::simd::at_every_level;
 use crate::math::special::normal_quantile;
-use crate::mortality::testing::{assert_near, noisy};
+use crate::mortality::synthetic::{assert_near, noisy};
 
 #[test]
 fn lee_carter_s_paths_are_lognormal() {
