@@ -190,7 +190,7 @@ fn a_fault_names_the_stored_row_or_points_at_the_added_one() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 64, rng_seed: proptest::test_runner::RngSeed::Fixed(1), ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { cases: 64, rng_seed: proptest::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
     fn a_surrender_value_equal_to_the_reserve_leaves_the_value_unchanged(

@@ -1,5 +1,7 @@
 //! A portfolio's best estimate, and its sensitivity to interest and mortality.
 
+#[cfg(test)]
+mod agreement;
 mod charts;
 mod output;
 mod plan;
