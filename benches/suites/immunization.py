@@ -1,0 +1,28 @@
+"""What a scenario of the immunization test costs, for a book of a thousand policies and of a million."""
+
+from harness import Bench, Json, example, report
+
+FEW = 10_000
+
+
+def scenario_cost(bench: Bench, request: Json, rows: int, many: int) -> tuple[float, float]:
+    """Microseconds a scenario, net of reading and planning, and the peak in megabytes."""
+    usages = []
+    for simulations in (FEW, FEW + many):
+        request["params"]["test"]["simulations"] = simulations
+        usages.append(bench.job(request, {"book": f"portfolio:{bench.book(rows)}"}, repeats=2))
+    return 1e6 * (usages[1].cpu - usages[0].cpu) / many, usages[1].megabytes
+
+
+def run(bench: Bench) -> None:
+    fitted, normal = example("immunization"), example("immunization")
+    normal["params"]["test"]["shocks"] = "normal"
+    # Enough scenarios to outweigh the reading of the large book.
+    for shocks, request, many in [("normal", normal, 20_000_000), ("fitted", fitted, 5_000_000)]:
+        (small, _), (large, megabytes) = (scenario_cost(bench, request, rows, many) for rows in (1_000, 1_000_000))
+        report(
+            f"`immunization`, a `{shocks}` scenario: 1 million policies over 1,000",
+            large / small,
+            at_most=1.5,
+            note=f"{large:.2f} against {small:.2f} microseconds; {megabytes:.0f} MB with {many:,} scenarios",
+        )
