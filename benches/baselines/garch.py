@@ -14,7 +14,7 @@ from arch import arch_model
 def main() -> None:
     changes = pd.read_csv(sys.argv[1], index_col=0).diff().dropna()
     scores = ((changes - changes.mean()) / changes.std()).to_numpy().T
-    models = [arch_model(series, mean="Zero", vol="GARCH", p=1, q=1) for series in scores]
+    models = [arch_model(series, mean="zero", vol="garch", p=1, q=1) for series in scores]
     models[0].fit(disp="off")
     start = time.process_time()
     # A backcast of 1 starts the variance at omega + alpha + beta, as dewitt does.
