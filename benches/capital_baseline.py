@@ -53,10 +53,14 @@ def model_points(bench: Bench) -> str:
     return f"portfolio:{bench.book(2000, 99)}"
 
 
-def seconds_per_million(bench: Bench, stated: Json, *flags: str) -> float:
+def baseline(bench: Bench, stated: Json, *flags: str) -> Json:
     path = bench.folder / "capital_baseline.json"
     path.write_text(json.dumps(stated))
-    found = bench.baseline("capital.py", path, *flags).json()
+    return bench.baseline("capital.py", path, *flags).json()
+
+
+def seconds_per_million(bench: Bench, stated: Json, *flags: str) -> float:
+    found = baseline(bench, stated, *flags)
     return float(found["seconds"] * 1e6 / found["scenarios"])
 
 
