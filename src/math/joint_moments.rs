@@ -10,12 +10,13 @@ const COLLINEAR: f64 = 1e-9;
 
 /// Running sums of `N` figures and of their products, a lane apart.
 #[derive(Clone, Debug)]
+#[repr(C, align(64))]
 pub struct LaneSums<const N: usize> {
-    count: usize,
-    /// The first path's figures. Measured from them, a constant figure has no spread.
-    origin: [f64; N],
     sums: [Lanes; N],
     products: [[Lanes; N]; N],
+    /// The first path's figures. Measured from them, a constant figure has no spread.
+    origin: [f64; N],
+    count: usize,
 }
 
 impl<const N: usize> Default for LaneSums<N> {
@@ -32,25 +33,46 @@ impl<const N: usize> Default for LaneSums<N> {
 impl<const N: usize> LaneSums<N> {
     /// Adds the first `paths` lanes.
     #[inline(always)]
-    pub fn add(&mut self, mut figures: [Lanes; N], paths: usize) {
-        for row in 0..N {
-            if self.count == 0 {
-                self.origin[row] = figures[row][0];
-            }
-            if paths < LANES {
-                figures[row][paths..].fill(self.origin[row]);
-            }
-            for lane in 0..LANES {
-                figures[row][lane] -= self.origin[row];
-                self.sums[row][lane] += figures[row][lane];
-            }
-            for column in 0..=row {
-                for lane in 0..LANES {
-                    self.products[row][column][lane] += figures[row][lane] * figures[column][lane];
-                }
-            }
+    pub fn add(&mut self, figures: &[Lanes; N], paths: usize) {
+        if self.count == 0 {
+            self.origin = figures.each_ref().map(|figure| figure[0]);
         }
         self.count += paths;
+        let padded;
+        let figures = if paths < LANES {
+            padded = self.padded(figures, paths);
+            &padded
+        } else {
+            figures
+        };
+        let mut gaps = [[0.0; LANES]; N];
+        for row in 0..N {
+            let (origin, figure, mut sums, mut gap) =
+                (self.origin[row], figures[row], self.sums[row], [0.0; LANES]);
+            for lane in 0..LANES {
+                gap[lane] = figure[lane] - origin;
+                sums[lane] += gap[lane];
+            }
+            (gaps[row], self.sums[row]) = (gap, sums);
+            for column in 0..=row {
+                let (other, mut products) = (gaps[column], self.products[row][column]);
+                for lane in 0..LANES {
+                    products[lane] += gap[lane] * other[lane];
+                }
+                self.products[row][column] = products;
+            }
+        }
+    }
+
+    /// With the other lanes at the origin, where they add nothing.
+    #[cold]
+    #[inline(never)]
+    fn padded(&self, figures: &[Lanes; N], paths: usize) -> [Lanes; N] {
+        let mut figures = *figures;
+        for (figure, origin) in figures.iter_mut().zip(self.origin) {
+            figure[paths..].fill(origin);
+        }
+        figures
     }
 
     pub fn moments(&self) -> JointMoments {
@@ -157,7 +179,7 @@ mod tests {
         let mut merged = JointMoments::default();
         for paths in [16, 5] {
             let mut sums = LaneSums::default();
-            sums.add([values, [0.1; LANES]], paths);
+            sums.add(&[values, [0.1; LANES]], paths);
             merged.merge(&sums.moments());
         }
         let expected = mean(&[&values[..], &values[..5]].concat());
@@ -172,7 +194,7 @@ mod tests {
         let figure = lanes(|lane| 7.0 + 2.0 * first[lane] - second[lane]);
         let mut sums = LaneSums::default();
         sums.add(
-            [figure, first, first.map(|x| 0.3 * x), [0.0; LANES], second],
+            &[figure, first, first.map(|x| 0.3 * x), [0.0; LANES], second],
             LANES,
         );
         let found = sums.moments().controlled(&[1, 2, 3, 4], 1e-12).mean(0);

@@ -290,7 +290,7 @@ impl<'a> Sweep<'a> {
         for (number, (free, held)) in self.prospects.iter().zip(&held.prospects).enumerate() {
             let gained = std::array::from_fn(|lane| free.paid[lane] - held.paid[lane]);
             let control = std::array::from_fn(|lane| free.fund[lane] - held.fund[lane]);
-            sums.add([gained, control], self.paths_of(number));
+            sums.add(&[gained, control], self.paths_of(number));
         }
         let is_exhausted = self.histories.iter().any(|history| history.is_exhausted);
         let controls: &[usize] = if is_exhausted { &[] } else { &[1] };

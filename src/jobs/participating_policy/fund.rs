@@ -77,8 +77,8 @@ impl Projection {
             #[inline(always)]
             || {
                 let opening = 1.0 + terms.capital;
-                let (mut fund, mut account, mut lowest) =
-                    ([opening; LANES], [1.0; LANES], [opening; LANES]);
+                let (mut fund, mut account, mut made_up) =
+                    ([opening; LANES], [1.0; LANES], [0.0; LANES]);
                 // The equity bought at the start, the amount protected at the term, or the fund's peak.
                 let mut memory = [if STRATEGY == BUY_AND_HOLD {
                     weight * opening
@@ -121,12 +121,8 @@ impl Projection {
                         for lane in 0..LANES {
                             let risky = held[lane] * equity[lane];
                             let grown = risky + (fund[lane] - held[lane]) * safe[lane];
-                            lowest[lane] = if grown < lowest[lane] {
-                                grown
-                            } else {
-                                lowest[lane]
-                            };
-                            fund[lane] = at_least(grown, SMALLEST_FUND);
+                            fund[lane] = grown.max(SMALLEST_FUND);
+                            made_up[lane] += fund[lane] - grown;
                             match STRATEGY {
                                 BUY_AND_HOLD => memory[lane] = risky,
                                 TIPP => memory[lane] = at_least(fund[lane], memory[lane]),
@@ -136,10 +132,12 @@ impl Projection {
                     }
                     credit(terms, &start.fund, &fund, &mut account);
                 }
+                // The floor would hide an overflow. This turns it into a NaN, which fails the job.
+                for lane in 0..LANES {
+                    fund[lane] += 0.0 * made_up[lane];
+                }
                 (self.years[terms.term].fund, self.years[terms.term].account) = (fund, account);
-                self.is_exhausted = lowest[..group.paths]
-                    .iter()
-                    .any(|fund| *fund < SMALLEST_FUND);
+                self.is_exhausted = made_up[..group.paths].iter().any(|amount| *amount > 0.0);
             },
         );
     }

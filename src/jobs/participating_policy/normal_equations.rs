@@ -41,11 +41,11 @@ impl<const N: usize> NormalEquations<N> {
 
     /// The fit with the control set to its mean of 0. An empty bucket takes the fit of the one below.
     pub fn solve(&self) -> Gain {
-        let (mut gain, mut fitted) = ([[0.0; BUCKETS]; REGRESSORS], [0.0; N]);
+        let (mut gain, mut fitted) = ([[0.0; REGRESSORS]; BUCKETS], [0.0; N]);
         for (bucket, sums) in self.0.iter().enumerate() {
             fitted = coefficients(sums).unwrap_or(fitted);
-            for (coefficients, value) in gain.iter_mut().zip(&fitted[ONE..]) {
-                coefficients[bucket] = *value;
+            for (coefficient, value) in gain[bucket].iter_mut().zip(&fitted[ONE..]) {
+                *coefficient = *value;
             }
         }
         gain

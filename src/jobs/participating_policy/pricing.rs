@@ -99,7 +99,7 @@ impl PricePaths {
                 let figures = value(&exits.years);
                 vectorised(
                     #[inline(always)]
-                    || sums.add(figures, group.paths),
+                    || sums.add(&figures, group.paths),
                 );
                 if let Some((half_sample, years)) = &exits.by_half_sample {
                     let others = value(years)[DEFICIT];

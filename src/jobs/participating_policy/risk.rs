@@ -1,12 +1,14 @@
 //! What becomes of an insurer that does not hedge, and of its customer, on real-world paths.
 
+use std::array::from_ref;
+
 use serde::{Deserialize, Serialize};
 
 use super::fund::{Departure, Projection};
 use super::pricing::Policy;
 use super::rule_error::with_rule_error;
 use super::scenarios::{Group, ScenarioSet};
-use super::terms::{Customer, Payout, Terms, deficit, is_above};
+use super::terms::{Customer, Payout, Terms, deficit, excess, is_above};
 use crate::math::elementary::{exp, ln};
 use crate::math::joint_moments::{JointMoments, LaneSums};
 use crate::math::simd::{LANES, Lanes, vectorised};
@@ -173,7 +175,7 @@ impl Tally {
             #[inline(always)]
             || {
                 for (sums, figure) in self.means.iter_mut().zip(figures) {
-                    sums.add([*figure], paths);
+                    sums.add(from_ref(figure), paths);
                 }
                 for ([fund, account, weight, underfunded], ends) in
                     self.years.iter_mut().zip(projection.years.windows(2))
@@ -183,10 +185,10 @@ impl Tally {
                         short[lane] =
                             f64::from(is_above(ends[1].account[lane], ends[1].fund[lane]));
                     }
-                    fund.add([ends[1].fund], paths);
-                    account.add([ends[1].account], paths);
-                    weight.add([ends[0].weight], paths);
-                    underfunded.add([short], paths);
+                    fund.add(from_ref(&ends[1].fund), paths);
+                    account.add(from_ref(&ends[1].account), paths);
+                    weight.add(from_ref(&ends[0].weight), paths);
+                    underfunded.add(&[short], paths);
                 }
             },
         );
@@ -212,12 +214,13 @@ fn path_outcomes(
         || {
             let mut figures = [[0.0; LANES]; FIGURES];
             figures[LOSS] = [terms.capital; LANES];
+            let mut worst = [0.0_f64; LANES];
             for year in 1..=terms.term {
                 let (state, deaths) = (&projection.years[year], terms.customer.deaths(year));
                 for lane in 0..LANES {
-                    let is_ruined = (year as f64 <= exits[lane])
-                        & is_above(state.account[lane], state.fund[lane]);
-                    figures[RUIN][lane] = if is_ruined { 1.0 } else { figures[RUIN][lane] };
+                    // Above 0 if she is both underfunded and still there.
+let ruin = excess(state.account[lane], state.fund[lane]).min(exits[lane] + 1.0 - year as f64);
+worst[lane] = worst[lane].max(ruin);
                 }
                 if deaths > 0.0 {
                     let mut dying = Departure {
@@ -240,6 +243,11 @@ fn path_outcomes(
             let leaving = projection.departure(terms, discounts, group, exits);
             settle(&leaving, payout, power, &mut figures);
             for lane in 0..LANES {
+                figures[RUIN][lane] = if worst[lane] > 0.0 {
+                    1.0
+                } else {
+                    0.0
+                };
                 figures[SURRENDER][lane] = if exits[lane] < terms.term as f64 {
                     leaving.leavers[lane]
                 } else {

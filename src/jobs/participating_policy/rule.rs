@@ -14,8 +14,8 @@ pub const REGRESSORS: usize = 5;
 /// A customer who would lose less than this by staying, as a share of her account, stays.
 const INDIFFERENCE: f64 = 1e-9;
 
-/// The gain from staying, as a share of the account: a coefficient for each regressor and bucket.
-pub type Gain = [[f64; BUCKETS]; REGRESSORS];
+/// The gain from staying, as a share of the account: a coefficient for each bucket and regressor.
+pub type Gain = [[f64; REGRESSORS]; BUCKETS];
 
 /// With no dates, nobody surrenders.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -79,7 +79,9 @@ impl Axes {
     }
 
     /// Below 0 where the customer surrenders.
-    #[inline(always)]
+    ///
+    /// It stays out of the wide kernels, where its look-ups would become gathers, which are slower than plain loads.
+    #[inline(never)]
     pub fn wish_to_stay(
         &self,
         gain: &Gain,
@@ -88,20 +90,14 @@ impl Axes {
         short_rate: &Lanes,
     ) -> Lanes {
         let mut wish = [0.0; LANES];
-        let bucket = |lane: usize| usize::from(position.bucket[lane]) % BUCKETS;
+        let fit = |lane: usize| &gain[usize::from(position.bucket[lane]) % BUCKETS];
         for lane in 0..LANES {
-            wish[lane] =
-                gain[0][bucket(lane)] + gain[1][bucket(lane)] * position.ratio[lane] + INDIFFERENCE;
+            wish[lane] = fit(lane)[0] + fit(lane)[1] * position.ratio[lane] + INDIFFERENCE;
         }
         if self.regressors > 2 {
             for lane in 0..LANES {
-                wish[lane] += gain[2][bucket(lane)] * weight[lane];
-            }
-        }
-        if self.regressors > 3 {
-            for lane in 0..LANES {
-                let rate = short_rate[lane] - self.central_rate;
-                wish[lane] += (gain[3][bucket(lane)] + gain[4][bucket(lane)] * rate) * rate;
+                let (fit, rate) = (fit(lane), short_rate[lane] - self.central_rate);
+                wish[lane] += fit[2] * weight[lane] + (fit[3] + fit[4] * rate) * rate;
             }
         }
         wish
