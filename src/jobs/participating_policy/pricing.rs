@@ -128,8 +128,13 @@ impl PricePaths {
 
     pub fn price(self, terms: &Terms) -> Price {
         let fund = self.moments.mean(HELD_FUND);
-        let misses_fund =
-            fund.value.abs() > 5.0 * fund.standard_error + 1e-9 * (1.0 + terms.capital);
+        // The floor can explain an excess, but never a lack.
+        let miss = if self.is_exhausted {
+            -fund.value
+        } else {
+            fund.value.abs()
+        };
+        let misses_fund = miss > 5.0 * fund.standard_error + 1e-9 * (1.0 + terms.capital);
         // The floor adds money to the fund, whose value is then not known.
         let controls: &[usize] = if self.is_exhausted {
             &[GUARANTEE]
@@ -175,7 +180,7 @@ impl PricePaths {
             },
             deficit,
             is_exhausted: self.is_exhausted,
-            misses_fund: misses_fund && !self.is_exhausted,
+            misses_fund,
         }
     }
 }

@@ -219,8 +219,9 @@ fn path_outcomes(
                 let (state, deaths) = (&projection.years[year], terms.customer.deaths(year));
                 for lane in 0..LANES {
                     // Above 0 if she is both underfunded and still there.
-let ruin = excess(state.account[lane], state.fund[lane]).min(exits[lane] + 1.0 - year as f64);
-worst[lane] = worst[lane].max(ruin);
+                    let ruin = excess(state.account[lane], state.fund[lane])
+                        .min(exits[lane] + 1.0 - year as f64);
+                    worst[lane] = worst[lane].max(ruin);
                 }
                 if deaths > 0.0 {
                     let mut dying = Departure {
@@ -243,11 +244,7 @@ worst[lane] = worst[lane].max(ruin);
             let leaving = projection.departure(terms, discounts, group, exits);
             settle(&leaving, payout, power, &mut figures);
             for lane in 0..LANES {
-                figures[RUIN][lane] = if worst[lane] > 0.0 {
-                    1.0
-                } else {
-                    0.0
-                };
+                figures[RUIN][lane] = if worst[lane] > 0.0 { 1.0 } else { 0.0 };
                 figures[SURRENDER][lane] = if exits[lane] < terms.term as f64 {
                     leaving.leavers[lane]
                 } else {

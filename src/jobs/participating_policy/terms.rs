@@ -147,11 +147,15 @@ impl Payout {
 }
 
 #[inline(always)]
-pub fn is_above(amount: f64, fund: f64) -> bool { amount > fund * ABOVE }
+pub fn is_above(amount: f64, fund: f64) -> bool {
+    amount > fund * ABOVE
+}
 
 /// Above 0 just where [`is_above`] holds.
 #[inline(always)]
-pub fn excess(amount: f64, fund: f64) -> f64 { amount - fund * ABOVE }
+pub fn excess(amount: f64, fund: f64) -> f64 {
+    amount - fund * ABOVE
+}
 
 #[inline(always)]
 pub fn deficit(promise: f64, fund: f64) -> f64 {
