@@ -28,6 +28,12 @@ fn as_shown(value: f64, unit: Unit) -> f64 {
     }
 }
 
+/// Whether so many decimal places hold all of it but rounding noise.
+fn is_exact(size: f64, places: usize) -> bool {
+    let scaled = size * libm::exp10(places as f64);
+    (scaled - scaled.round()).abs() <= 1e-12 * scaled
+}
+
 impl NumberStyle {
     /// Suits the values of middling size, and drops decimals that are 0 in all.
     pub fn of(unit: Unit, values: impl IntoIterator<Item = f64>) -> Self {
@@ -39,7 +45,8 @@ impl NumberStyle {
         sizes.retain(|size| *size >= largest * 1e-9);
         let middle = sizes.get(sizes.len() / 2).copied().unwrap_or(0.0);
         let most = match unit {
-            Unit::Money if largest >= 10_000.0 => 0,
+            // A hedge that is exact leaves only rounding noise.
+            Unit::Money if !(1e-6..10_000.0).contains(&largest) => 0,
             Unit::Money => places_for(largest, 4).clamp(2, 6),
             Unit::Percent => places_for(middle, 2).clamp(2, 5),
             Unit::Count => places_for(largest, 3),
@@ -48,12 +55,8 @@ impl NumberStyle {
             Unit::Months => 1,
             Unit::Number => places_for(middle, 4).min(7),
         };
-        let is_exact = |places: &usize| {
-            let scale = libm::exp10(*places as f64);
-            let is_whole = |scaled: f64| (scaled - scaled.round()).abs() <= 1e-12 * scaled;
-            sizes.iter().all(|size| is_whole(size * scale))
-        };
-        let decimals = match (0..most).find(is_exact) {
+        let suffice = |places: &usize| sizes.iter().all(|size| is_exact(*size, *places));
+        let decimals = match (0..most).find(suffice) {
             Some(1) if unit == Unit::Money => 2,
             fewer => fewer.unwrap_or(most),
         };
@@ -66,7 +69,12 @@ impl NumberStyle {
         let needed = places_for(as_shown(largest, self.unit), 1).min(self.decimals + 3);
         Self {
             decimals: self.decimals.max(needed),
-            ..self
+            // Unlike other plain numbers, a small error needs no digits of its own.
+            unit: if self.unit == Unit::Number {
+                Unit::Count
+            } else {
+                self.unit
+            },
         }
     }
 
@@ -77,7 +85,7 @@ impl NumberStyle {
         let is_lost = self.unit == Unit::Number
             && size > 0.0
             && size < libm::exp10(1.0 - self.decimals as f64)
-            && format!("{size:.*}", self.decimals).parse() != Ok(size);
+            && !is_exact(size, self.decimals);
         let text = match is_lost {
             _ if size >= PLAIN_SIZES.end => format!("{shown:.3e}"),
             true if size < PLAIN_SIZES.start => format!("{shown:.1e}"),
@@ -139,6 +147,7 @@ mod tests {
         for (unit, value, text) in [
             (Unit::Money, -1_234_567.891, "-1,234,568"),
             (Unit::Money, 812.4, "812.40"),
+            (Unit::Money, 3e-9, "0"),
             (Unit::Money, 0.123_456, "0.1235"),
             (Unit::Percent, 0.995, "99.5%"),
             (Unit::Percent, 0.000_123_4, "0.012%"),

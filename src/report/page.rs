@@ -16,11 +16,12 @@ use super::outline::{
 use crate::diagnostics::Checked;
 use crate::jobs::frame::{Chart, Description, JobResult, Provenance, Unit};
 
-const STYLE: &str = include_str!("page.css");
+/// A browser hashes a style with its line ends as LF, whatever a checkout made of them.
+static STYLE: LazyLock<String> = LazyLock::new(|| include_str!("page.css").replace('\r', ""));
 
-/// A table with more rows than this shows only its first [`ROWS_OF_A_LONG_TABLE`].
-const LONGEST_WHOLE_TABLE: usize = 40;
-const ROWS_OF_A_LONG_TABLE: usize = 12;
+/// A table with more rows than this shows only those at its two ends.
+const LONGEST_WHOLE_TABLE: usize = 30;
+const ROWS_AT_AN_END: usize = 6;
 /// Columns past this many go into a further table, so that none is lost off the paper's edge.
 const MOST_COLUMNS: usize = 9;
 const MOST_SETTINGS: usize = 80;
@@ -29,7 +30,7 @@ const MOST_ITEMS: usize = 12;
 /// A source expression for `style-src`, quotes included.
 pub fn page_style_hash() -> &'static str {
     static HASH: LazyLock<String> = LazyLock::new(|| {
-        let digest = base64::engine::general_purpose::STANDARD.encode(Sha256::digest(STYLE));
+        let digest = base64::engine::general_purpose::STANDARD.encode(Sha256::digest(&*STYLE));
         format!("'sha256-{digest}'")
     });
     &HASH
@@ -66,7 +67,7 @@ pub fn page(
                 meta http-equiv="Content-Security-Policy" content=(own_policy());
                 meta name="viewport" content="width=device-width, initial-scale=1";
                 title { (title) }
-                style { (PreEscaped(STYLE)) }
+                style { (PreEscaped(&*STYLE)) }
             }
             body { main {
                 header {
@@ -145,12 +146,16 @@ fn details(result: &JobResult, description: &Description) -> Markup {
 
 fn table(description: &Description, name: &str, all_rows: &[Value]) -> Markup {
     let is_cut = all_rows.len() > LONGEST_WHOLE_TABLE;
-    let rows = if is_cut {
-        &all_rows[..ROWS_OF_A_LONG_TABLE]
-    } else {
-        all_rows
+    let rows = &match is_cut {
+        true => [
+            &all_rows[..ROWS_AT_AN_END],
+            &all_rows[all_rows.len() - ROWS_AT_AN_END..],
+        ]
+        .concat(),
+        false => all_rows.to_vec(),
     };
     let fields = stated_fields(description, Some(name), rows);
+    let cells = |part: &[&Field]| part.len() + part.iter().flat_map(|field| field.error).count();
     html! {
         section.table {
             h2 { (heading(name)) }
@@ -160,15 +165,20 @@ fn table(description: &Description, name: &str, all_rows: &[Value]) -> Markup {
                         th.number[field.is_numeric] scope="col" { (field.label_with_unit()) }
                         @if field.error.is_some() { th.error scope="col" { abbr title="Standard error" { "s.e." } } }
                     } } }
-                    tbody { @for row in rows { tr { @for field in &part {
-                        td.number[field.is_numeric] { (field.text(row)) }
-                        @if field.error.is_some() { td.error { (field.error_text(row).unwrap_or_default()) } }
-                    } } } }
+                    tbody { @for (place, row) in rows.iter().enumerate() {
+                        @if is_cut && place == ROWS_AT_AN_END {
+                            tr { td.gap colspan=(cells(&part)) { "⋮" } }
+                        }
+                        tr { @for field in &part {
+                            td.number[field.is_numeric] { (field.text(row)) }
+                            @if field.error.is_some() { td.error { (field.error_text(row).unwrap_or_default()) } }
+                        } }
+                    } }
                 } }
             }
             @if is_cut {
                 p.note {
-                    "The first " (rows.len()) " of " (count(all_rows.len() as u64))
+                    "The first and last " (ROWS_AT_AN_END) " of " (count(all_rows.len() as u64))
                     " rows. The workbook and the table's download have them all."
                 }
             }
@@ -246,6 +256,7 @@ fn settings(value: &Value, write_number: fn(f64) -> String) -> Markup {
             dd {
                 @if let Value::Array(items) = value {
                     (items.iter().take(MOST_ITEMS).map(single).collect::<Vec<_>>().join("; "))
+                    @if items.is_empty() { "none" }
                     @if items.len() > MOST_ITEMS { span.note { " … " (count(items.len() as u64)) " in all" } }
                 } @else { (single(value)) }
             }

@@ -116,7 +116,7 @@ pub fn draw(map: &HeatMap) -> Drawn<Option<Drawing>> {
     })?;
     let end = |value: f64| tick_label(map.value.unit, value, value.abs() / 10.0, value.abs());
     let key = html! {
-        (map.value.label) ": " (end(values.range().start)) " or less"
+        (end(values.range().start)) " or less"
         svg width=(SHADES * 8) height="10" aria-hidden="true" {
             @for shade in 0..SHADES { rect x=(shade * 8) width="8" height="10" fill=(hex(shade_of(&ramp, shade))) {} }
         }
@@ -125,7 +125,7 @@ pub fn draw(map: &HeatMap) -> Drawn<Option<Drawing>> {
     Ok(Some(Drawing {
         svg,
         subtitle: map.y.label.clone(),
-        legend: vec![key],
+        legend: vec![html! { (map.value.label) }, key],
         note: None,
     }))
 }

@@ -20,7 +20,7 @@ const WIDTH: u32 = 1000;
 const HEIGHT: u32 = 560;
 const FONT_SIZE: u32 = 30;
 /// Generous for the mean character at that size.
-const CHARACTER_WIDTH: u32 = 14;
+const CHARACTER_WIDTH: u32 = 15;
 
 /// Distinct with the common colour blindnesses, and on both light and dark paper.
 const PALETTE: [RGBColor; 10] = [
@@ -57,7 +57,7 @@ pub fn figure(chart: &Chart) -> Checked<Option<Markup>> {
         Chart::Bars(chart) => (&chart.title, bars::draw(chart)),
         Chart::HeatMap(chart) => (&chart.title, heat_map::draw(chart)),
     };
-    let title = printable(title);
+    let title = printable(title).replace('_', " ");
     let drawing = drawing
         .map_err(|error| Faults::new(format!("the chart {title:?} could not be drawn: {error}")))?;
     Ok(drawing.map(|drawing| {
@@ -129,12 +129,9 @@ fn text_style(side: HPos) -> TextStyle<'static> {
 }
 
 fn text_width(text: &str) -> u32 {
-    let width = |character: char| {
-        if character < '\u{2e80}' {
-            CHARACTER_WIDTH
-        } else {
-            2 * CHARACTER_WIDTH
-        }
+    let width = |character: char| match character {
+        'm' | 'w' | 'M' | 'W' | '%' | '\u{2e80}'.. => CHARACTER_WIDTH * 7 / 4,
+        _ => CHARACTER_WIDTH,
     };
     text.chars().map(width).sum()
 }

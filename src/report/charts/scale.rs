@@ -60,7 +60,13 @@ impl Scale {
             return None;
         }
         if axis.logarithmic && high >= 8.0 * low {
-            return Some(Self::logarithmic(axis.unit, low, high));
+            let decade = libm::exp10(libm::log10(high).ceil());
+            let is_near = is_rounded && decade < 1.5 * high;
+            return Some(Self::logarithmic(
+                axis.unit,
+                low,
+                if is_near { decade } else { high },
+            ));
         }
         let is_whole = is_whole
             && matches!(
