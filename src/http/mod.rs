@@ -19,10 +19,12 @@ use std::time::Duration;
 
 use axum::Router;
 use axum::extract::DefaultBodyLimit;
-use axum::http::{HeaderName, Method, header};
+use axum::http::{Method, header};
 use axum::middleware::from_fn_with_state;
+use axum::response::IntoResponse;
 use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
+use tower::ServiceBuilder;
 use tower_http::CompressionLevel;
 use tower_http::catch_panic::CatchPanicLayer;
 use tower_http::compression::predicate::{NotForContentType, SizeAbove};
@@ -97,21 +99,24 @@ fn router(service: Shared) -> Router {
         .and(NotForContentType::SSE)
         .and(NotForContentType::IMAGES)
         .and(NotForContentType::const_new("application/vnd."));
-    let router = guarded
-        .merge(routes::open())
-        .merge(assets::routes())
-        .merge(openapi::routes())
-        // `body` has the limits, so that a refusal can name its flag.
-        .layer(DefaultBodyLimit::disable())
-        .layer(CatchPanicLayer::custom(|_| {
-            axum::response::IntoResponse::into_response(Problem::internal("a handler panicked"))
-        }))
-        .layer(from_fn_with_state(Arc::clone(&service), envelope::wrap))
+    // The outermost comes first.
+    let layers = ServiceBuilder::new()
         .layer(
             CompressionLayer::new()
                 .quality(CompressionLevel::Fastest)
                 .compress_when(worth_compressing),
-        );
+        )
+        .layer(from_fn_with_state(Arc::clone(&service), envelope::wrap))
+        .layer(CatchPanicLayer::custom(|_| {
+            Problem::internal("a handler panicked").into_response()
+        }))
+        // `body` has the limits, so that a refusal can name its flag.
+        .layer(DefaultBodyLimit::disable());
+    let router = guarded
+        .merge(routes::open())
+        .merge(assets::routes())
+        .merge(openapi::routes())
+        .layer(layers);
     let router = match service.settings.cors_origins.is_empty() {
         true => router,
         false => router.layer(cors(&service.settings)),
@@ -120,20 +125,17 @@ fn router(service: Shared) -> Router {
 }
 
 fn cors(settings: &HttpSettings) -> CorsLayer {
-    let own = [
-        envelope::REQUEST_ID,
-        HeaderName::from_static("preference-applied"),
-    ];
     let shown = [
         header::LOCATION,
         header::RETRY_AFTER,
         header::ETAG,
         header::CONTENT_DISPOSITION,
+        envelope::REQUEST_ID,
     ];
     CorsLayer::new()
         .allow_origin(settings.cors_origins.clone())
         .allow_methods([Method::GET, Method::POST, Method::PUT, Method::DELETE])
         .allow_headers(AllowHeaders::mirror_request())
-        .expose_headers(shown.into_iter().chain(own).collect::<Vec<_>>())
+        .expose_headers(shown)
         .max_age(Duration::from_secs(600))
 }
