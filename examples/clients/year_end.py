@@ -14,17 +14,8 @@ SEXES = ["male", "female"]
 ASSUMPTIONS = json.loads((EXAMPLES / "requests" / "valuation.json").read_text())["params"]["assumptions"]
 ASSETS = {"equity": 0.05, "bonds": [{"maturity": 5, "weight": 0.35}, {"maturity": 15, "weight": 0.6}]}
 HEDGES = [
-    {"id": "whole life at 65", "line": "hedge", "product": "whole_life", "age": 65, "sex": "male", "benefit": 50_000},
-    {
-        "id": "term at 45",
-        "line": "hedge",
-        "product": "term",
-        "age": 45,
-        "sex": "female",
-        "term": 20,
-        "benefit": 150_000,
-    },
-    {"id": "pension at 65", "line": "hedge", "product": "annuity", "age": 65, "sex": "female", "benefit": 10_000},
+    {"id": f"{sex} at {age}", "line": "hedge", "product": "whole_life", "age": age, "sex": sex, "benefit": 50_000}
+    for sex, age in [("male", 65), ("female", 70)]
 ]
 
 
@@ -65,14 +56,14 @@ def close(args: argparse.Namespace) -> None:
 
     models = ["lee_carter", "lee_carter_wls", "apc", "plat"]
     named = [{"name": sex, "population": population[sex]} for sex in SEXES]
-    backtest = year.run("Backtest", "mortality_backtest", {"populations": named, "models": models, "window": 30})
+    backtest = year.run("Backtest", "mortality_backtest", {"populations": named, "models": models, "window": 25})
     model = backtest["summary"]["best_model"]
     print(f"   best_model: {model}")
     mortality = {sex: {"projection": {"population": population[sex], "model": model}} for sex in SEXES}
 
     fit = {"vasicek": {"dataset": "market", "equity": args.equity}}
     market = year.run("Market", "market_calibration", {"fit": fit})["summary"]["model"]
-    forward = {"population": population["male"] | {"ages": [40, 95]}, "window": 25}
+    forward = {"population": population["male"] | {"ages": [40, 95]}, "window": 25, "method": "least_squares"}
     mortality_risk = year.run("Longevity volatility", "forward_mortality_fit", forward)["summary"]["model"]
 
     basis = {"mortality": mortality, "assumptions": assumptions}
@@ -83,7 +74,7 @@ def close(args: argparse.Namespace) -> None:
     capital = basis | {"market": market, "mortality_risk": mortality_risk, "assets": ASSETS, "simulations": 500_000}
     show(year.run("Capital", "economic_capital", capital | {"portfolio": book}), "economic_capital")
     real_world = {"cir": {"volatility": 0.05}}
-    show(year.run("Reserve risk", "reserve_risk", valued | {"real_world": real_world}), "best_estimate")
+    show(year.run("Reserve risk", "reserve_risk", valued | {"real_world": real_world}), "var", "cte")
 
     hedge = year.run("Hedge", "immunization", basis | {"book": book, "products": {"policies": HEDGES}, "curve": curve})
     units = {row["id"]: row for row in hedge["tables"]["weights"]}
@@ -94,7 +85,7 @@ def close(args: argparse.Namespace) -> None:
     ]
     sold = [policy for policy in sold if policy["count"]]
     for policy in sold:
-        print(f"   sell {policy['count']:,} of {policy['id']}")
+        print(f"   sell {policy['count']:,} of whole life, {policy['id']}")
     hedged = capital | {"portfolio": book | {"policies": sold}}
     show(year.run("Capital with the hedge", "economic_capital", hedged), "economic_capital")
     print(f"Results, reports and workbooks are in {args.output}")
