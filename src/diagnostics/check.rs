@@ -2,6 +2,8 @@
 
 use std::fmt::Display;
 
+use serde::Serialize;
+
 use super::{Checked, Faults, Within};
 
 /// Gathers every fault of a value, so that a user mends them in one go.
@@ -86,10 +88,20 @@ impl Check {
             );
         }
         for (index, level) in levels.iter().enumerate() {
-            let field = format!("{field}/{index}");
-            self.level(&field, *level);
-            if levels[..index].contains(level) {
-                self.fault(field, format!("the level {level} is given twice"));
+            self.level(&format!("{field}/{index}"), *level);
+        }
+        self.distinct(field, levels);
+    }
+
+    /// Each item of a list is given once. Its length is for the caller to limit: only the first thousand are compared.
+    pub fn distinct<T: PartialEq + Serialize>(&mut self, field: &str, items: &[T]) {
+        for (index, item) in items.iter().enumerate().take(1000) {
+            if items[..index].contains(item) {
+                let stated = serde_json::to_string(item).unwrap_or_default();
+                self.fault(
+                    format!("{field}/{index}"),
+                    format!("{stated} is given twice in {}", name_of(field)),
+                );
             }
         }
     }

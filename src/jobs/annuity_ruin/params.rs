@@ -6,7 +6,9 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::market::Curve;
-use crate::mortality::{Closure, ModelOptions, Mortality, MortalityModel, Population, Resampling};
+use crate::mortality::{
+    Closure, ModelOptions, Mortality, MortalityModel, Population, Resampling, default_max_age,
+};
 use crate::policy::StatedPortfolio;
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
@@ -85,10 +87,6 @@ fn default_target() -> f64 {
 
 fn default_risks() -> Vec<RuinRisk> {
     vec![RuinRisk::Parameter, RuinRisk::Trend, RuinRisk::Sampling]
-}
-
-fn default_max_age() -> u32 {
-    120
 }
 
 fn default_simulations() -> usize {

@@ -191,12 +191,14 @@ impl Params {
         }
         let ages = self.life_expectancy_ages.as_deref().unwrap_or_default();
         for (index, age) in ages.iter().enumerate().take(extent.age_count()) {
-            let field = format!("life_expectancy_ages/{index}");
-            check.between(&field, *age, lowest, highest - 1);
-            if ages[..index].contains(age) {
-                check.fault(field, format!("the age {age} is given twice"));
-            }
+            check.between(
+                &format!("life_expectancy_ages/{index}"),
+                *age,
+                lowest,
+                highest - 1,
+            );
         }
+        check.distinct("life_expectancy_ages", ages);
     }
 
     pub fn filled_population(&self) -> Population {

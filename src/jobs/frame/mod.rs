@@ -7,6 +7,7 @@ mod examples;
 mod finite;
 mod kind;
 mod limits;
+mod position_risk;
 mod presentation;
 mod request;
 mod result;
@@ -21,6 +22,7 @@ pub use erased::{AnyKind, BlockOutcome, PlannedJob, entry, simulate_blocks};
 pub use examples::{EXAMPLE_DATASETS, ExampleDataset};
 pub use kind::{Cost, Description, Generated, Kind, Output, Run};
 pub use limits::JobLimits;
+pub use position_risk::PositionRisk;
 pub use presentation::{Figure, Unit};
 pub use request::{
     DatasetReference, JobRequest, LARGEST_SEED, LONGEST_LABEL, find_kind, random_seed,

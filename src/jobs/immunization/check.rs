@@ -4,7 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::digest::tail_kept;
 use super::output::{BOOK, HEDGED};
-use super::params::{ImmunizationTest, LongevityBond, Params, Shocks, USUAL_SIMULATIONS};
+use super::params::{
+    ImmunizationTest, LongevityBond, NormalShocks, Params, ShockHistory, Shocks, USUAL_SIMULATIONS,
+};
 use super::simulation::block_size;
 use crate::dataset::{Datasets, LARGEST_AMOUNT, OLDEST_AGE};
 use crate::diagnostics::{Check, Checked, Faults, nearest_name, pointer_segment};
@@ -205,16 +207,16 @@ fn check_test(
         MOST_SIMULATIONS,
     );
     match &test.shocks.0 {
-        Shocks::Normal { correlation } => {
+        Shocks::Normal(NormalShocks { correlation }) => {
             check.correlation("shocks/normal/correlation", *correlation)
         }
-        Shocks::Fitted { populations } => {
+        Shocks::Fitted(ShockHistory { populations }) => {
             check.part(
                 "shocks/fitted/populations",
                 check_populations(populations, mortality, in_use, 2, datasets),
             );
         }
-        Shocks::Historical { populations } => {
+        Shocks::Historical(ShockHistory { populations }) => {
             check.part(
                 "shocks/historical/populations",
                 check_populations(populations, mortality, in_use, 1, datasets),
@@ -278,7 +280,7 @@ fn cost(params: &Params, books: &[Book], instruments: usize, bases: usize) -> Co
     let total = |size: fn(&Book) -> usize| books.iter().map(size).sum::<usize>() as f64;
     let (rows, terms) = (total(|book| book.len()), total(|book| book.terms().len()));
     let scenarios = params.test.as_ref().map_or(0, |test| match test.shocks.0 {
-        Shocks::Historical { .. } => 100,
+        Shocks::Historical(_) => 100,
         _ => test.simulations.unwrap_or(USUAL_SIMULATIONS),
     });
     let positions = (instruments + bases) as f64;

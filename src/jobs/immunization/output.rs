@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::params::ShockSizes;
-use crate::jobs::frame::{Figure, Unit};
+use crate::jobs::frame::{Figure, PositionRisk, Unit};
 
 /// The positions of the table `risk` that are not instruments.
 pub const HEDGED: &str = "hedged";
@@ -47,7 +47,7 @@ pub struct Tables {
     pub weights: Vec<WeightRow>,
     pub bonds: Vec<BondRow>,
     /// Only with a test.
-    pub risk: Option<Vec<RiskRow>>,
+    pub risk: Option<Vec<PositionRisk>>,
 }
 
 /// An instrument. All figures but the weight are for one unit: a row of `products` with its `count`, or one bond.
@@ -76,21 +76,6 @@ pub struct BondRow {
     pub rmse: f64,
     /// Their mean absolute error.
     pub mae: f64,
-}
-
-/// The loss, which is the shocked reserve less the best estimate. Errors are 0 under historical shocks.
-#[derive(Clone, Debug, Serialize, ToSchema)]
-pub struct RiskRow {
-    /// `hedged`, `book`, or an id for one unit of that instrument alone.
-    pub position: String,
-    pub mean: f64,
-    pub mean_se: f64,
-    pub sd: f64,
-    pub sd_se: f64,
-    pub var: f64,
-    pub var_se: f64,
-    pub cte: f64,
-    pub cte_se: f64,
 }
 
 impl WeightRow {

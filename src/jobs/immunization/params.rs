@@ -90,21 +90,26 @@ pub struct ImmunizationTest {
 #[schema(as = ImmunizationShocks)]
 pub enum Shocks {
     /// One normal pair of shifts, of `shock_sizes`, moves every basis.
-    Normal {
-        /// Between `alpha` and `beta`. Default 0.
-        #[serde(default)]
-        correlation: f64,
-    },
+    Normal(NormalShocks),
     /// Each basis has its own pair, all jointly normal with the covariance of the populations' past pairs.
-    Fitted {
-        /// One for each basis in use, all with the same years.
-        populations: BTreeMap<String, Population>,
-    },
+    Fitted(ShockHistory),
     /// Each past year's changes of the death rates, less their mean over the years.
-    Historical {
-        /// One for each basis in use, all with the same years.
-        populations: BTreeMap<String, Population>,
-    },
+    Historical(ShockHistory),
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct NormalShocks {
+    /// Between `alpha` and `beta`. Default 0.
+    #[serde(default)]
+    pub correlation: f64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ShockHistory {
+    /// One for each basis in use, all with the same years.
+    pub populations: BTreeMap<String, Population>,
 }
 
 /// [`Shocks`], or the bare name `normal` for those with no correlation.
@@ -156,7 +161,7 @@ impl ShockSizes {
 
 impl Default for StatedShocks {
     fn default() -> Self {
-        Self(Shocks::Normal { correlation: 0.0 })
+        Self(Shocks::Normal(NormalShocks { correlation: 0.0 }))
     }
 }
 

@@ -67,7 +67,7 @@ impl Plan {
         let bases = bases_in_use(params, book.iter().chain(&products))?.len();
         let mut planned = None;
         if let Some(test) = &mut params.test {
-            if bases > 1 && matches!(test.shocks.0, Shocks::Normal { .. }) {
+            if bases > 1 && matches!(test.shocks.0, Shocks::Normal(_)) {
                 warnings.add(
                     "basis_risk_ignored",
                     format!("Normal shocks move all {bases} bases alike, so the test flatters the hedge. Fitted or historical shocks show the risk that they move apart."),

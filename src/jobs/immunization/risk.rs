@@ -1,15 +1,13 @@
 //! The test's figures, from each position's losses.
 
 use super::digest::{Digest, Sample};
-use super::output::{BOOK, HEDGED, RiskRow, Summary, Tables};
+use super::output::{BOOK, HEDGED, Summary, Tables};
 use super::plan::PlannedTest;
 use super::scenarios::Scenarios;
 use crate::diagnostics::{Checked, Faults, Warnings};
-use crate::jobs::frame::{Output, Run};
+use crate::jobs::frame::{Output, PositionRisk, Run};
 use crate::math::statistics::Estimate;
-use crate::math::tail::{Ranks, tail_risk_of_largest};
-
-const FEWEST_BEYOND_VAR: usize = 10;
+use crate::math::tail::tail_risk_of_largest;
 
 impl PlannedTest {
     /// Adds the table `risk`, and the summary's figures of the test.
@@ -60,9 +58,8 @@ impl PlannedTest {
         }
     }
 
-    fn row(&self, position: &str, mut sample: Sample) -> Checked<RiskRow> {
-        let (mean, deviation) = (sample.moments.mean(), sample.moments.standard_deviation());
-        if !deviation.value.is_finite() {
+    fn row(&self, position: &str, mut sample: Sample) -> Checked<PositionRisk> {
+        if !sample.moments.variance().is_finite() {
             return Err(Faults::at(
                 "test",
                 format!(
@@ -73,31 +70,18 @@ impl PlannedTest {
         }
         let tail = tail_risk_of_largest(&mut sample.largest, self.scenarios.count(), self.level)
             .ok_or_else(|| Faults::new("the blocks hold too few losses for the VaR"))?;
-        Ok(RiskRow {
-            position: position.to_owned(),
-            mean: mean.value,
-            mean_se: self.error(mean),
-            sd: deviation.value,
-            sd_se: self.error(deviation),
-            var: tail.var.value,
-            var_se: self.error(tail.var),
-            cte: tail.cte.value,
-            cte_se: self.error(tail.cte),
+        let row = PositionRisk::new(position, &sample.moments, &tail);
+        Ok(match self.scenarios {
+            Scenarios::Simulated(_) => row,
+            Scenarios::Replayed(_) => row.without_errors(),
         })
     }
 
     fn warn_of_few_scenarios(&self, warnings: &mut Warnings) {
-        let scenarios = self.scenarios.count();
-        let beyond = scenarios - Ranks::new(scenarios, self.level).var;
-        if beyond < FEWEST_BEYOND_VAR {
-            let more = match self.scenarios {
-                Scenarios::Simulated(_) => "simulations",
-                Scenarios::Replayed(_) => "years",
-            };
-            warnings.add(
-                "few_scenarios",
-                format!("Of {scenarios} scenarios, the number beyond the VaR is only {beyond}, so var and cte are rough. Use more {more} or a lower level."),
-            );
-        }
+        let source = match self.scenarios {
+            Scenarios::Simulated(_) => "simulations",
+            Scenarios::Replayed(_) => "years",
+        };
+        PositionRisk::warn_of_few_scenarios(self.scenarios.count(), self.level, source, warnings);
     }
 }

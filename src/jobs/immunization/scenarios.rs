@@ -6,7 +6,9 @@ use ndarray::{Array2, Axis};
 use serde::{Deserialize, Serialize};
 
 use super::digest::Losses;
-use super::params::{ImmunizationTest, ShockSizes, Shocks, USUAL_SIMULATIONS};
+use super::params::{
+    ImmunizationTest, NormalShocks, ShockHistory, ShockSizes, Shocks, USUAL_SIMULATIONS,
+};
 use super::position::{Position, Stake};
 use super::simulation::{Loadings, Simulation};
 use crate::dataset::Datasets;
@@ -34,7 +36,7 @@ impl Scenarios {
     ) -> Checked<Self> {
         let mut paths = || *test.simulations.get_or_insert(USUAL_SIMULATIONS);
         match &mut test.shocks.0 {
-            Shocks::Normal { correlation } => {
+            Shocks::Normal(NormalShocks { correlation }) => {
                 let independent = (1.0 - *correlation * *correlation).sqrt();
                 let loadings = [
                     vec![sizes.proportional, 0.0],
@@ -42,13 +44,13 @@ impl Scenarios {
                 ];
                 Simulation::common(loadings, positions, paths(), run).map(Self::Simulated)
             }
-            Shocks::Fitted { populations } => {
+            Shocks::Fitted(ShockHistory { populations }) => {
                 let loadings =
                     by_basis(populations, names, PastRates::loadings, datasets, warnings)
                         .within("shocks/fitted/populations")?;
                 Simulation::by_basis(loadings, positions, paths(), run).map(Self::Simulated)
             }
-            Shocks::Historical { populations } => {
+            Shocks::Historical(ShockHistory { populations }) => {
                 let changes = by_basis(
                     populations,
                     names,

@@ -3,9 +3,10 @@ use proptest::test_runner::RngSeed;
 use serde_json::{Value, json};
 
 use super::Immunization;
-use super::output::{RiskRow, Tables, WeightRow};
+use super::output::{Tables, WeightRow};
 use crate::dataset::{Dataset, Datasets, MortalityRow};
 use crate::diagnostics::Checked;
+use crate::jobs::frame::PositionRisk;
 use crate::jobs::frame::testing::{Tried, run_kind};
 use crate::math::statistics::standard_deviation;
 
@@ -69,7 +70,7 @@ fn pensions_and_bond(index: &str, test: Value) -> Value {
     })
 }
 
-fn risk<'a>(tables: &'a Tables, position: &str) -> &'a RiskRow {
+fn risk<'a>(tables: &'a Tables, position: &str) -> &'a PositionRisk {
     tables
         .risk
         .iter()

@@ -147,14 +147,9 @@ impl Params {
         check.between("simulations", self.simulations, 2, 1_000_000);
         // Any more must repeat one, or be out of range.
         for (place, horizon) in self.horizons.iter().enumerate().take(LONGEST_HORIZON + 1) {
-            let field = format!("horizons/{place}");
-            check.between(&field, *horizon, 1, LONGEST_HORIZON);
-            check.require(
-                !self.horizons[..place].contains(horizon),
-                field,
-                format!("the horizon {horizon} is given twice"),
-            );
+            check.between(&format!("horizons/{place}"), *horizon, 1, LONGEST_HORIZON);
         }
+        check.distinct("horizons", &self.horizons);
         let groups = self.age_groups.as_deref().unwrap_or_default();
         check.require(
             groups.len() <= 200,

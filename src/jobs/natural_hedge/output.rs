@@ -8,9 +8,9 @@ use super::hedge::{FrontierRow, Instrument};
 use super::index::IndexModel;
 use super::params::NamedPopulation;
 use super::positions::Position;
-use super::risk::{DistributionRow, RiskRow};
+use super::risk::DistributionRow;
 use crate::diagnostics::Warnings;
-use crate::jobs::frame::{Figure, Unit};
+use crate::jobs::frame::{Figure, PositionRisk, Unit};
 
 /// A deviation under this share of the book's is rounding.
 pub const ROUNDING: f64 = 1e-9;
@@ -49,7 +49,7 @@ pub struct Tables {
     pub frontier: Vec<FrontierRow>,
     pub frontier_units: Vec<FrontierUnitsRow>,
     /// Empty if there are no simulations.
-    pub risk: Vec<RiskRow>,
+    pub risk: Vec<PositionRisk>,
     /// Quantiles of the simulated losses, for charts.
     pub distribution: Vec<DistributionRow>,
 }

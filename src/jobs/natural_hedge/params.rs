@@ -9,7 +9,9 @@ use super::correlation;
 use crate::dataset::{Datasets, OLDEST_AGE, Terms};
 use crate::diagnostics::{Check, Checked, Faults};
 use crate::market::Curve;
-use crate::mortality::{Extent, ModelOptions, MortalityModel, Population, choose_entry};
+use crate::mortality::{
+    Extent, ModelOptions, MortalityModel, Population, choose_entry, default_max_age,
+};
 use crate::policy::{Assumptions, Book, StatedPortfolio};
 
 pub const BOND_ID: &str = "bond";
@@ -77,10 +79,6 @@ fn default_rate_risk() -> bool {
 
 fn default_frontier() -> Vec<f64> {
     vec![0.0, 0.001, 0.01, 0.1, 0.5, 0.9]
-}
-
-fn default_max_age() -> u32 {
-    120
 }
 
 fn default_simulations() -> usize {
@@ -153,12 +151,9 @@ impl Params {
             format!("frontier has {count} weights, but may have at most {MOST_WEIGHTS}"),
         );
         for (index, weight) in self.frontier.iter().enumerate().take(MOST_WEIGHTS) {
-            let field = format!("frontier/{index}");
-            check.share(&field, *weight);
-            if self.frontier[..index].contains(weight) {
-                check.fault(field, format!("the weight {weight} is given twice"));
-            }
+            check.share(&format!("frontier/{index}"), *weight);
         }
+        check.distinct("frontier", &self.frontier);
         check.between("simulations", self.simulations, 0, MOST_SIMULATIONS);
         check.level("level", self.level);
     }

@@ -6,27 +6,12 @@ use utoipa::ToSchema;
 use super::output::{ROUNDING, Summary};
 use super::revaluation::Losses;
 use crate::diagnostics::Warnings;
+use crate::jobs::frame::PositionRisk;
 use crate::math::statistics::Moments;
 use crate::math::tail::{Ranks, tail_risk};
 
-const FEWEST_IN_TAIL: usize = 10;
 /// The simulated deviation may be this share from the formula's unremarked.
 const LINEAR_GAP: f64 = 0.1;
-
-/// Of the loss, in money.
-#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
-pub struct RiskRow {
-    /// `book` or `hedged`.
-    pub position: String,
-    pub mean: f64,
-    pub mean_se: f64,
-    pub sd: f64,
-    pub sd_se: f64,
-    pub var: f64,
-    pub var_se: f64,
-    pub cte: f64,
-    pub cte_se: f64,
-}
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct DistributionRow {
@@ -39,20 +24,19 @@ pub struct DistributionRow {
 
 impl Losses {
     /// There is at least one scenario. Reorders the losses.
-    pub fn risk(&mut self, level: f64, summary: &Summary, warnings: &mut Warnings) -> Vec<RiskRow> {
-        let beyond = self.book.len() - Ranks::new(self.book.len(), level).var;
-        if beyond < FEWEST_IN_TAIL {
-            warnings.add(
-                "few_scenarios",
-                format!("Only {beyond} scenarios lie beyond the VaR, so it and the CTE are rough. Raise simulations."),
-            );
-        }
+    pub fn risk(
+        &mut self,
+        level: f64,
+        summary: &Summary,
+        warnings: &mut Warnings,
+    ) -> Vec<PositionRisk> {
+        PositionRisk::warn_of_few_scenarios(self.book.len(), level, "simulations", warnings);
         let positions = [
             ("hedged", &mut self.hedged, summary.sd),
             ("book", &mut self.book, summary.book_sd),
         ];
         let rows = positions.map(|(position, losses, formula)| {
-            let row = RiskRow::new(position, losses, level);
+            let row = PositionRisk::new(position, &Moments::of(losses), &tail_risk(losses, level));
             if (row.sd - formula).abs() > (LINEAR_GAP * formula).max(ROUNDING * summary.book_sd) {
                 warnings.add(
                     "nonlinear",
@@ -83,23 +67,5 @@ impl Losses {
             }
         };
         thousandths.map(row).collect()
-    }
-}
-
-impl RiskRow {
-    fn new(position: &str, losses: &mut [f64], level: f64) -> Self {
-        let (moments, tail) = (Moments::of(losses), tail_risk(losses, level));
-        let (mean, sd) = (moments.mean(), moments.standard_deviation());
-        Self {
-            position: position.to_owned(),
-            mean: mean.value,
-            mean_se: mean.standard_error,
-            sd: sd.value,
-            sd_se: sd.standard_error,
-            var: tail.var.value,
-            var_se: tail.var.standard_error,
-            cte: tail.cte.value,
-            cte_se: tail.cte.standard_error,
-        }
     }
 }

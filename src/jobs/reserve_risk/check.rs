@@ -73,19 +73,8 @@ fn check_settings(check: &mut Check, params: &Params) {
         "methods",
         "methods is empty: give any of p, q and qpq",
     );
-    check_distinct(check, "methods", &params.methods);
-    check_distinct(check, "recalibrate", &params.recalibrate());
-}
-
-fn check_distinct<T: PartialEq>(check: &mut Check, field: &str, choices: &[T]) {
-    if let Some(index) =
-        (1..choices.len()).find(|index| choices[..*index].contains(&choices[*index]))
-    {
-        check.fault(
-            format!("{field}/{index}"),
-            format!("{field} holds one choice twice"),
-        );
-    }
+    check.distinct("methods", &params.methods);
+    check.distinct("recalibrate", &params.recalibrate());
 }
 
 fn check_curves(check: &mut Check, params: &Params, datasets: &Datasets) {

@@ -122,14 +122,9 @@ impl Params {
             format!("tenors may hold {MOST_TENORS} at most"),
         );
         for (index, tenor) in tenors.iter().enumerate().take(MOST_TENORS) {
-            let field = format!("tenors/{index}");
-            check.between(&field, *tenor, 0.001, 1000.0);
-            check.require(
-                !tenors[..index].contains(tenor),
-                field,
-                format!("the tenor {tenor:?} is given twice"),
-            );
+            check.between(&format!("tenors/{index}"), *tenor, 0.001, 1000.0);
         }
+        check.distinct("tenors", tenors);
         if let (Some(equity), Measure::RealWorld) = (&self.model.equity, self.measure) {
             check.part("model/equity", equity.real_world_drift());
         }

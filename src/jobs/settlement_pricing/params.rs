@@ -174,12 +174,9 @@ impl Params {
             ),
         );
         for (index, rate) in rates.iter().enumerate().take(MOST_HURDLE_RATES) {
-            let field = format!("hurdle_rates/{index}");
-            check.rate(&field, *rate);
-            if rates[..index].contains(rate) {
-                check.fault(field, format!("the hurdle rate {rate} is given twice"));
-            }
+            check.rate(&format!("hurdle_rates/{index}"), *rate);
         }
+        check.distinct("hurdle_rates", rates);
         if let Some(offers) = self.later_offers {
             check.between("later_offers/years", offers.years, 0, OLDEST_AGE);
             check.at_least("later_offers/cost", offers.cost, 0.0);

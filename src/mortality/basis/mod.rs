@@ -59,7 +59,7 @@ impl Basis {
     }
 }
 
-fn default_max_age() -> u32 {
+pub fn default_max_age() -> u32 {
     120
 }
 
