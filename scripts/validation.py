@@ -51,13 +51,16 @@ def shown(value: float) -> str:
 
 
 def rows(case: Json, result: Json) -> list[str]:
-    lines = ["| figure | reference | ours | source |", "|---|---|---|---|"]
+    sources = list(dict.fromkeys(entry["source"] for entry in case["compare"]))
+    lines = ["| figure | reference | ours |", "|---|---|---|"]
     for entry in case["compare"]:
         parent, _, name = entry["path"].rpartition(".")
         error = pick(result, parent).get(f"{name}_se")
         ours = shown(pick(result, entry["path"])) + (f" ± {shown(float(f'{error:.2g}'))}" if error else "")
-        lines.append(f"| {entry['figure']} | {shown(entry['value'])} | {ours} | {entry['source']} |")
-    return lines
+        mark = f" ({sources.index(entry['source']) + 1})" if len(sources) > 1 else ""
+        lines.append(f"| {entry['figure']} | {shown(entry['value'])}{mark} | {ours} |")
+    numbered = [f"({number}) {source}" for number, source in enumerate(sources, 1)] if len(sources) > 1 else sources
+    return [*lines, "", f"Reference: {'. '.join(numbered)}."]
 
 
 def main() -> None:

@@ -39,6 +39,6 @@ def test_the_year_end_runs_from_files_to_reports(start_service, tmp_path):
 def test_the_validation_page_has_the_figures_that_need_no_download():
     printed = subprocess.check_output([sys.executable, ROOT / "scripts/validation.py", "--binary", BINARY], text=True)
     page = (ROOT / "docs/validation.md").read_text()
-    rows = [line.split(" | ") for line in printed.splitlines() if line.startswith("| ")]
+    rows = [line for line in printed.splitlines() if line.startswith("| ")]
     assert len(rows) > 30
-    assert [row[:3] for row in rows if " | ".join(row[:3]) not in page] == []
+    assert [row for row in rows if row not in page] == []
