@@ -216,7 +216,8 @@ def test_each_kind_s_form_sends_its_example_unchanged(service, visit, kind):
     )
     with page.expect_request("**/v1/jobs?dry_run=true") as sent:
         press(page, "Check only")
-    assert sent.value.post_data_json == example(kind)
+    offered = {listed["name"]: listed["example"] for listed in service.json("/v1/kinds")["items"]}
+    assert sent.value.post_data_json == offered[kind]
     expect(page.get_by_role("status")).to_contain_text("No faults")
 
 
