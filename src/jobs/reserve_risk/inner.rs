@@ -22,7 +22,7 @@ pub struct InnerPaths<'a> {
     groups: Vec<Group<'a>>,
     /// The nested lines' places in the ledger.
     pub lines: Vec<usize>,
-    /// By years from the date. Once drawn, these are the short rates.
+    /// By years from the date: the short rates, until a valuation writes over them.
     rates: Vec<Chunk>,
     /// One-year bond prices, and one plus the yields of the tenor in hand.
     prices: Vec<Chunk>,
@@ -142,29 +142,38 @@ impl<'a> InnerPaths<'a> {
     }
 
     /// Without a spread, the log of a year's growth is a clamped line in the rate: a lone account takes one `exp` a step.
+    ///
+    /// It takes three passes, since the compiler leaves their fused loop scalar.
     fn value_in_logarithms(&mut self, law: &InnerLaw, state: &State, rounds: usize) {
+        const IDENTITY: AffineBond = AffineBond { a: 0.0, b: -1.0 };
         let nested = &self.groups[0].accounts[0];
-        let ((least, most), one_year, credited) = (nested.log_bounds, law.one_year, law.yields[0]);
-        let values = self.values[nested.slot][..rounds].as_flattened_mut();
-        let factor = move |rate| {
-            exp(between(-credited.log_price(rate), least, most) + one_year.log_price(rate))
+        let factor = LogFactor {
+            credited: law.yields[0],
+            bounds: nested.log_bounds,
+            one_year: law.one_year,
         };
+        let (logarithms, factors) = (&mut self.rates[1..], &mut self.prices[1..]);
         vectorised(
             #[inline(always)]
             || {
-                for (weight, rates) in nested.weights.iter().zip(&self.rates).skip(1).rev() {
-                    let weight = weight * state.growths[nested.place];
-                    for (value, rate) in values.iter_mut().zip(rates.as_flattened()) {
-                        *value = (*value + weight) * factor(*rate);
-                    }
+                for rates in logarithms.iter_mut() {
+                    factor.replace(rates[..rounds].as_flattened_mut());
                 }
-                let (weight, first_year) = (
-                    nested.weights[0] * state.growths[nested.place],
-                    factor(state.short_rate),
-                );
-                for value in values {
-                    *value = (*value + weight) * first_year;
+            },
+        );
+        exponentials(factors, logarithms, rounds, IDENTITY, 1.0);
+        let (growth, first_year) = (
+            state.growths[nested.place],
+            exp(factor.at(state.short_rate)),
+        );
+        let values = self.values[nested.slot][..rounds].as_flattened_mut();
+        vectorised(
+            #[inline(always)]
+            || {
+                for (weight, factors) in nested.weights[1..].iter().zip(&*factors).rev() {
+                    pay_and_discount(values, weight * growth, factors.as_flattened());
                 }
+                pay_and_discount(values, nested.weights[0] * growth, &[first_year; CHUNK]);
             },
         );
     }
@@ -222,6 +231,36 @@ impl Group<'_> {
     }
 }
 
+/// The log of a year's growth and discount together, for an account with no spread.
+#[derive(Clone, Copy)]
+struct LogFactor {
+    credited: AffineBond,
+    bounds: (f64, f64),
+    one_year: AffineBond,
+}
+
+impl LogFactor {
+    #[inline(always)]
+    fn replace(self, rates: &mut [f64]) {
+        for rate in rates {
+            *rate = self.at(*rate);
+        }
+    }
+    #[inline(always)]
+    fn at(&self, rate: f64) -> f64 {
+        between(-self.credited.log_price(rate), self.bounds.0, self.bounds.1)
+            + self.one_year.log_price(rate)
+    }
+}
+
+/// Adds a year's payment to each path's value, and takes it back to the year's start.
+#[inline(always)]
+fn pay_and_discount(values: &mut [f64], payment: f64, factors: &[f64]) {
+    for (value, factor) in values.iter_mut().zip(factors) {
+        *value = (*value + payment) * factor;
+    }
+}
+
 /// The bond's price to the `power`, at each of the rates.
 fn exponentials(
     results: &mut [Chunk],
@@ -233,13 +272,17 @@ fn exponentials(
     vectorised(
         #[inline(always)]
         || {
+            let line = AffineBond {
+                a: power * bond.a,
+                b: power * bond.b,
+            };
             for (results, rates) in results.iter_mut().zip(rates) {
                 for (result, rate) in results[..rounds]
                     .as_flattened_mut()
                     .iter_mut()
                     .zip(rates.as_flattened())
                 {
-                    *result = exp(power * bond.log_price(*rate));
+                    *result = exp(line.log_price(*rate));
                 }
             }
         },
