@@ -57,7 +57,7 @@ pub fn spellings(header: &str) -> impl Iterator<Item = &str> {
 
 pub fn matches_any(compact: &str, spellings: &str) -> bool {
     spellings
-        .split_whitespace()
+        .split_ascii_whitespace()
         .any(|spelling| match spelling.strip_suffix('*') {
             Some(start) => compact.starts_with(start),
             None => compact == spelling,

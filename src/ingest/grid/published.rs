@@ -48,7 +48,8 @@ impl Part {
         match axes.as_slice() {
             [first, ..] if !first.ends_with("age") => Shape::Other,
             [_] => Shape::ByAge,
-            [_, second] if second.starts_with("dur") => {
+            // Some published tables misspell Duration.
+            [_, second] if second.starts_with("du") => {
                 if second_varies {
                     Shape::Select
                 } else {

@@ -2,7 +2,7 @@
 
 use super::Table;
 use crate::diagnostics::Checked;
-use crate::ingest::cells::{compact, quoted};
+use crate::ingest::cells::{compact, is_missing, quoted};
 use crate::ingest::grid::Row;
 
 impl<'a> Table<'a> {
@@ -43,7 +43,7 @@ impl<'a> Table<'a> {
         let own = (self.main_header..self.header.end)
             .map(|index| self.source.grid.row(index).text(column));
         match own
-            .filter(|text| !text.is_empty())
+            .filter(|text| !is_missing(text))
             .collect::<Vec<_>>()
             .join(" ")
         {

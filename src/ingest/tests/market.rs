@@ -121,6 +121,16 @@ fn the_order_of_day_and_month_is_settled_over_the_whole_column() {
 }
 
 #[test]
+fn a_dash_in_a_row_of_units_is_no_part_of_a_name() {
+    assert_reads_as(
+        Market,
+        "date,3M\n-,-\n2020-10-01,1.5",
+        &[],
+        "date,3M\n2020-10-01,1.5",
+    );
+}
+
+#[test]
 fn files_join_on_date() {
     let files: [(&str, &[u8]); 2] = [
         ("a.csv", b"DATE,DGS1\n2020-10-01,1.5"),

@@ -69,6 +69,10 @@ fn a_select_table_is_read_by_issue_age_and_completed_years() {
             "Insured Lives Mortality",
             &[(&["Age", "Duration"], select), (&["Age"], ultimate)],
         ),
+        &xtbml(
+            "CSO",
+            &[(&["Age", "Duation"], select), (&["Age"], ultimate)],
+        ),
         "Iss. Age,1,2,Ult.,Att. Age\n40,0.001,0.002,0.005,42\n41,0.003,0.004,0.006,43",
         "Table Name:,Made up\nTable # ,1\n\"Row, Column (if applicable)->AxisName:\",Age,Duration\nRow\\Column,1,2\n\
          40,0.001,0.002\n41,0.003,0.004\n\nTable # ,2\n\"Row, Column (if applicable)->AxisName:\",Age\nRow\\Column,1\n\

@@ -31,7 +31,7 @@ const fn field(role: &'static str, holds: Holds, synonyms: &'static str) -> Fiel
 
 impl Field {
     pub fn is_headed(&self, header: &str) -> bool {
-        let role = compact(self.role);
+        let role = self.role.replace('_', "");
         spellings(header).map(compact).any(|text| {
             let bare = ["years", "yrs", "pa", "usd", "eur", "gbp", "pct"]
                 .iter()
