@@ -15,3 +15,6 @@ pub use page::{page, page_policy, page_style_hash};
 pub use tables::{Chunks, TableFormat, dataset_bytes, table_bytes};
 pub use terminal::terminal_summary;
 pub use workbook::workbook;
+
+#[cfg(test)]
+mod tests;
