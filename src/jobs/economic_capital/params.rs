@@ -168,11 +168,14 @@ impl Params {
             book.lines().len() as f64,
             self.simulations as f64,
         );
-        let row_nanoseconds = |row| (0.025 * book.amounts(row).count.unwrap_or(1.0)).min(5.0);
+        let row_nanoseconds = |row| {
+            let lives = book.amounts(row).count.unwrap_or(1.0);
+            (0.05 * lives).min(4.0 + 0.003 * lives).min(60.0)
+        };
         let every_death: f64 = (0..book.len()).map(row_nanoseconds).sum();
         let deaths = match self.deaths {
             Deaths::Binomial => every_death,
-            Deaths::Hybrid => every_death.min(125.0 * lines),
+            Deaths::Hybrid => every_death.min(250.0 * lines),
             Deaths::Expected => 0.0,
         };
         let line = if self.mortality_risk.factors().len() > 1 {

@@ -4,9 +4,12 @@ use super::binomial::{AgeShocks, Group};
 use super::*;
 use crate::dataset::Datasets;
 use crate::diagnostics::Warnings;
+use crate::jobs::economic_capital::EconomicCapital;
 use crate::jobs::economic_capital::params::Params;
 use crate::jobs::economic_capital::tests::{insurer, planned};
+use crate::jobs::frame::testing::run_kind;
 use crate::math::random::Stream;
+use crate::math::simd::at_every_level;
 use crate::math::statistics::{mean, standard_deviation};
 use crate::mortality::forward::YearLoadings;
 use crate::policy::{Lives, PricedBook, yearly_discount_factors};
@@ -148,6 +151,28 @@ fn a_volatility_too_large_for_the_expansion_brings_full_revaluation() {
         error < 1e-10 && lines_in_full == 3,
         "{error}, {lines_in_full}"
     );
+}
+
+#[test]
+fn every_way_of_valuing_and_of_drawing_deaths_gives_the_same_bits_at_every_simd_level() {
+    let mut in_full = random_insurer(1);
+    in_full["mortality_risk"]["forward"]["slope"]["k"] = json!(0.2);
+    for (mut params, deaths) in [
+        (random_insurer(0), "binomial"),
+        (random_insurer(3), "hybrid"),
+        (in_full, "hybrid"),
+    ] {
+        params["deaths"] = json!(deaths);
+        for (row, count) in [1, 1, 1_000_000].into_iter().enumerate() {
+            params["portfolio"]["policies"][row]["count"] = json!(count);
+        }
+        let outcomes = at_every_level(|| {
+            let (output, _) =
+                run_kind::<EconomicCapital>(params.clone(), &Datasets::default(), 1).unwrap();
+            json!([output.summary, output.tables]).to_string()
+        });
+        assert!(outcomes.iter().all(|outcome| *outcome == outcomes[0]));
+    }
 }
 
 #[test]
