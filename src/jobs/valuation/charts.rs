@@ -18,13 +18,15 @@ pub fn all(tables: &Tables) -> Vec<Chart> {
             .map(|row| (row.time as f64, amount(row)))
             .collect()
     };
-    let mut flows = plot("Expected cash flows", "Amount a year");
+    // Single premiums due on the valuation date would dwarf the rest.
+    let later = |amount: fn(&CashFlowRow) -> f64| by_time(amount).into_iter().skip(1).collect::<Vec<_>>();
+    let mut flows = plot("Expected cash flows after the valuation date", "Amount a year");
     for (name, points) in [
-        ("Premiums", by_time(|row| row.premiums)),
-        ("Death benefits", by_time(|row| row.death_benefits)),
-        ("Survival benefits", by_time(|row| row.survival_benefits)),
-        ("Surrenders", by_time(|row| row.surrenders)),
-        ("Expenses", by_time(|row| row.expenses)),
+        ("Premiums", later(|row| row.premiums)),
+        ("Death benefits", later(|row| row.death_benefits)),
+        ("Survival benefits", later(|row| row.survival_benefits)),
+        ("Surrenders", later(|row| row.surrenders)),
+        ("Expenses", later(|row| row.expenses)),
     ] {
         if points.iter().any(|(_, amount)| *amount != 0.0) {
             flows = flows.line(name, Stroke::Solid, points);
@@ -33,7 +35,7 @@ pub fn all(tables: &Tables) -> Vec<Chart> {
     let lines = &tables.lines;
     vec![
         flows
-            .line("Net outgo", Stroke::Dashed, by_time(|row| row.net))
+            .line("Net outgo", Stroke::Dashed, later(|row| row.net))
             .chart(),
         plot("Projected reserve", "Reserve")
             .line(

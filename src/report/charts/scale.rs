@@ -250,7 +250,7 @@ mod tests {
         assert_eq!(labels(axis(Unit::Plain), [65.0, 65.0]), ["64", "65", "66"]);
         assert_eq!(
             labels(axis(Unit::Number).logarithmic(), [5e-4, 0.7]),
-            ["0.001", "0.01", "0.1"]
+            ["0.001", "0.01", "0.1", "1"]
         );
     }
 }

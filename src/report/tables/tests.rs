@@ -231,6 +231,8 @@ fn settlement() -> impl Strategy<Value = Settlement> {
         option::of(0..999u64),
     )
         .prop_map(|(id, age, amount, premiums, day)| Settlement {
+            // With no sex, this would be the tape's totals row.
+            sex: (id == "Total").then_some(Sex::Female),
             id: Some(id),
             age,
             cost: amount,
