@@ -2,7 +2,7 @@ use serde_json::Value;
 
 use super::{DATASETS, compute, documented_requests, example_params};
 use crate::jobs::KINDS;
-use crate::jobs::frame::{AnyKind, DEFAULT_JSON_DEPTH, Finished, JobRequest, Run};
+use crate::jobs::frame::{AnyKind, ColumnType, DEFAULT_JSON_DEPTH, Finished, JobRequest, Run};
 use crate::math::simd::at_every_level;
 
 fn run() -> Run {
@@ -108,7 +108,7 @@ fn every_request_in_the_docs_runs_and_its_provenance_gives_the_same_figures() {
 }
 
 #[test]
-fn every_kind_has_its_page_its_charts_and_a_label_for_each_column() {
+fn every_kind_has_its_page_its_charts_and_a_unit_for_each_figure() {
     let mut missing = Vec::new();
     for &kind in KINDS {
         let (description, result) = (kind.description(), example_result(kind));
@@ -133,11 +133,12 @@ fn every_kind_has_its_page_its_charts_and_a_label_for_each_column() {
             "a headline figure",
         );
         for table in &result.tables {
-            for column in table
+            // Text has no unit, and its name serves as its label.
+            let figures = table
                 .columns
                 .iter()
-                .map(|column| column.name.trim_end_matches("_se"))
-            {
+                .filter(|column| matches!(column.holds, ColumnType::Whole | ColumnType::Number));
+            for column in figures.map(|column| column.name.trim_end_matches("_se")) {
                 let qualified = format!("{}.{column}", table.name);
                 require(
                     description

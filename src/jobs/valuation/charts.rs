@@ -19,8 +19,12 @@ pub fn all(tables: &Tables) -> Vec<Chart> {
             .collect()
     };
     // Single premiums due on the valuation date would dwarf the rest.
-    let later = |amount: fn(&CashFlowRow) -> f64| by_time(amount).into_iter().skip(1).collect::<Vec<_>>();
-    let mut flows = plot("Expected cash flows after the valuation date", "Amount a year");
+    let later =
+        |amount: fn(&CashFlowRow) -> f64| by_time(amount).into_iter().skip(1).collect::<Vec<_>>();
+    let mut flows = plot(
+        "Expected cash flows after the valuation date",
+        "Amount a year",
+    );
     for (name, points) in [
         ("Premiums", later(|row| row.premiums)),
         ("Death benefits", later(|row| row.death_benefits)),
