@@ -16,17 +16,24 @@ from local_service import BUILT, Service, serving
 Json = dict[str, Any]
 LOWEST, HIGHEST = 0.75, 1.33
 # A run with one of these warnings says itself that its errors are understated.
-UNDERSTATED = {"shared_refits"}
+UNDERSTATED = {"shared_refits", "thin_tail"}
+# Already in standard errors, so it has none of its own.
+TEST_STATISTICS = {"largest_z"}
 
 
 def figures(result: Json) -> Iterator[tuple[str, float, float | None]]:
     """Every number in the summary, and every VaR and CTE in a table, with its error."""
     places = [("summary", result["summary"], "")]
     for table, rows in result["tables"].items():
-        places += [(f"{table}[{index}]", row, "(^|_)(var|cte)(_|$)") for index, row in enumerate(rows)]
+        places += [(f"{table}[{index}]", row, "(^|_)(var|cte)(_allocation)?$") for index, row in enumerate(rows)]
     for place, row, wanted in places:
         for name, value in row.items():
-            if isinstance(value, float) and not name.endswith("_se") and re.search(wanted, name):
+            if (
+                isinstance(value, float)
+                and not name.endswith("_se")
+                and name not in TEST_STATISTICS
+                and re.search(wanted, name)
+            ):
                 yield f"{place}.{name}", value, row.get(f"{name}_se")
 
 

@@ -108,18 +108,13 @@ fn an_unfinished_job_has_no_result_and_a_final_status_never_changes() {
 
 #[test]
 fn a_numerical_failure_ends_the_job_with_its_reason_and_is_not_retried() {
-    let service = Service::start("");
-    let rows = (0..60).map(|day| format!("{}-{:02}-01,100\n", 2015 + day / 12, 1 + day % 12));
-    service
-        .post(
-            "/v1/datasets?kind=market&name=still&series=index",
-            format!("Date,Close\n{}", rows.collect::<String>()),
-        )
-        .is(201);
-    let request = json!({"kind": "market_calibration", "params": {"fit": {"orthogonal_garch": {"groups": [{"name": "shares", "dataset": "still", "columns": ["index"]}]}}}});
+    let (service, mut request) = (Service::start(""), short_job());
+    request["params"]["curve"]["flat"] = json!(-0.9999999);
     let job = service.submit(&request);
     assert_eq!(service.finished(&job)["status"], "failed");
-    service.get(&format!("{job}/result")).problem(409, "index");
+    service
+        .get(&format!("{job}/result"))
+        .problem(409, "too large");
     assert_eq!(service.sql("SELECT sum(count) FROM task_times"), ["1"]);
 }
 
