@@ -65,7 +65,12 @@ def capital(simulations: float) -> Json:
 
 
 def scaling(bench: Bench, request: Json) -> None:
-    one, two = (bench.job(request, threads=threads).wall for threads in (1, 2))
+    """Each time is the shorter of two runs."""
+
+    def served(service: Service) -> float:
+        return min(seconds(lambda: service.result(service.submit(request))) for _ in range(2))
+
+    one, two = (min(bench.job(request, threads=threads).wall for _ in range(2)) for threads in (1, 2))
     report("`run`: two threads against one", one / two, at_least=1.8, note=f"{one:.1f} s, {two:.1f} s")
     times = []
     with serving(bench.binary, "--no-worker") as service, contextlib.ExitStack() as workers:
@@ -73,14 +78,13 @@ def scaling(bench: Bench, request: Json) -> None:
         for _ in range(2):
             words = ["worker", "--threads", "1", "--database-url", service.database_url]
             workers.enter_context(running(bench.binary, *words)).logged("(working)")
-            times.append(seconds(lambda: service.result(service.submit(request))))
+            times.append(served(service))
     note = f"{times[0]:.1f} s, {times[1]:.1f} s"
     report("two one-thread workers against one", times[0] / times[1], at_least=1.8, note=note)
     report("one worker against `run` on one thread", times[0] / one, at_most=1.15)
     with serving(bench.binary, "--threads", "2") as service:
         service.upload_examples()
-        served = seconds(lambda: service.result(service.submit(request)))
-        report("`serve` against `run`, on two threads", served / two, at_most=1.15)
+        report("`serve` against `run`, on two threads", served(service) / two, at_most=1.15)
 
 
 def under_load(bench: Bench, request: Json) -> None:
@@ -117,11 +121,12 @@ def polling(bench: Bench) -> None:
             rate = len(jobs) / seconds(lambda: service.result(jobs[-1]))
         report("small jobs a second, with worker and database on these cores", rate)
         postgres("pgbench", "--initialize", url)
-        found = re.search(r"tps = ([\d.]+)", postgres("pgbench", "-S", "-c8", "-T3", url))
-        assert found
-        rate = wrk(service.url + jobs[0]["links"]["self"], 8)[0]
-        note = f"{rate:,.0f} and {float(found[1]):,.0f} a second"
-        report("polls against `pgbench -S`, 8 clients", rate / float(found[1]), at_least=0.333, note=note)
+        for clients in (8, 64):
+            found = re.search(r"tps = ([\d.]+)", postgres("pgbench", "-S", f"-c{clients}", "-T4", url))
+            assert found
+            rate = wrk(service.url + jobs[0]["links"]["self"], clients, 4)[0]
+            note = f"{rate:,.0f} and {float(found[1]):,.0f} a second"
+            report(f"polls against `pgbench -S`, {clients} clients", rate / float(found[1]), at_least=0.333, note=note)
     with serving(bench.binary, "--no-worker") as service:
         rates = []
         for count in (100, 99_900):
@@ -176,7 +181,7 @@ def downloading(bench: Bench) -> None:
 
 def run(bench: Bench) -> None:
     small, large = (bench.job(capital(simulations)).cpu for simulations in (1e6, 3e6))
-    request = capital(2e6 * 11 / (large - small))
+    request = capital(2e6 * 13 / (large - small))
     scaling(bench, request)
     under_load(bench, request)
     polling(bench)

@@ -9,12 +9,17 @@ use uuid::Uuid;
 use super::{Action, Caller, Page, Paging, Store, StoreError, Stored, audit};
 use crate::diagnostics::{Fault, Faults};
 
+macro_rules! job_columns {
+    () => {
+        "id, kind, label, status, blocks_done, blocks, seed, held, created_by, created_at, started_at, finished_at, error"
+    };
+}
+
+pub(super) use job_columns;
+
 macro_rules! select_jobs {
     ($($rest:literal)?) => {
-        concat!(
-            "SELECT id, kind, label, status, blocks_done, blocks, seed, held, created_by, created_at, started_at, finished_at, error FROM jobs ",
-            $($rest)?
-        )
+        concat!("SELECT ", job_columns!(), " FROM jobs ", $($rest)?)
     };
 }
 
@@ -200,6 +205,9 @@ pub(super) async fn end_job(
 
 impl Store {
     pub async fn job(&self, workspace: &str, id: Uuid) -> Stored<Job> {
+        if let Some(job) = self.polls.job(workspace, id).await {
+            return Ok(job);
+        }
         fetch(
             &self.pool,
             select_jobs!("WHERE id = $1 AND workspace = $2"),

@@ -11,6 +11,7 @@ mod migrations;
 mod outputs;
 mod page;
 mod parts;
+mod polls;
 mod queue;
 mod signals;
 mod statistics;
@@ -63,6 +64,7 @@ impl StoreSettings {
 pub struct Store {
     pool: PgPool,
     queue: PGMQueueExt,
+    polls: polls::Polls,
     datasets: Arc<Cache<Dataset>>,
     pub signals: Arc<Signals>,
     pub settings: StoreSettings,
@@ -81,6 +83,7 @@ impl Store {
         migrations::apply(&address, &queue).await?;
         let signals = Signals::listen(pool_options().max_connections(1).connect_lazy_with(address));
         Ok(Self {
+            polls: polls::Polls::start(pool.clone()),
             pool,
             queue,
             datasets: Arc::new(Cache::new(settings.cache_bytes)),

@@ -68,6 +68,9 @@ fn another_workspace_s_names_ids_keys_events_and_downloads_do_not_exist() {
         life.get(&format!("{job}{rest}")).is(200);
         pensions.get(&format!("{job}{rest}")).problem(404, "no job");
     }
+    // Polls that arrive together share a query.
+    let polled = at_once(20, |turn| [&life, &pensions][turn % 2].get(&job).status);
+    assert_eq!(polled, [200, 404].repeat(10));
     for (method, rest) in [
         ("POST", "/cancel"),
         ("PUT", "/hold"),
