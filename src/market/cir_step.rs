@@ -9,6 +9,8 @@ use crate::math::simd::{LANES, Lanes, vectorised};
 
 /// Below this scale a step's noise is lost in the rounding of any rate that matters.
 const SMALLEST_SCALE: f64 = 1e-36;
+/// Sets of lanes whose shocks are drawn together.
+const AT_ONCE: usize = 16;
 
 /// The next rate is `scale` times a noncentral chi-square, with `level / scale` degrees of freedom and noncentrality
 /// `decay * rate / scale`. So its mean is `level + decay * rate`.
@@ -45,6 +47,10 @@ pub struct CirNoise {
     lanes: LaneStream,
     /// For the draws that branch.
     spare: Stream,
+    /// The shocks in hand, and the uniforms that tested their gammas.
+    normals: [Lanes; AT_ONCE],
+    gammas: [Lanes; AT_ONCE],
+    uniforms: [Lanes; AT_ONCE],
 }
 
 impl CirNoise {
@@ -52,6 +58,9 @@ impl CirNoise {
         Self {
             lanes: LaneStream::new(seed, purpose, block),
             spare: Stream::new(seed, &format!("{purpose}, one at a time"), block),
+            normals: Default::default(),
+            gammas: Default::default(),
+            uniforms: Default::default(),
         }
     }
 }
@@ -84,37 +93,72 @@ impl CirStep {
         (x < 1.0).then(|| (self.level * u * log_ratio, self.decay * u / (1.0 - x)))
     }
 
-    /// Moves each lane's rate on by one step. Call it under [`vectorised`].
+    /// Moves each rate on by one step. Like [`Self::advance_by`], it chooses the instruction set itself.
+    pub fn advance_all(&self, rates: &mut [Lanes], noise: &mut CirNoise) {
+        for rates in rates.chunks_mut(AT_ONCE) {
+            self.draw_shocks(rates.len(), noise);
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (shock, rates) in rates.iter_mut().enumerate() {
+                        *rates = self.next(*rates, shock, noise);
+                    }
+                },
+            );
+        }
+    }
+
+    /// Takes several steps, and gives the sum of the rates that they open with.
+    pub fn advance_by(&self, steps: usize, rates: &mut Lanes, noise: &mut CirNoise) -> Lanes {
+        let mut sums = [0.0; LANES];
+        for done in (0..steps).step_by(AT_ONCE) {
+            let count = AT_ONCE.min(steps - done);
+            self.draw_shocks(count, noise);
+            (*rates, sums) = vectorised(
+                #[inline(always)]
+                || {
+                    let (mut moved, mut sums) = (*rates, sums);
+                    for shock in 0..count {
+                        for lane in 0..LANES {
+                            sums[lane] += moved[lane];
+                        }
+                        moved = self.next(moved, shock, noise);
+                    }
+                    (moved, sums)
+                },
+            );
+        }
+        sums
+    }
+
+    /// What does not depend on the rates, for `count` sets of lanes.
+    fn draw_shocks(&self, count: usize, noise: &mut CirNoise) {
+        if let Method::Split(split) = &self.method {
+            noise
+                .lanes
+                .fill_normals(noise.normals[..count].as_flattened_mut());
+            split.draw_gammas(count, noise);
+        }
+    }
+
     #[inline(always)]
-    pub fn advance(&self, rates: &mut Lanes, noise: &mut CirNoise) {
+    fn next(&self, mut rates: Lanes, shock: usize, noise: &mut CirNoise) -> Lanes {
         match &self.method {
             Method::Certain => {
-                for rate in rates {
+                for rate in &mut rates {
                     *rate = self.level + self.decay * *rate;
                 }
             }
             Method::Split(split) => {
-                let (normals, candidates) = noise.lanes.normal_pairs();
-                let gammas = split.gammas(&candidates, noise);
+                let (normals, gammas) = (&noise.normals[shock], &noise.gammas[shock]);
                 for lane in 0..LANES {
                     let root = split.root_scale * normals[lane] + (self.decay * rates[lane]).sqrt();
                     rates[lane] = root * root + 2.0 * self.scale * gammas[lane];
                 }
             }
-            Method::Mixture => *rates = self.mix(*rates, &mut noise.spare),
+            Method::Mixture => rates = self.mix(rates, &mut noise.spare),
         }
-    }
-
-    /// The same for many sets of lanes. It chooses the instruction set itself.
-    pub fn advance_all(&self, rates: &mut [Lanes], noise: &mut CirNoise) {
-        vectorised(
-            #[inline(always)]
-            || {
-                for rates in rates {
-                    self.advance(rates, noise);
-                }
-            },
-        );
+        rates
     }
 
     #[inline(never)]
@@ -146,46 +190,46 @@ impl Split {
         uniform * (if root < 1.0 { root } else { 1.0 }) <= self.squeeze * square * square
     }
 
-    #[inline(always)]
-    fn gammas(&self, normals: &Lanes, noise: &mut CirNoise) -> Lanes {
-        let uniforms = noise.lanes.uniforms();
-        let (mut gammas, mut any_doubt) = ([0.0; LANES], false);
-        for lane in 0..LANES {
-            let root = 1.0 + self.step * normals[lane];
-            gammas[lane] = self.centre * root * root * root;
-            any_doubt |= self.is_in_doubt(normals[lane], uniforms[lane]);
-        }
-        if any_doubt {
-            gammas = self.settle(gammas, *normals, uniforms, &mut noise.spare);
-        }
-        if self.shape < 1.0 {
-            let (exponentials, power) = (noise.lanes.exponentials(), -1.0 / self.shape);
-            for lane in 0..LANES {
-                gammas[lane] *= exp(power * exponentials[lane]);
-            }
-        }
-        gammas
+    fn draw_gammas(self, count: usize, noise: &mut CirNoise) {
+        let (gammas, uniforms) = (&mut noise.gammas[..count], &mut noise.uniforms[..count]);
+        noise.lanes.fill_normals(gammas.as_flattened_mut());
+        noise.lanes.fill_uniforms(uniforms.as_flattened_mut());
+        vectorised(
+            #[inline(always)]
+            || {
+                for (candidates, uniforms) in gammas.iter_mut().zip(&*uniforms) {
+                    let mut any_doubt = false;
+                    for lane in 0..LANES {
+                        any_doubt |= self.is_in_doubt(candidates[lane], uniforms[lane]);
+                    }
+                    if any_doubt {
+                        self.settle(candidates, uniforms, &mut noise.spare);
+                    }
+                }
+                for candidate in gammas.as_flattened_mut() {
+                    let root = 1.0 + self.step * *candidate;
+                    *candidate = self.centre * root * root * root;
+                }
+                if self.shape < 1.0 {
+                    let (factors, power) = (uniforms.as_flattened_mut(), -1.0 / self.shape);
+                    noise.lanes.fill_exponentials(factors);
+                    for (gamma, factor) in gammas.as_flattened_mut().iter_mut().zip(factors) {
+                        *gamma *= exp(power * *factor);
+                    }
+                }
+            },
+        );
     }
 
     /// Gives doubtful candidates the exact test, and draws the rejected ones again.
     #[cold]
     #[inline(never)]
-    fn settle(
-        &self,
-        mut gammas: Lanes,
-        normals: Lanes,
-        uniforms: Lanes,
-        stream: &mut Stream,
-    ) -> Lanes {
-        for lane in 0..LANES {
-            let (mut normal, mut uniform) = (normals[lane], uniforms[lane]);
-            while self.is_in_doubt(normal, uniform) && self.rejects(normal, uniform) {
-                (normal, uniform) = (stream.normal(), stream.uniform());
-                let root = 1.0 + self.step * normal;
-                gammas[lane] = self.centre * root * root * root;
+    fn settle(&self, candidates: &mut Lanes, uniforms: &Lanes, stream: &mut Stream) {
+        for (normal, mut uniform) in candidates.iter_mut().zip(*uniforms) {
+            while self.is_in_doubt(*normal, uniform) && self.rejects(*normal, uniform) {
+                (*normal, uniform) = (stream.normal(), stream.uniform());
             }
         }
-        gammas
     }
 
     fn rejects(&self, normal: f64, uniform: f64) -> bool {
@@ -238,6 +282,27 @@ mod tests {
                 }
             }
         }
+    }
+
+    #[test]
+    fn many_short_steps_have_the_law_of_one_long_one() {
+        let model = Cir {
+            r0: 0.0,
+            speed: 0.2,
+            mean: 0.05,
+            volatility: 0.11,
+        };
+        let (short, mut noise) = (model.real_step(1.0 / 20.0), CirNoise::new(3, "test", 0));
+        let transforms = (0..4000).flat_map(|_| {
+            let mut rates = [0.03; LANES];
+            short.advance_by(20, &mut rates, &mut noise);
+            rates.map(|rate| libm::exp(-40.0 * rate))
+        });
+        let found = mean(&Vec::from_iter(transforms));
+        let (constant, slope) = model.real_step(1.0).log_moment(-40.0).unwrap();
+        assert!(
+            (found.value - libm::exp(constant + slope * 0.03)).abs() < 4.0 * found.standard_error
+        );
     }
 
     #[test]

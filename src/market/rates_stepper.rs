@@ -128,7 +128,10 @@ impl RatesStepper {
     pub fn advance_year(&self, paths: &mut RatesPaths) {
         let (steps, rates) = (self.steps_per_year, &mut paths.short_rate);
         let sums = match &mut paths.noise {
-            Noise::Cir(step, noise) => cir_year(step, steps, rates, noise),
+            Noise::Cir(step, noise) => Sums {
+                opening_rates: step.advance_by(steps, rates, noise),
+                ..Sums::default()
+            },
             Noise::Vasicek(step, stream) => vasicek_year(step, steps, rates, stream),
         };
         if let Some(bond) = self.rolled_bond {
@@ -153,23 +156,6 @@ impl RatesStepper {
 struct Sums {
     opening_rates: Lanes,
     normals: Lanes,
-}
-
-fn cir_year(step: &CirStep, steps: usize, rates: &mut Lanes, noise: &mut CirNoise) -> Sums {
-    vectorised(
-        #[inline(always)]
-        || {
-            let (mut sums, mut moved) = (Sums::default(), *rates);
-            for _ in 0..steps {
-                for lane in 0..LANES {
-                    sums.opening_rates[lane] += moved[lane];
-                }
-                step.advance(&mut moved, noise);
-            }
-            *rates = moved;
-            sums
-        },
-    )
 }
 
 fn vasicek_year(

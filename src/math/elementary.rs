@@ -1,27 +1,14 @@
-//! `exp`, `ln` and the circle without branches, for loops under [`vectorised`](super::simd::vectorised).
+//! `exp` and `ln` without branches, for loops under [`vectorised`](super::simd::vectorised).
 //!
 //! Scalar code uses `libm`. Both give the same bits on every CPU, which the standard library's functions do not.
 
-use std::f64::consts::{FRAC_PI_2, LOG2_E};
+use std::f64::consts::LOG2_E;
 
 /// Adding this rounds to a whole number, which then stands in the low bits.
-const ROUND: f64 = 6_755_399_441_055_744.0;
+pub const ROUND: f64 = 6_755_399_441_055_744.0;
 /// `ln 2` in two parts; the first has trailing zeros, so its multiples are exact.
 const LN_2_HIGH: f64 = 0.693_147_180_369_123_8;
 const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;
-
-/// `1 / k!` for `k = first, first + step, ..`.
-const fn inverse_factorials<const N: usize>(first: usize, step: usize) -> [f64; N] {
-    let (mut terms, mut factorial, mut k) = ([0.0; N], 1.0, 1);
-    while k <= first + (N - 1) * step {
-        factorial *= k as f64;
-        if k >= first && (k - first).is_multiple_of(step) {
-            terms[(k - first) / step] = 1.0 / factorial;
-        }
-        k += 1;
-    }
-    terms
-}
 
 /// Coefficients from the constant up. Even and odd powers are two chains, which halves the latency.
 #[inline(always)]
@@ -41,14 +28,77 @@ fn polynomial<const N: usize>(x: f64, coefficients: &[f64; N]) -> f64 {
 /// Within 1 ulp. Below -708 it gives 0, and above 709.4 infinity.
 #[inline(always)]
 pub fn exp(x: f64) -> f64 {
-    const TERMS: [f64; 12] = inverse_factorials(2, 1);
+    let (rest, scale) = reduce(x);
+    exp_near_zero(rest) * scale
+}
+
+/// Puts each value's [`exp`] in its place, with the same bits in less time.
+#[inline(always)]
+pub fn exponentiate(values: &mut [f64]) {
+    const AT_ONCE: usize = 256;
+    /// Just under `ln 2 / 2`: [`reduce`] leaves these as they are.
+    const NEAR_ZERO: f64 = 0.3465;
+    for values in values.chunks_mut(AT_ONCE) {
+        // The sign bit is set if any value is further out.
+        let mut margins = 0;
+        for value in &*values {
+            margins |= (NEAR_ZERO - value.abs()).to_bits();
+        }
+        if margins >> 63 == 0 {
+            for value in values {
+                *value = exp_near_zero(*value);
+            }
+        } else {
+            // Two short loops keep more work in flight than one long one.
+            let mut scales = [0.0; AT_ONCE];
+            for (value, scale) in values.iter_mut().zip(&mut scales) {
+                (*value, *scale) = reduce(*value);
+            }
+            for (value, scale) in values.iter_mut().zip(&scales) {
+                *value = exp_near_zero(*value) * scale;
+            }
+        }
+    }
+}
+
+/// A rest within `ln 2 / 2` of 0, and the power of 2 that is `exp(x - rest)`.
+#[inline(always)]
+fn reduce(x: f64) -> (f64, f64) {
     let bounded = if x > 710.0 { 710.0 } else { x };
+    // Here the power is -1023, whose bits make a scale of 0.
+    let bounded = if x < -708.0 { -709.0 } else { bounded };
     let shifted = bounded * LOG2_E + ROUND;
     let power = shifted - ROUND;
-    let rest = (bounded - power * LN_2_HIGH) - power * LN_2_LOW;
-    let scale = f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52);
-    let value = (1.0 + (rest + rest * rest * polynomial(rest, &TERMS))) * scale;
-    if x < -708.0 { 0.0 } else { value }
+    (
+        (bounded - power * LN_2_HIGH) - power * LN_2_LOW,
+        f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52),
+    )
+}
+
+#[inline(always)]
+fn exp_near_zero(x: f64) -> f64 {
+    // Interpolates (exp(x) - 1 - x) / x^2 at ten Chebyshev points, which misses exp(x) by under 2e-17.
+    const TERMS: [f64; 10] = [
+        0.500_000_000_000_000_1,
+        0.166_666_666_666_666_69,
+        0.041_666_666_666_624_13,
+        0.008_333_333_333_330_062,
+        0.001_388_888_891_721_371_7,
+        1.984_126_986_305_361_8e-4,
+        2.480_152_129_595_437_6e-5,
+        2.755_726_845_999_706_4e-6,
+        2.762_008_844_540_974_6e-7,
+        2.510_038_549_551_032e-8,
+    ];
+    // Estrin's order, for its short chains.
+    let [a, b, c, d, e, f, g, h, i, j] = TERMS;
+    let square = x * x;
+    let fourth = square * square;
+    let (low, high) = (
+        (a + b * x) + square * (c + d * x),
+        (e + f * x) + square * (g + h * x),
+    );
+    1.0 + (x + square * (low + fourth * (high + fourth * (i + j * x))))
 }
 
 /// Within 2 ulp, for positive, finite, normal numbers only.
@@ -79,22 +129,6 @@ pub fn ln(x: f64) -> f64 {
     power * LN_2_HIGH + (near_one + power * LN_2_LOW)
 }
 
-/// The point of the unit circle that 64 uniform bits choose, uniformly.
-#[inline(always)]
-pub fn circle_point(bits: u64) -> (f64, f64) {
-    const SINE: [f64; 6] = inverse_factorials(3, 2);
-    // The high bits give an angle within an eighth of a turn either side of 0; two low bits choose the quarter.
-    let angle = (f64::from_bits((bits >> 12) | 1.0_f64.to_bits()) - 1.5) * FRAC_PI_2;
-    let square = -(angle * angle);
-    let sine = angle + angle * square * polynomial(square, &SINE);
-    let cosine = f64::from_bits((1.0 - sine * sine).sqrt().to_bits() | (bits << 63));
-    if bits & 2 == 0 {
-        (cosine, sine)
-    } else {
-        (sine, cosine)
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -118,14 +152,12 @@ mod tests {
     }
 
     #[test]
-    fn circle_points_have_the_angle_of_their_bits() {
-        for step in 0..4096_u64 {
-            let angle = (step as f64 / 4096.0 - 0.5) * FRAC_PI_2;
-            let (cosine, sine) = circle_point(step << 52);
-            assert!(
-                (cosine - libm::cos(angle)).abs() < 1e-13
-                    && (sine - libm::sin(angle)).abs() < 1e-13
-            );
+    fn a_slice_gets_the_bits_of_single_values() {
+        for reach in [0.3464, 0.35, 800.0] {
+            let mut values: Vec<f64> = (-500..=500).map(|i| f64::from(i) / 500.0 * reach).collect();
+            let singly: Vec<f64> = values.iter().map(|x| exp(*x)).collect();
+            exponentiate(&mut values);
+            assert_eq!(values, singly);
         }
     }
 }

@@ -7,6 +7,7 @@ use std::f64::consts::PI;
 
 use serde::{Deserialize, Serialize};
 
+use super::selection::order_statistics;
 use super::statistics::Estimate;
 use super::tail::Ranks;
 
@@ -123,42 +124,33 @@ impl Histogram {
         places.sort_unstable();
         places.dedup();
         let first_above = self.count() - self.above.len();
-        let low = &places[..places.partition_point(|place| *place < self.below.len())];
-        let high = &places[places.partition_point(|place| *place < first_above)..];
-        select_each(&mut self.below, 0, low);
-        select_each(&mut self.above, first_above, high);
+        let (low, rest) =
+            places.split_at(places.partition_point(|place| *place < self.below.len()));
+        let (binned, high) = rest.split_at(rest.partition_point(|place| *place < first_above));
+        let high: Vec<usize> = high.iter().map(|place| place - first_above).collect();
+        let mut found = order_statistics(&mut self.below, low);
+        found.extend(
+            binned
+                .iter()
+                .map(|place| self.in_bins(grid, place - self.below.len())),
+        );
+        found.extend(order_statistics(&mut self.above, &high));
         ranks
             .iter()
-            .map(|rank| self.selected(grid, rank - 1))
+            .map(|rank| found[places.partition_point(|place| *place < rank - 1)])
             .collect()
     }
 
-    fn selected(&self, grid: &Grid, place: usize) -> f64 {
-        let Some(mut place) = place.checked_sub(self.below.len()) else {
-            return self.below[place];
-        };
-        for (count, edges) in self.counts.iter().zip(grid.0.windows(2)) {
-            if place < *count as usize {
-                let share = (place + 1) as f64 / (f64::from(*count) + 1.0);
-                return edges[0] + share * (edges[1].next_down() - edges[0]);
-            }
-            place -= *count as usize;
+    /// `place` counts from the first bin, and lies in one.
+    fn in_bins(&self, grid: &Grid, mut place: usize) -> f64 {
+        let mut bin = 0;
+        while place >= self.counts[bin] as usize {
+            place -= self.counts[bin] as usize;
+            bin += 1;
         }
-        self.above[place]
+        let share = (place + 1) as f64 / (f64::from(self.counts[bin]) + 1.0);
+        grid.0[bin] + share * (grid.0[bin + 1].next_down() - grid.0[bin])
     }
-}
-
-/// Puts the right outcome at each of the rising `places`, where `outcomes` start at the place `first`.
-fn select_each(outcomes: &mut [f64], first: usize, places: &[usize]) {
-    let middle = first + outcomes.len() / 2;
-    let Some(nearest) = (0..places.len()).min_by_key(|index| places[*index].abs_diff(middle))
-    else {
-        return;
-    };
-    let (lower, _, higher) =
-        outcomes.select_nth_unstable_by(places[nearest] - first, f64::total_cmp);
-    select_each(lower, first, &places[..nearest]);
-    select_each(higher, places[nearest] + 1, &places[nearest + 1..]);
 }
 
 #[cfg(test)]

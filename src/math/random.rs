@@ -2,15 +2,19 @@
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use rand_xoshiro::Xoshiro256PlusPlus;
 use sha2::{Digest, Sha256};
 
-use super::elementary::{circle_point, ln};
+use super::elementary::ln;
 use super::simd::{LANES, Lanes, lanes, vectorised};
+use super::ziggurat::normals_from_bits;
 
 /// Sixteen xoshiro256++ generators side by side, seeded from ChaCha8. Call it under [`vectorised`].
 #[derive(Clone, Debug)]
 pub struct LaneStream {
     state: [[u64; LANES]; 4],
+    /// For the few normals that need more bits.
+    spare: Xoshiro256PlusPlus,
 }
 
 impl LaneStream {
@@ -24,6 +28,7 @@ impl LaneStream {
         source.set_stream(block);
         Self {
             state: std::array::from_fn(|_| std::array::from_fn(|_| source.next_u64())),
+            spare: Xoshiro256PlusPlus::from_rng(&mut source),
         }
     }
 
@@ -66,30 +71,25 @@ impl LaneStream {
         )
     }
 
-    /// Two independent standard normals a lane, by Box and Muller's method.
-    #[inline(always)]
-    pub fn normal_pairs(&mut self) -> (Lanes, Lanes) {
-        let (uniforms, angles) = (self.uniforms(), self.bits());
-        let (mut first, mut second) = ([0.0; LANES], [0.0; LANES]);
-        for lane in 0..LANES {
-            let radius = (-2.0 * ln(uniforms[lane])).sqrt();
-            let (x, y) = circle_point(angles[lane]);
-            (first[lane], second[lane]) = (radius * x, radius * y);
-        }
-        (first, second)
-    }
-
     /// The `fill` methods choose the instruction set themselves. They draw in whole rounds of lanes.
     pub fn fill_normals(&mut self, values: &mut [f64]) {
-        self.fill::<{ 2 * LANES }>(
-            values,
-            #[inline(always)]
-            |stream, round| {
-                let (first, second) = stream.normal_pairs();
-                round[..LANES].copy_from_slice(&first);
-                round[LANES..].copy_from_slice(&second);
-            },
-        );
+        // In pieces that stay in the fastest cache between the two passes.
+        for values in values.chunks_mut(32 * LANES) {
+            self.fill(
+                values,
+                #[inline(always)]
+                |stream, round| {
+                    let bits = stream.bits();
+                    for lane in 0..LANES {
+                        round[lane] = f64::from_bits(bits[lane]);
+                    }
+                },
+            );
+            vectorised(
+                #[inline(always)]
+                || normals_from_bits(values, &mut self.spare),
+            );
+        }
     }
 
     pub fn fill_uniforms(&mut self, values: &mut [f64]) {
@@ -109,22 +109,18 @@ impl LaneStream {
     }
 
     #[inline(always)]
-    fn fill<const N: usize>(
-        &mut self,
-        values: &mut [f64],
-        draw: impl Fn(&mut Self, &mut [f64; N]),
-    ) {
+    fn fill(&mut self, values: &mut [f64], draw: impl Fn(&mut Self, &mut Lanes)) {
         vectorised(
             #[inline(always)]
             || {
                 // A local copy stays in registers.
                 let mut stream = self.clone();
-                let (rounds, rest) = values.as_chunks_mut::<N>();
+                let (rounds, rest) = values.as_chunks_mut::<LANES>();
                 for round in rounds {
                     draw(&mut stream, round);
                 }
                 if !rest.is_empty() {
-                    let mut round = [0.0; N];
+                    let mut round = [0.0; LANES];
                     draw(&mut stream, &mut round);
                     rest.copy_from_slice(&round[..rest.len()]);
                 }
@@ -234,7 +230,7 @@ mod tests {
             .iter()
             .flat_map(|word| word[3].to_le_bytes())
             .collect();
-        let mut reference = rand_xoshiro::Xoshiro256PlusPlus::from_seed(seed.try_into().unwrap());
+        let mut reference = Xoshiro256PlusPlus::from_seed(seed.try_into().unwrap());
         for _ in 0..100 {
             assert_eq!(stream.bits()[3], reference.next_u64());
         }

@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use super::simd::vectorised;
+
 /// A figure with no formula for its error takes the spread of this many equal batches.
 pub const BATCHES: usize = 20;
 
@@ -143,20 +145,28 @@ impl Moments {
 /// Adds terms in eight interleaved chains: a fixed order that still vectorises.
 #[inline(always)]
 pub fn sums<const N: usize>(values: &[f64], terms: impl Fn(f64) -> [f64; N]) -> [f64; N] {
-    let mut chains = [[0.0; 8]; N];
-    let mut add = |values: &[f64]| {
-        for (chain, value) in values.iter().enumerate() {
-            let terms = terms(*value);
-            for term in 0..N {
-                chains[term][chain] += terms[term];
-            }
-        }
-    };
     let (rounds, rest) = values.as_chunks::<8>();
-    for round in rounds {
-        add(round);
+    let mut chains = vectorised(
+        #[inline(always)]
+        || {
+            let mut chains = [[0.0; 8]; N];
+            for round in rounds {
+                for chain in 0..8 {
+                    let terms = terms(round[chain]);
+                    for term in 0..N {
+                        chains[term][chain] += terms[term];
+                    }
+                }
+            }
+            // Kept opaque, or the compiler narrows the loop above to suit the sums below.
+            std::hint::black_box(chains)
+        },
+    );
+    for (chain, value) in rest.iter().enumerate() {
+        for (chains, term) in chains.iter_mut().zip(terms(*value)) {
+            chains[chain] += term;
+        }
     }
-    add(rest);
     chains.map(|chain| chain.iter().sum())
 }
 

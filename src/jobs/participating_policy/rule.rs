@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::fund::Projection;
 use super::scenarios::Group;
 use super::terms::Terms;
-use crate::math::elementary::ln;
+use crate::math::elementary::{ROUND, ln};
 use crate::math::simd::{LANES, Lanes, vectorised};
 
 pub const BUCKETS: usize = 16;
@@ -64,16 +64,17 @@ pub fn funding_ratios(fund: &Lanes, account: &Lanes) -> Lanes {
 impl Axes {
     #[inline(always)]
     pub fn position(&self, fund: &Lanes, account: &Lanes) -> Position {
-        let (ratios, mut below) = (funding_ratios(fund, account), [0_u64; LANES]);
+        // Counted as floats, which the compiler cannot narrow to bytes at a cost in every comparison.
+        let (ratios, mut below) = (funding_ratios(fund, account), [ROUND; LANES]);
         for edge in self.edges {
             for lane in 0..LANES {
-                below[lane] += u64::from(edge < ratios[lane]);
+                below[lane] += if edge < ratios[lane] { 1.0 } else { 0.0 };
             }
         }
         let mut position = Position::default();
         for lane in 0..LANES {
             position.ratio[lane] = ratios[lane] - self.edges[BUCKETS / 2 - 1];
-            position.bucket[lane] = below[lane] as u8;
+            position.bucket[lane] = below[lane].to_bits() as u8;
         }
         position
     }

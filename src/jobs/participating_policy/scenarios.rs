@@ -9,7 +9,7 @@ use super::strategy::SafeAsset;
 use crate::diagnostics::Checked;
 use crate::jobs::frame::Run;
 use crate::market::{AffineBond, Equity, Measure, ResolvedCurve, Vasicek};
-use crate::math::elementary::exp;
+use crate::math::elementary::{exp, exponentiate};
 use crate::math::random::LaneStream;
 use crate::math::simd::{LANES, Lanes, vectorised};
 
@@ -158,11 +158,13 @@ impl Economy {
             #[inline(always)]
             || {
                 for (growth, bonds) in group.equity_growth.iter_mut().zip(self.bonds.windows(2)) {
-                    let mean = own + shared * (bonds[1].a - bonds[0].a);
+                    // Kept opaque, or the compiler vectorises across steps and not across lanes.
+                    let mean = std::hint::black_box(own + shared * (bonds[1].a - bonds[0].a));
                     for lane in 0..LANES {
-                        growth[lane] = exp(mean + deviation * growth[lane]);
+                        growth[lane] = mean + deviation * growth[lane];
                     }
                 }
+                exponentiate(group.equity_growth.as_flattened_mut());
             },
         );
     }

@@ -6,7 +6,7 @@ use super::ledger::{Account, Ledger};
 use super::linked::between;
 use super::pricer::State;
 use crate::market::{AffineBond, Cir, CirNoise, CirStep};
-use crate::math::elementary::exp;
+use crate::math::elementary::{exp, exponentiate};
 use crate::math::simd::{LANES, Lanes, vectorised};
 
 /// Sets of lanes in a chunk, which then stays in the fastest cache.
@@ -145,35 +145,41 @@ impl<'a> InnerPaths<'a> {
     ///
     /// It takes three passes, since the compiler leaves their fused loop scalar.
     fn value_in_logarithms(&mut self, law: &InnerLaw, state: &State, rounds: usize) {
-        const IDENTITY: AffineBond = AffineBond { a: 0.0, b: -1.0 };
         let nested = &self.groups[0].accounts[0];
         let factor = LogFactor {
             credited: law.yields[0],
             bounds: nested.log_bounds,
             one_year: law.one_year,
         };
-        let (logarithms, factors) = (&mut self.rates[1..], &mut self.prices[1..]);
+        let factors = &mut self.rates[1..];
         vectorised(
             #[inline(always)]
             || {
-                for rates in logarithms.iter_mut() {
+                for rates in factors.iter_mut() {
                     factor.replace(rates[..rounds].as_flattened_mut());
+                    exponentiate(rates[..rounds].as_flattened_mut());
                 }
             },
         );
-        exponentials(factors, logarithms, rounds, IDENTITY, 1.0);
         let (growth, first_year) = (
             state.growths[nested.place],
             exp(factor.at(state.short_rate)),
         );
-        let values = self.values[nested.slot][..rounds].as_flattened_mut();
+        let values = &mut self.values[nested.slot][..rounds];
         vectorised(
             #[inline(always)]
             || {
-                for (weight, factors) in nested.weights[1..].iter().zip(&*factors).rev() {
-                    pay_and_discount(values, weight * growth, factors.as_flattened());
+                for (round, values) in values.iter_mut().enumerate() {
+                    let mut later = [0.0; LANES];
+                    for (weight, factors) in nested.weights[1..].iter().zip(&*factors).rev() {
+                        for lane in 0..LANES {
+                            later[lane] = (later[lane] + weight) * factors[round][lane];
+                        }
+                    }
+                    for lane in 0..LANES {
+                        values[lane] = (later[lane] + nested.weights[0]) * (growth * first_year);
+                    }
                 }
-                pay_and_discount(values, nested.weights[0] * growth, &[first_year; CHUNK]);
             },
         );
     }
@@ -253,14 +259,6 @@ impl LogFactor {
     }
 }
 
-/// Adds a year's payment to each path's value, and takes it back to the year's start.
-#[inline(always)]
-fn pay_and_discount(values: &mut [f64], payment: f64, factors: &[f64]) {
-    for (value, factor) in values.iter_mut().zip(factors) {
-        *value = (*value + payment) * factor;
-    }
-}
-
 /// The bond's price to the `power`, at each of the rates.
 fn exponentials(
     results: &mut [Chunk],
@@ -277,13 +275,11 @@ fn exponentials(
                 b: power * bond.b,
             };
             for (results, rates) in results.iter_mut().zip(rates) {
-                for (result, rate) in results[..rounds]
-                    .as_flattened_mut()
-                    .iter_mut()
-                    .zip(rates.as_flattened())
-                {
-                    *result = exp(line.log_price(*rate));
+                let results = results[..rounds].as_flattened_mut();
+                for (result, rate) in results.iter_mut().zip(rates.as_flattened()) {
+                    *result = line.log_price(*rate);
                 }
+                exponentiate(results);
             }
         },
     );

@@ -136,10 +136,11 @@ impl<'a> Market<'a> {
 
 impl CirMarket {
     fn advance_index(&mut self) {
+        let mut normals = [0.0; LANES];
+        self.index_noise.fill_normals(&mut normals);
         vectorised(
             #[inline(always)]
             || {
-                let (normals, _) = self.index_noise.normal_pairs();
                 for lane in 0..LANES {
                     let shock = self.volatility * (normals[lane] - self.volatility / 2.0);
                     self.index[lane] *= exp(shock - self.growth.log_price(self.rates[lane]));

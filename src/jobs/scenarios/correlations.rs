@@ -6,6 +6,7 @@ use super::generator::Generator;
 use super::output::CorrelationRow;
 use crate::diagnostics::{Checked, Warnings};
 use crate::jobs::frame::Run;
+use crate::math::slices::inner_product;
 
 pub const MOST_SERIES: usize = 50;
 
@@ -30,7 +31,7 @@ pub fn rows(
     }
     let sizes: Vec<f64> = ranks
         .iter()
-        .map(|ranks| sum_of_products(ranks, ranks))
+        .map(|ranks| inner_product(ranks, ranks))
         .collect();
     let constant = generator
         .series
@@ -54,7 +55,7 @@ pub fn rows(
             series: generator.series[a].clone(),
             other: generator.series[b].clone(),
             correlation: scale
-                .map(|scale| (sum_of_products(&ranks[a], &ranks[b]) / scale).clamp(-1.0, 1.0)),
+                .map(|scale| (inner_product(&ranks[a], &ranks[b]) / scale).clamp(-1.0, 1.0)),
             correlation_se: scale.map(|_| 1.0 / (paths as f64).sqrt()),
         }
     });
@@ -75,17 +76,6 @@ fn rank(values: &mut [f64], order: &mut [(f64, usize)]) {
         tied.iter().for_each(|(_, path)| values[*path] = rank);
         below += tied.len();
     }
-}
-
-/// In eight interleaved chains: a fixed order that still vectorises.
-fn sum_of_products(left: &[f64], right: &[f64]) -> f64 {
-    let mut chains = [0.0; 8];
-    for (left, right) in left.chunks(8).zip(right.chunks(8)) {
-        for ((chain, a), b) in chains.iter_mut().zip(left).zip(right) {
-            *chain += a * b;
-        }
-    }
-    chains.iter().sum()
 }
 
 #[cfg(test)]

@@ -151,7 +151,7 @@ impl Generator {
                     let mut paths = stepper.start(seed, block);
                     for year in 0..years {
                         stepper.advance_year(&mut paths);
-                        columns.write(&paths, &mut values[year * sets..], years * sets);
+                        columns.note(&paths, &mut values[year * sets..], years * sets);
                     }
                 }
                 Engine::Garch(stepper) => {
@@ -170,6 +170,9 @@ impl Generator {
                         .extend((0..self.series.len()).map(|series| *paths.tally(series)));
                 }
             }
+        }
+        if let Some(columns) = self.rates_columns() {
+            columns.complete(drawn.values.as_flattened_mut());
         }
     }
 

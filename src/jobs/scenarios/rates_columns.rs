@@ -5,9 +5,10 @@
 
 use std::ops::Range;
 
-use crate::market::garch::capped_exp;
+use crate::market::garch::{LARGEST_VALUE, capped_exp};
 use crate::market::{AffineBond, Equity, Measure, RatesPaths, ShortRate};
-use crate::math::simd::{LANES, Lanes, vectorised};
+use crate::math::elementary::exponentiate;
+use crate::math::simd::{Lanes, lanes, vectorised};
 
 pub struct RatesColumns {
     rates: ShortRate,
@@ -55,10 +56,9 @@ impl RatesColumns {
     }
 
     /// The annual yield in `column`, which rises with the short rate.
-    #[inline(always)]
     pub fn annual_yield(&self, column: usize, short_rate: f64) -> f64 {
         let (tenor, bond) = self.bonds[column - 1];
-        capped_exp(1.0, bond.b / tenor * short_rate - bond.a / tenor) - 1.0
+        capped_exp(1.0, -bond.per_year(tenor).log_price(short_rate)) - 1.0
     }
 
     pub fn series_today(&self) -> Vec<(String, f64)> {
@@ -103,48 +103,64 @@ impl RatesColumns {
         Some(assets.collect())
     }
 
-    /// Puts the columns in every `stride`-th place of `values`.
-    pub fn write(&self, paths: &RatesPaths, values: &mut [Lanes], stride: usize) {
+    /// Notes a year's end at the start of columns that are `stride` apart, for [`Self::complete`].
+    pub fn note(&self, paths: &RatesPaths, values: &mut [Lanes], stride: usize) {
+        let (deflators, equities) = (&paths.log_deflator, &paths.log_deflated_equity);
+        values[0] = paths.short_rate;
+        if self.equity.is_some() {
+            values[self.yields().end * stride] = lanes(|lane| equities[lane] - deflators[lane]);
+        }
+        if let Some(column) = self.deflator() {
+            values[column * stride] = *deflators;
+            if self.equity.is_some() {
+                values[(self.count() - 1) * stride] = *equities;
+            }
+        }
+    }
+
+    /// Works out every column from the short rates and the logarithms noted. `values` is not empty.
+    pub fn complete(&self, values: &mut [f64]) {
+        let length = values.len() / self.count();
+        let (rates, rest) = values.split_at_mut(length);
+        let (yields, amounts) = rest.split_at_mut(self.bonds.len() * length);
         vectorised(
             #[inline(always)]
             || {
-                let (rates, deflators, equities) = (
-                    paths.short_rate,
-                    paths.log_deflator,
-                    paths.log_deflated_equity,
-                );
-                values[0] = rates;
-                for column in self.yields() {
-                    let yields = &mut values[column * stride];
-                    for lane in 0..LANES {
-                        yields[lane] = self.annual_yield(column, rates[lane]);
+                for (yields, (tenor, bond)) in yields.chunks_mut(length).zip(&self.bonds) {
+                    let yearly = bond.per_year(*tenor);
+                    for (value, rate) in yields.iter_mut().zip(&*rates) {
+                        *value = -yearly.log_price(*rate);
                     }
+                    capped_exponentials(yields, 1.0);
                 }
-                // The rest are written as logarithms first.
-                if self.equity.is_some() {
-                    let logarithms = &mut values[self.yields().end * stride];
-                    for lane in 0..LANES {
-                        logarithms[lane] = equities[lane] - deflators[lane];
-                    }
-                }
-                if let Some(first) = self.deflator() {
-                    values[first * stride] = deflators;
-                    for (column, (_, bond)) in (first + 1..).zip(&self.bonds) {
-                        let logarithms = &mut values[column * stride];
-                        for lane in 0..LANES {
-                            logarithms[lane] = deflators[lane] + bond.log_price(rates[lane]);
+                if self.is_risk_neutral {
+                    let deflated = &mut amounts[usize::from(self.equity.is_some()) * length..];
+                    let (deflators, bonds) = deflated.split_at_mut(length);
+                    for (values, &(_, bond)) in bonds.chunks_mut(length).zip(&self.bonds) {
+                        for ((value, deflator), rate) in
+                            values.iter_mut().zip(&*deflators).zip(&*rates)
+                        {
+                            *value = deflator + bond.log_price(*rate);
                         }
                     }
-                    if self.equity.is_some() {
-                        values[(self.count() - 1) * stride] = equities;
-                    }
                 }
-                for column in self.yields().end..self.count() {
-                    for value in &mut values[column * stride] {
-                        *value = capped_exp(1.0, *value);
-                    }
+                for amounts in amounts.chunks_mut(length) {
+                    capped_exponentials(amounts, 0.0);
                 }
             },
         );
+    }
+}
+
+/// Puts each value's [`capped_exp`], less `offset`, in its place.
+#[inline(always)]
+fn capped_exponentials(values: &mut [f64], offset: f64) {
+    exponentiate(values);
+    for value in values {
+        *value = if *value < LARGEST_VALUE {
+            *value
+        } else {
+            LARGEST_VALUE
+        } - offset;
     }
 }
