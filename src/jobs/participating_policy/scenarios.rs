@@ -54,6 +54,14 @@ pub struct RatePaths {
     pub short_rate: Vec<Lanes>,
 }
 
+/// What one block's groups share as they are drawn, by whether rates move.
+enum Scratch {
+    /// Room for the rate's normals.
+    Moving(Vasicek, Vec<[Lanes; 2]>),
+    /// The mean logarithm of equity's growth in each step.
+    Fixed(Vec<Lanes>),
+}
+
 impl Economy {
     /// Faults are the curve's.
     pub fn new(
@@ -140,33 +148,42 @@ impl Economy {
         )
     }
 
+    fn scratch(&self, measure: Measure) -> Scratch {
+        let (own, shared, _) = self.equity_step(measure);
+        let mean = |bonds: &[AffineBond]| [own + shared * (bonds[1].a - bonds[0].a); LANES];
+        match self.vasicek {
+            Some(model) => Scratch::Moving(model, vec![[[0.0; LANES]; 2]; self.steps()]),
+            None => Scratch::Fixed(self.bonds.windows(2).map(mean).collect()),
+        }
+    }
+
     fn draw(
         &self,
         measure: Measure,
         stream: &mut LaneStream,
-        spare: &mut Vec<[Lanes; 2]>,
+        scratch: &mut Scratch,
         group: &mut Group,
     ) {
-        stream.fill_normals(group.equity_growth.as_flattened_mut());
-        if let Some(model) = &self.vasicek {
-            spare.resize(self.steps(), [[0.0; LANES]; 2]);
-            stream.fill_normals(spare.as_flattened_mut().as_flattened_mut());
-            return self.follow_vasicek(model, measure, spare, group);
+        let growths = group.equity_growth.as_flattened_mut();
+        stream.fill_normals(growths);
+        match scratch {
+            Scratch::Moving(model, normals) => {
+                stream.fill_normals(normals.as_flattened_mut().as_flattened_mut());
+                self.follow_vasicek(model, measure, normals, group);
+            }
+            Scratch::Fixed(means) => {
+                let (_, _, deviation) = self.equity_step(measure);
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        for (growth, mean) in growths.iter_mut().zip(means.as_flattened()) {
+                            *growth = mean + deviation * *growth;
+                        }
+                        exponentiate(growths);
+                    },
+                );
+            }
         }
-        let (own, shared, deviation) = self.equity_step(measure);
-        vectorised(
-            #[inline(always)]
-            || {
-                for (growth, bonds) in group.equity_growth.iter_mut().zip(self.bonds.windows(2)) {
-                    // Kept opaque, or the compiler vectorises across steps and not across lanes.
-                    let mean = std::hint::black_box(own + shared * (bonds[1].a - bonds[0].a));
-                    for lane in 0..LANES {
-                        growth[lane] = mean + deviation * growth[lane];
-                    }
-                }
-                exponentiate(group.equity_growth.as_flattened_mut());
-            },
-        );
     }
 
     /// Draws the rate and its integral exactly, in a form that does not divide by the speed.
@@ -319,11 +336,14 @@ impl<'a> ScenarioSet<'a> {
             return groups.iter().for_each(visitor);
         }
         let mut stream = LaneStream::new(self.run.seed, self.purpose, block as u64);
-        let (mut group, mut spare) = (self.economy.blank_group(), Vec::new());
+        let (mut group, mut scratch) = (
+            self.economy.blank_group(),
+            self.economy.scratch(self.measure),
+        );
         for number in self.groups(block) {
             (group.number, group.paths) = (number, LANES.min(self.paths - number * LANES));
             self.economy
-                .draw(self.measure, &mut stream, &mut spare, &mut group);
+                .draw(self.measure, &mut stream, &mut scratch, &mut group);
             visitor(&group);
         }
     }

@@ -157,10 +157,6 @@ impl RatesColumns {
 fn capped_exponentials(values: &mut [f64], offset: f64) {
     exponentiate(values);
     for value in values {
-        *value = if *value < LARGEST_VALUE {
-            *value
-        } else {
-            LARGEST_VALUE
-        } - offset;
+        *value = value.min(LARGEST_VALUE) - offset;
     }
 }
