@@ -26,17 +26,30 @@ pub struct ResolvedMortality {
 
 impl Mortality {
     pub fn check(&self, datasets: &Datasets) -> Checked<()> {
+        self.try_bases(|basis| basis.check(datasets)).map(drop)
+    }
+
+    /// Checks the bases, and gives stand-ins that refuse the same lives as they will. Nothing is fitted, so the
+    /// stand-ins serve to check a book and never to value one.
+    pub fn outline(&self, datasets: &Datasets) -> Checked<ResolvedMortality> {
+        Ok(ResolvedMortality {
+            bases: self.try_bases(|basis| basis.outline(datasets))?,
+            names: self.0.keys().cloned().collect(),
+        })
+    }
+
+    fn try_bases<T>(&self, step: impl Fn(&Basis) -> Checked<T>) -> Checked<Vec<T>> {
         if !(1..=MOST_BASES).contains(&self.0.len()) {
             return Err(Faults::new(format!(
                 "mortality has {} entries, but must have from 1 to {MOST_BASES}: name one \"all\" to serve every policy",
                 self.0.len()
             )));
         }
-        let mut check = Check::new();
+        let (mut check, mut values) = (Check::new(), Vec::new());
         for (name, basis) in &self.0 {
-            check.part(pointer_segment(name), basis.check(datasets));
+            values.extend(check.part(pointer_segment(name), step(basis)));
         }
-        check.finish()
+        check.finish().map(|()| values)
     }
 
     /// Fits what needs fitting. Defaults that depend on the data are written back.

@@ -4,6 +4,9 @@ use serde_json::{Value, json};
 use super::*;
 use crate::dataset::{Dataset, Datasets, PortfolioBuilder};
 use crate::diagnostics::{Checked, Warnings};
+use crate::market::Curve;
+use crate::mortality::Mortality;
+use crate::mortality::synthetic::{people, steady};
 
 fn book(policies: Value) -> Checked<Book> {
     let stated: StatedPortfolio = serde_json::from_value(json!({"policies": policies})).unwrap();
@@ -187,6 +190,20 @@ fn a_fault_names_the_stored_row_or_points_at_the_added_one() {
             .to_string()
             .starts_with("/book/dataset: policy \"2\" (row 2 of the dataset)")
     );
+}
+
+#[test]
+fn an_age_outside_a_projection_is_refused_before_any_fit() {
+    let basis = json!({"projection": {"population": {"dataset": "people"}, "max_age": 100}});
+    let mortality: Mortality = serde_json::from_value(json!({"all": basis})).unwrap();
+    let datasets = people(steady());
+    let is_accepted = |age: u32| {
+        let policies = json!({"policies": [{"product": "annuity", "age": age}]});
+        let stated: StatedPortfolio = serde_json::from_value(policies).unwrap();
+        let (curve, none) = (Curve::Flat(0.03), Assumptions::default());
+        check_fixed_books(&[("book", &stated)], &mortality, &curve, &none, &datasets).is_ok()
+    };
+    assert_eq!([59, 60, 100, 101].map(is_accepted), [false, true, true, false]);
 }
 
 proptest! {

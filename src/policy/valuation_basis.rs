@@ -4,7 +4,7 @@ use super::{Assumptions, Book, Lives, StatedPortfolio};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Check, Checked, Warnings, Within};
 use crate::market::{Curve, ResolvedCurve};
-use crate::mortality::{Basis, Mortality, ResolvedMortality};
+use crate::mortality::{Mortality, ResolvedMortality};
 
 /// All that can be checked of books with no market-linked product, short of fitting a model. Each portfolio comes with
 /// its field's name, and faults are placed from `params`.
@@ -24,34 +24,11 @@ pub fn check_fixed_books(
         check.part("", assumptions.check(&books.iter().collect::<Vec<_>>()));
     }
     check.part("curve", curve.check(datasets));
-    let has_bases = check.part("mortality", mortality.check(datasets)).is_some();
-    let needs_no_fit = |basis| {
-        matches!(
-            basis,
-            &Basis::Table(_) | &Basis::Rates(_) | &Basis::Makeham(_)
-        )
-    };
-    let resolved = (has_bases && mortality.0.values().all(needs_no_fit))
-        .then(|| {
-            mortality
-                .clone()
-                .resolve(datasets, &mut Warnings::default())
-        })
-        .and_then(|resolved| check.part("mortality", resolved));
+    let outline = check.part("mortality", mortality.outline(datasets));
     for book in &books {
         check.part("", book.refuse_market_linked());
-        if let Some(resolved) = &resolved {
-            check.part("", Lives::on(book, resolved, &mut Warnings::default()));
-        } else if has_bases {
-            let terms = book.terms();
-            check.part(
-                "",
-                book.try_terms(|place| {
-                    mortality
-                        .choose(terms[place].basis.as_deref(), terms[place].sex)
-                        .within("basis")
-                }),
-            );
+        if let Some(outline) = &outline {
+            check.part("", Lives::on(book, outline, &mut Warnings::default()));
         }
     }
     check.finish().map(|()| books)

@@ -57,6 +57,18 @@ impl Basis {
             Self::Rates(rates) => rates.resolve().within("rates"),
         }
     }
+
+    /// Refuses the same lives as the resolved basis, but fits nothing: a population's probabilities are all 1.
+    pub(super) fn outline(&self, datasets: &Datasets) -> Checked<ResolvedBasis> {
+        self.check(datasets)?;
+        let (population, max_age) = match self {
+            Self::Projection(basis) => (&basis.population, basis.max_age),
+            Self::Observed(basis) => (&basis.population, basis.max_age),
+            _ => return self.clone().resolve(datasets, &mut Warnings::default()),
+        };
+        let [first_age, _] = population.check(datasets)?.ages;
+        Ok(ResolvedBasis::from_fn(first_age, max_age, 1, |_, _| Some(1.0)))
+    }
 }
 
 pub fn default_max_age() -> u32 {
