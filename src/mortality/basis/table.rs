@@ -40,6 +40,14 @@ struct Table {
     select: BTreeMap<(u32, u32), f64>,
 }
 
+impl Table {
+    /// The ultimate rates set the default, since most lives could not follow select ones that run past them.
+    fn max_age(&self, stated: Option<u32>) -> Checked<u32> {
+        let last_ultimate = self.ultimate.keys().next_back().copied();
+        listed_max_age(stated.or(last_ultimate), self.ages[0], self.ages[1])
+    }
+}
+
 impl TableBasis {
     pub(super) fn check(&self, datasets: &Datasets) -> Checked<()> {
         let mut check = Check::new();
@@ -50,10 +58,7 @@ impl TableBasis {
             "from 0 to 50",
         );
         if let Some(table) = check.part("", self.read(datasets)) {
-            check.part(
-                "",
-                listed_max_age(self.max_age, table.ages[0], table.ages[1]),
-            );
+            check.part("", table.max_age(self.max_age));
             if let Some(improvement) = &self.improvement {
                 check.part("improvement", improvement.check(datasets, table.sex));
             }
@@ -64,7 +69,7 @@ impl TableBasis {
     pub(super) fn resolve(&mut self, datasets: &Datasets) -> Checked<ResolvedBasis> {
         let table = self.read(datasets)?;
         let [first_age, last_age] = table.ages;
-        let max_age = listed_max_age(self.max_age, first_age, last_age)?;
+        let max_age = table.max_age(self.max_age)?;
         (self.sex, self.max_age) = (table.sex, Some(max_age));
         let scaled = |probability: &f64| (probability * self.multiplier).min(1.0);
         let mut basis = ResolvedBasis::from_fn(first_age, max_age, 1, |_, age| {

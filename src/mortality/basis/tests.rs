@@ -66,6 +66,21 @@ fn a_select_table_is_entered_at_the_issue_age_and_never_extended() {
 }
 
 #[test]
+fn a_table_ends_with_its_ultimate_rates_though_select_ones_run_on() {
+    let row = |age, duration| LifeTableRow {
+        sex: None,
+        age,
+        duration,
+        qx: Some(0.5),
+    };
+    let rates = vec![row(40, None), row(41, None), row(41, Some(3))];
+    let mut datasets = Datasets::default();
+    datasets.insert("table", Dataset::LifeTable(rates));
+    let (rates, _) = life(json!({"table": {"dataset": "table"}}), &datasets, 40, 0).unwrap();
+    assert_eq!(rates, [0.5, 1.0]);
+}
+
+#[test]
 fn improvement_runs_from_the_base_year_and_holds_the_scale_s_last_rate() {
     let improvement = json!({"dataset": "scale", "base_year": 2020, "valuation_year": 2021});
     let (rates, _) = life(
