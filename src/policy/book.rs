@@ -200,7 +200,20 @@ impl Book {
 
     /// A value for each distinct set of terms. Faults are those of every row on the terms, as in [`Self::check_rows`].
     pub fn try_terms<T>(&self, step: impl FnMut(usize) -> Checked<T>) -> Checked<Vec<T>> {
-        let outcomes: Vec<Checked<T>> = (0..self.terms().len()).map(step).collect();
+        // Terms are in the order of their first rows, so only the first faults can be listed. The rest keep their count.
+        let mut first = Faults::default();
+        let mut trim = |mut faults: Faults| {
+            if first.count > first.listed.len() {
+                faults.listed = Vec::new();
+            } else {
+                first.add(faults.clone());
+            }
+            faults
+        };
+        let outcomes: Vec<Checked<T>> = (0..self.terms().len())
+            .map(step)
+            .map(|outcome| outcome.map_err(&mut trim))
+            .collect();
         if outcomes.iter().any(Result::is_err) {
             self.check_rows(|row| match &outcomes[self.terms_index(row)] {
                 Ok(_) => Ok(()),

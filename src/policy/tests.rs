@@ -193,6 +193,14 @@ fn a_fault_names_the_stored_row_or_points_at_the_added_one() {
 }
 
 #[test]
+fn faults_of_many_distinct_terms_are_listed_by_row_and_all_counted() {
+    let policy = |age: u32| json!({"product": "term", "age": age, "deferral": 1});
+    let faults = book((0..50).map(policy).collect()).unwrap_err();
+    assert_eq!((faults.listed.len(), faults.count), (20, 50));
+    assert!(faults.listed[19].detail.starts_with("policy \"20\""));
+}
+
+#[test]
 fn an_age_outside_a_projection_is_refused_before_any_fit() {
     let basis = json!({"projection": {"population": {"dataset": "people"}, "max_age": 100}});
     let mortality: Mortality = serde_json::from_value(json!({"all": basis})).unwrap();
