@@ -111,8 +111,12 @@ impl Params {
                 count as f64 + 7.0,
             );
             let table_rows = stresses * book.lines().len() as f64;
+            // Every row of the tables repeats the name of its stress and of its line.
+            let names: usize = self.stresses.iter().map(|stress| stress.name.len()).sum();
+            let lines: usize = book.lines().iter().map(String::len).sum();
+            let text = names as f64 * (book.lines().len() + 1) as f64 + lines as f64 * stresses;
             cost.seconds = 4e-8 * rows + 5e-7 * stresses * terms + 1e-6 * table_rows;
-            cost.bytes = 60.0 * rows + 500.0 * terms + 300.0 * table_rows;
+            cost.bytes = 60.0 * rows + 500.0 * terms + 300.0 * table_rows + 3.0 * text;
         }
         check.finish().map(|()| cost)
     }
