@@ -85,20 +85,12 @@ pub struct UnitFlows(Vec<Date>);
 impl UnitFlows {
     /// For a life that lasts `years` at most: the number of its death probabilities.
     pub fn new(contract: &Contract, assumption: &Assumption, years: usize) -> Self {
-        let mut flows = Self::default();
-        flows.project(contract, assumption, years);
-        flows
-    }
-
-    /// As [`Self::new`], in this one's memory.
-    pub fn project(&mut self, contract: &Contract, assumption: &Assumption, years: usize) {
         let years = contract.years_within(years);
         let expenses = &assumption.expenses;
         let (mut in_force, mut growth, mut prices) = (1.0, 1.0, 1.0);
         let mut date = Date::default();
         date.closing.survival_benefit = f64::from(contract.matures_today());
-        self.0.clear();
-        self.0.reserve(years + 1);
+        let mut dates = Vec::with_capacity(years + 1);
         for elapsed in (contract.duration..).take(years) {
             let has_started = elapsed >= contract.deferral;
             let benefit = in_force * growth;
@@ -124,7 +116,7 @@ impl UnitFlows {
                 commission: commission * contract.premium_at_start,
                 expense: in_force * prices * (expenses.yearly + initial),
             };
-            self.0.push(date);
+            dates.push(date);
 
             prices *= 1.0 + expenses.inflation;
             date = Date::default();
@@ -152,7 +144,8 @@ impl UnitFlows {
                 growth *= 1.0 + contract.escalation;
             }
         }
-        self.0.push(date);
+        dates.push(date);
+        Self(dates)
     }
 
     /// From the valuation date to the end of the last policy year, so never empty.

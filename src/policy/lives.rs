@@ -6,10 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::Book;
 use crate::dataset::Terms;
 use crate::diagnostics::{Checked, Warnings, Within};
-use crate::mortality::ResolvedMortality;
-
-/// The share of lives that may reach a basis's last age unremarked.
-const CUT_OFF_SHARE: f64 = 0.01;
+use crate::mortality::{ResolvedBasis, ResolvedMortality};
 
 /// One life's prospects, by years from the valuation date.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -173,7 +170,7 @@ impl Lives {
             let is_covered = contract
                 .years_left()
                 .is_none_or(|left| left as usize > last_year);
-            if is_covered && share > CUT_OFF_SHARE && is_cut(*basis) {
+            if is_covered && share > ResolvedBasis::CUT_OFF_SHARE && is_cut(*basis) {
                 return warnings.add(
                     "cut_off",
                     format!(

@@ -35,6 +35,7 @@ pub use values::{ExpectedFlows, Values};
 pub const LATEST_TIME: usize = crate::dataset::OLDEST_AGE as usize + 1;
 
 /// `discount_factor` at every time at which a flow can fall, from 0.
+#[cfg(test)]
 pub fn yearly_discount_factors(discount_factor: impl Fn(f64) -> f64) -> Vec<f64> {
     (0..=LATEST_TIME)
         .map(|time| discount_factor(time as f64))
