@@ -211,7 +211,10 @@ fn an_age_outside_a_projection_is_refused_before_any_fit() {
         let (curve, none) = (Curve::Flat(0.03), Assumptions::default());
         check_fixed_books(&[("book", &stated)], &mortality, &curve, &none, &datasets).is_ok()
     };
-    assert_eq!([59, 60, 100, 101].map(is_accepted), [false, true, true, false]);
+    assert_eq!(
+        [59, 60, 100, 101].map(is_accepted),
+        [false, true, true, false]
+    );
 }
 
 proptest! {

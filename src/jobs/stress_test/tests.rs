@@ -157,7 +157,8 @@ fn what_would_make_the_tables_ambiguous_or_the_curve_impossible_is_refused() {
 
 #[test]
 fn the_estimate_of_memory_counts_a_long_name_once_for_each_line() {
-    let policy = |line: u32| json!({"product": "term", "age": 40, "term": 1, "line": line.to_string()});
+    let policy =
+        |line: u32| json!({"product": "term", "age": 40, "term": 1, "line": line.to_string()});
     let params: super::Params = serde_json::from_value(json!({
         "portfolio": {"policies": (0..100).map(policy).collect::<Vec<_>>()},
         "mortality": {"all": {"rates": {"first_age": 40, "qx": [0.01, 1]}}},

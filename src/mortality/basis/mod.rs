@@ -67,7 +67,9 @@ impl Basis {
             _ => return self.clone().resolve(datasets, &mut Warnings::default()),
         };
         let [first_age, _] = population.check(datasets)?.ages;
-        Ok(ResolvedBasis::from_fn(first_age, max_age, 1, |_, _| Some(1.0)))
+        Ok(ResolvedBasis::from_fn(first_age, max_age, 1, |_, _| {
+            Some(1.0)
+        }))
     }
 }
 
