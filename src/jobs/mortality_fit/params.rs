@@ -78,13 +78,20 @@ impl Params {
             if self.bootstrap > 0 {
                 check.part("bootstrap", Bootstrap::check(self.model, &extent));
             }
-            let oldest = extent.ages[1].min(CLOSING_AGE - 1);
-            check.between(
-                "life_expectancy_age",
-                self.life_expectancy_age(&extent),
-                extent.ages[0].min(oldest),
-                oldest,
-            );
+            let [first, last] = extent.ages;
+            if first < CLOSING_AGE {
+                check.between(
+                    "life_expectancy_age",
+                    self.life_expectancy_age(&extent),
+                    first,
+                    last.min(CLOSING_AGE - 1),
+                );
+            } else {
+                check.fault(
+                    "population/ages",
+                    format!("ages is [{first}, {last}], but life expectancy needs a fitted age below {CLOSING_AGE}"),
+                );
+            }
         }
         check.finish().and(extent)
     }

@@ -110,6 +110,16 @@ fn refusals_name_the_field_and_the_culprit() {
 }
 
 #[test]
+fn ages_that_all_lie_past_the_closing_age_are_refused() {
+    let mut cells = steady();
+    for row in &mut cells {
+        row.age += 60;
+    }
+    let params = json!({"life_expectancy_age": 119});
+    assert_refused(&cells, params, "/population/ages", "below 120");
+}
+
+#[test]
 fn rates_alone_fit_by_least_squares_only() {
     let rate = |row: MortalityRow| MortalityRow {
         deaths: None,
