@@ -46,7 +46,7 @@ fn default_horizon() -> usize {
     50
 }
 
-fn default_quantiles() -> Vec<f64> {
+pub fn default_quantiles() -> Vec<f64> {
     vec![0.025, 0.5, 0.975]
 }
 

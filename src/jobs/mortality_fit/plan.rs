@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::output::{FittedRow, ForecastRow, LifeExpectancyRow, Summary, Tables, TimeSeriesRow};
-use super::params::Params;
+use super::params::{Params, default_quantiles};
 use super::paths::{Paths, years_a_task};
 use super::{life_expectancy, parameter_tables};
 use crate::dataset::Datasets;
@@ -112,11 +112,21 @@ fn warn_of_sample_sizes(params: &Params, warnings: &mut Warnings) {
             format!("The {paths} paths share {refits} refits, so the standard errors are too small. Raise bootstrap to match."),
         );
     }
-    let is_thin = |level: &&f64| level.min(1.0 - **level) * (paths as f64) < FEWEST_BEYOND_QUANTILE;
+    // Rounding must not put 100 paths at 0.9 below 10.
+    let is_thin = |level: &&f64| {
+        level.min(1.0 - **level) * (paths as f64) < FEWEST_BEYOND_QUANTILE * (1.0 - 1e-9)
+    };
     if let Some(level) = params.quantiles.iter().find(is_thin).filter(|_| paths > 0) {
         warnings.add(
             "few_scenarios",
             format!("Of {paths} paths, under {FEWEST_BEYOND_QUANTILE} lie beyond the quantile {level}, so it and its standard error are rough. Raise simulations."),
+        );
+    }
+    let has_own_drifts = params.options.drift_uncertainty == Some(true);
+    if paths == 0 && (has_own_drifts || params.quantiles != default_quantiles()) {
+        warnings.add(
+            "no_paths",
+            "No path is drawn, so quantiles and drift_uncertainty have no effect. State simulations.",
         );
     }
 }

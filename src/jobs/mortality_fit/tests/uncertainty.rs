@@ -124,3 +124,13 @@ fn small_samples_are_warned_of() {
     assert!(few.has("shared_refits") && few.has("few_scenarios"));
     assert!(warnings(json!({"simulations": 500})).as_slice().is_empty());
 }
+
+#[test]
+fn settings_of_paths_are_warned_of_only_where_they_are_idle() {
+    let warnings = |params| fit(&noisy(1e5, 1), params).unwrap().1;
+    assert!(warnings(json!({"quantiles": [0.9]})).has("no_paths"));
+    assert!(warnings(json!({"options": {"drift_uncertainty": true}})).has("no_paths"));
+    assert!(!warnings(json!({})).has("no_paths"));
+    let enough = warnings(json!({"quantiles": [0.9], "simulations": 100}));
+    assert!(!enough.has("no_paths") && !enough.has("few_scenarios"));
+}
