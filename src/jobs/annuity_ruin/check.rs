@@ -61,15 +61,12 @@ fn check_settings(check: &mut Check, params: &Params) {
             format!("bootstrap is {refits}, but must be from 1 to the {} simulations: for no refits, leave parameter out of risks", params.simulations),
         );
     }
-    let risks = &params.risks;
     check.require(
-        !risks.is_empty(),
+        !params.risks.is_empty(),
         "risks",
         "risks is empty: give any of parameter, trend and sampling",
     );
-    if let Some(index) = (1..risks.len()).find(|index| risks[..*index].contains(&risks[*index])) {
-        check.fault(format!("risks/{index}"), "risks holds one choice twice");
-    }
+    check.distinct("risks", &params.risks);
 }
 
 fn extents(params: &Params, datasets: &Datasets) -> Checked<Vec<Extent>> {

@@ -12,7 +12,7 @@ use crate::diagnostics::{Checked, Warnings, Within};
 use crate::jobs::frame::Run;
 use crate::market::ResolvedCurve;
 use crate::math::slices::inner_product;
-use crate::mortality::{Bootstrap, Closer, Forecast};
+use crate::mortality::{Bootstrap, Closer, Forecast, Resampling};
 use crate::policy::Book;
 
 /// Paths beyond the target, below which its figures are rough.
@@ -225,12 +225,25 @@ fn warn_of_settings(params: &Params, populations: usize, warnings: &mut Warnings
             "The populations' trends are independent, as correlation is 0. The sexes of one country move together, so the risk is understated: give a correlation such as 0.9.",
         );
     }
-    match (params.refits(), params.bootstrap) {
-        (Some(refits), _) if refits < paths => warnings.add(
+    if params.correlation > 0.0 && (populations < 2 || !params.has(RuinRisk::Trend)) {
+        warnings.add(
+            "correlation_unused",
+            "correlation has no effect: it needs policies on two populations or more, and trend among the risks.",
+        );
+    }
+    if params.options.drift_uncertainty == Some(true) && !params.has(RuinRisk::Trend) {
+        warnings.add(
+            "drift_uncertainty_unused",
+            "No drift is drawn, as trend is not among the risks.",
+        );
+    }
+    let asks_for_refits = params.bootstrap > Some(0) || params.resampling != Resampling::default();
+    match params.refits() {
+        Some(refits) if refits < paths => warnings.add(
             "shared_refits",
             format!("The {paths} paths share {refits} refits, so the standard errors are too small. Raise bootstrap to match."),
         ),
-        (None, Some(1..)) => warnings.add("bootstrap_unused", "No refit is made, as parameter is not among the risks."),
+        None if asks_for_refits => warnings.add("bootstrap_unused", "No refit is made, as parameter is not among the risks."),
         _ => {}
     }
 }

@@ -220,6 +220,19 @@ fn paths_take_the_refits_in_turn() {
 }
 
 #[test]
+fn settings_that_have_no_effect_are_warned_of() {
+    let warnings = |more| run(json!([annuity(json!({}))]), more).1;
+    let idle = warnings(
+        json!({"correlation": 0.9, "resampling": "residual", "options": {"drift_uncertainty": true}}),
+    );
+    let plain = warnings(json!({}));
+    for setting in ["correlation", "bootstrap", "drift_uncertainty"] {
+        let code = format!("{setting}_unused");
+        assert!(idle.has(&code) && !plain.has(&code), "{code}");
+    }
+}
+
+#[test]
 fn a_certain_payment_is_never_ruin() {
     let policies: Vec<Value> = (1..40)
         .map(|row| annuity(json!({"age": 120, "benefit": 0.1 * f64::from(row)})))
