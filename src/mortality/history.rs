@@ -58,24 +58,33 @@ impl History {
                 "the death rate is missing or has no exposure at {cells}: narrow ages or years"
             )));
         }
-        let mut rates = self.rates.clone();
-        if let Some(cells) = self.name_cells(|cell| self.rates[cell] == 0.0) {
-            if !self.has_exposure {
-                return Err(Faults::new(format!(
-                    "the death rate is 0 at {cells}, and the dataset has no exposure to put a rate in its place: narrow ages or years"
-                )));
-            }
+        if !self.has_exposure
+            && let Some(cells) = self.name_cells(|cell| self.rates[cell] == 0.0)
+        {
+            return Err(Faults::new(format!(
+                "the death rate is 0 at {cells}, and the dataset has no exposure to put a rate in its place: narrow ages or years"
+            )));
+        }
+        Ok(self.rates_without_zeros(warnings))
+    }
+
+    /// The crude rates with zero deaths counted as 0.5. A missing cell, or a 0 among rates alone, is NaN.
+    pub fn rates_without_zeros(&self, warnings: &mut Warnings) -> Array2<f64> {
+        if self.has_exposure
+            && let Some(cells) = self.name_cells(|cell| self.rates[cell] == 0.0)
+        {
             warnings.add(
                 "zero_deaths",
                 format!("No deaths at {cells}. Each such cell counts as 0.5 deaths."),
             );
-            rates.zip_mut_with(&self.exposures, |rate, exposure| {
-                if *rate == 0.0 {
-                    *rate = 0.5 / exposure;
-                }
-            });
         }
-        Ok(rates)
+        let mut rates = self.rates.clone();
+        rates.zip_mut_with(&self.exposures, |rate, exposure| {
+            if *rate == 0.0 {
+                *rate = 0.5 / exposure;
+            }
+        });
+        rates
     }
 
     /// The cells `[year, age]` that meet a condition, in words; `None` if there is none.

@@ -1,6 +1,5 @@
 //! One trial a block: a fit, and the errors of its forecasts.
 
-use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
 use super::models::Contender;
@@ -66,13 +65,13 @@ pub fn block(plan: &Plan, run: &Run, block: usize) -> Checked<Block> {
         .transpose()
         .map_err(|faults| plan.blame(trial, faults))?;
     let years = if trial.years.end == history.year_count() {
-        in_sample(plan, history, fit)
+        in_sample(plan, history, fit, &mut own)
     } else {
         let held = |horizon: &usize| trial.years.end + horizon <= history.year_count();
         let horizons: Vec<usize> = plan.horizons.iter().copied().filter(held).collect();
         let predictions = match &fit {
             Some(fit) => predict(&fit.forecast, &horizons, plan.simulations, run, block)?,
-            None => predict_no_change(&window, &horizons),
+            None => predict_no_change(&window, &horizons, &mut own),
         };
         horizons
             .iter()
@@ -113,8 +112,16 @@ fn errors<'a>(
         .collect()
 }
 
-fn in_sample(plan: &Plan, history: &History, fit: Option<Fit>) -> Vec<ScoredYear> {
-    let (rates, lag) = fit.map_or_else(|| (crude_rates(history), 1), |fit| (fit.fitted, 0));
+fn in_sample(
+    plan: &Plan,
+    history: &History,
+    fit: Option<Fit>,
+    warnings: &mut Warnings,
+) -> Vec<ScoredYear> {
+    let (rates, lag) = match fit {
+        Some(fit) => (fit.fitted, 0),
+        None => (history.rates_without_zeros(warnings), 1),
+    };
     let first = usize::from(plan.contenders.iter().any(Contender::needs_year_before));
     let score = |year| ScoredYear {
         horizon: 0,
@@ -160,17 +167,13 @@ fn out_of_sample(
     }
 }
 
-/// Zero deaths count as 0.5. A cell with no rate stays NaN, and so leaves the next year's unscored.
-fn crude_rates(history: &History) -> Array2<f64> {
-    let mut rates = history.rates.clone();
-    rates.zip_mut_with(&history.exposures, |rate, exposure| {
-        *rate = if *rate == 0.0 { 0.5 / exposure } else { *rate }
-    });
-    rates
-}
-
-fn predict_no_change(window: &History, horizons: &[usize]) -> Vec<Prediction> {
-    let (rates, years) = (crude_rates(window), window.year_count());
+/// A cell with no rate in the last year leaves its age unscored.
+fn predict_no_change(
+    window: &History,
+    horizons: &[usize],
+    warnings: &mut Warnings,
+) -> Vec<Prediction> {
+    let (rates, years) = (window.rates_without_zeros(warnings), window.year_count());
     let mean_square = |age: usize| {
         let steps = (1..years)
             .map(|year| libm::log(rates[[year, age]] / rates[[year - 1, age]]))

@@ -7,7 +7,7 @@ use crate::dataset::{Dataset, Datasets};
 use crate::diagnostics::{Checked, Warnings};
 use crate::jobs::frame::testing::{Tried, run_kind};
 use crate::mortality::death_probability;
-use crate::mortality::synthetic::{assert_near, noisy, people, rows, steady, steady_rate};
+use crate::mortality::synthetic::{assert_near, cell, noisy, people, rows, steady, steady_rate};
 
 fn backtest(datasets: &Datasets, params: Value) -> Checked<Tried<MortalityBacktest>> {
     let mut whole = json!({"populations": [{"name": "all", "population": {"dataset": "people"}}], "window": 15, "horizons": [1, 5]});
@@ -99,6 +99,14 @@ fn an_index_averages_its_members_death_probabilities() {
         (first - last) / 2.0 / 29.0,
         1e-15,
     );
+}
+
+#[test]
+fn no_change_says_where_it_counts_zero_deaths_as_a_half() {
+    let mut cells = steady();
+    cell(&mut cells, 60, 2010).deaths = Some(0.0);
+    let (_, warnings) = backtest(&people(cells), json!({"models": ["no_change"]})).unwrap();
+    assert!(warnings.has("zero_deaths"));
 }
 
 #[test]
