@@ -1,6 +1,7 @@
 //! Fits of every model to a population's history. All use loops of fixed order, so they may run in any step of a job.
 
 mod cells;
+mod descent;
 mod goodness;
 mod indices;
 mod lht;

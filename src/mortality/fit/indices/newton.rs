@@ -6,11 +6,8 @@ use crate::math::band::{BandCholesky, BandMatrix};
 use crate::math::slices::{add_scaled, inner_product};
 use crate::math::small_matrix::SmallCholesky;
 use crate::mortality::fit::cells::Cells;
+use crate::mortality::fit::descent::{MOST_STEPS, TOLERANCE, halved_steps};
 
-const MOST_STEPS: usize = 200;
-const MOST_HALVINGS: usize = 40;
-/// A fit has converged when `score . step`, the loss that a step would save, is below this.
-const TOLERANCE: f64 = 1e-8;
 const SMALLEST_PIVOT: f64 = 1e-13;
 
 #[derive(Clone, Debug)]
@@ -107,17 +104,7 @@ pub(super) fn minimise(
             break;
         };
         let step = curvature.step(&curvature.score);
-        let shares =
-            std::iter::successors(Some(1.0), |share| Some(share / 2.0)).take(MOST_HALVINGS);
-        let moved = |share: f64| {
-            best.values
-                .iter()
-                .zip(&step)
-                .map(|(value, step)| value + share * step)
-                .collect()
-        };
-        let next = shares
-            .map(moved)
+        let next = halved_steps(&best.values, &step)
             .map(&mut solution_at)
             .find(|next| next.loss <= best.loss + rounding);
         let (stuck, settled) = (

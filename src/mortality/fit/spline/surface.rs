@@ -6,10 +6,8 @@ use crate::math::band::{BandCholesky, BandMatrix};
 use crate::math::slices::{add_scaled, inner_product};
 use crate::mortality::Link;
 use crate::mortality::fit::cells::Cells;
+use crate::mortality::fit::descent::{MOST_STEPS, TOLERANCE, halved_steps};
 
-const MOST_STEPS: usize = 200;
-const MOST_HALVINGS: usize = 40;
-const TOLERANCE: f64 = 1e-8;
 const SECOND_DIFFERENCE: [f64; 3] = [1.0, -2.0, 1.0];
 
 /// The first of the four splines that are not 0 at a point, and their values.
@@ -110,17 +108,7 @@ impl Surface<'_> {
             let precision = self.penalise(information.clone(), penalties)?;
             let mut step = score.clone();
             precision.solve(&mut step);
-            let shares =
-                std::iter::successors(Some(1.0), |share| Some(share / 2.0)).take(MOST_HALVINGS);
-            let moved = |share: f64| {
-                coefficients
-                    .iter()
-                    .zip(&step)
-                    .map(|(value, step)| value + share * step)
-                    .collect::<Vec<f64>>()
-            };
-            let next = shares
-                .map(moved)
+            let next = halved_steps(&coefficients, &step)
                 .map(|next| (losses(&next), next))
                 .find(|(next, _)| next.1 <= loss.1 + rounding);
             let (stuck, converged) = (
