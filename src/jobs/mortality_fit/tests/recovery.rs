@@ -162,6 +162,22 @@ fn every_age_period_cohort_model_recovers_its_parameters() {
 }
 
 #[test]
+fn lee_carter_converges_where_most_ages_worsen_and_most_deaths_improve() {
+    let rate = |age: u32, year: i32| {
+        let slope = if age < 80 { 0.02 } else { -0.02 };
+        steady_rate(age, 1990) * libm::exp(slope * f64::from(year - 2005))
+    };
+    let (output, _) = fit(&rows(|age, year| (1e5 * rate(age, year), 1e5)), json!({})).unwrap();
+    assert!(output.summary.converged);
+    for row in output.tables.age_parameters.unwrap() {
+        assert_near(row.b1.unwrap(), if row.age < 80 { 0.1 } else { -0.1 }, 1e-5);
+    }
+    for row in output.tables.forecast {
+        assert_near(row.m / rate(row.age, row.year), 1.0, 1e-5);
+    }
+}
+
+#[test]
 fn splines_recover_a_curved_surface_and_carry_a_plane_straight_on() {
     let curved = |age: u32, year: i32| {
         steady_rate(age, year)

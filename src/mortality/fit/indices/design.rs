@@ -85,7 +85,7 @@ pub(super) struct Design {
     pub used_years: Vec<usize>,
     /// Youngest first; empty with no cohort term.
     pub used_cohorts: Vec<usize>,
-    /// Orthonormal rows, to which every step is orthogonal.
+    /// Orthonormal rows, to which every step is orthogonal. That on an estimated `b` is the last.
     pub constraints: Vec<Vec<f64>>,
 }
 
@@ -158,6 +158,33 @@ impl Design {
 
     pub fn free_parameters(&self) -> usize {
         self.size - self.unused().count() - self.constraints.len()
+    }
+
+    /// Whether the predictor is `a + b k` alone.
+    pub fn is_lee_carter(&self) -> bool {
+        self.terms.estimates_factor && self.terms.cohort_factor.is_none()
+    }
+
+    /// The same design, in which a step is orthogonal to the estimated `b` of `values` and may change its sum.
+    pub fn holding_length(&self, values: &[f64]) -> Self {
+        let factor = &values[self.factor_at..];
+        let (mut row, length) = (vec![0.0; self.size], inner_product(factor, factor).sqrt());
+        add_scaled(&mut row[self.factor_at..], 1.0 / length, factor);
+        let mut design = self.clone();
+        design.constraints.pop();
+        design.constraints.push(row);
+        design
+    }
+
+    /// Makes an estimated `b` sum to 1, and keeps `b k`.
+    pub fn scale_to_unit_sum(&self, values: &mut [f64]) {
+        let total: f64 = values[self.factor_at..].iter().sum();
+        for index in &mut values[self.period_at..self.cohort_at] {
+            *index *= total;
+        }
+        for factor in &mut values[self.factor_at..] {
+            *factor /= total;
+        }
     }
 
     /// The predictor of every cell.

@@ -86,6 +86,32 @@ pub(super) fn minimise(
     start: Vec<f64>,
     interrupt: &Interrupt,
 ) -> Checked<Solution> {
+    let direct = descend(design, cells, start.clone(), Scale::Sum, interrupt)?;
+    if direct.converged || !design.is_lee_carter() {
+        return Ok(direct);
+    }
+    // Where rates rise at some ages and fall at others, the way down may lead through a `b` that sums to 0. Held to a
+    // sum of 1, `b` then grows without end.
+    let mut found = descend(design, cells, start, Scale::Length, interrupt)?;
+    design.scale_to_unit_sum(&mut found.values);
+    let is_sound = found.converged && found.values.iter().all(|value| value.is_finite());
+    Ok(if is_sound { found } else { direct })
+}
+
+/// What each step holds of an estimated `b`, whose scale the cells leave open.
+#[derive(Clone, Copy, PartialEq)]
+enum Scale {
+    Sum,
+    Length,
+}
+
+fn descend(
+    design: &Design,
+    cells: &Cells,
+    start: Vec<f64>,
+    scale: Scale,
+    interrupt: &Interrupt,
+) -> Checked<Solution> {
     let mut predictors = vec![0.0; cells.size.len()];
     let mut solution_at = |values: Vec<f64>| {
         design.predict(&values, &mut predictors);
@@ -98,7 +124,9 @@ pub(super) fn minimise(
     let (mut best, rounding) = (solution_at(start), cells.rounding());
     for _ in 0..MOST_STEPS {
         interrupt.check()?;
-        let Some(curvature) = Curvature::at(design, cells, &best.values) else {
+        let turned = (scale == Scale::Length).then(|| design.holding_length(&best.values));
+        let constrained = turned.as_ref().unwrap_or(design);
+        let Some(curvature) = Curvature::at(constrained, cells, &best.values) else {
             // Rates that never change leave `b` open, and yet are fitted exactly.
             best.converged = best.loss < rounding && cells.has_deaths_in_every_cell();
             break;
