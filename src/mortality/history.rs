@@ -23,6 +23,9 @@ pub struct History {
 }
 
 impl History {
+    /// Most lives die past this age, so a history that ends below it leaves them to the closure.
+    pub const LOWEST_SOUND_TOP_AGE: u32 = 75;
+
     pub fn age_count(&self) -> usize {
         self.rates.ncols()
     }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
+use super::annuitants::Cohort;
 use super::check::{Setting, population_field};
 use super::params::Params;
 use crate::dataset::{Datasets, Terms};
@@ -94,6 +95,7 @@ impl<'a> Fitter<'a> {
                 .filter(|(_, chosen)| **chosen == place)
                 .map(|(contract, _)| contract.age);
             let Some(youngest) = ages.min() else { continue };
+            warn_of_long_closure(&history, &annuitants.cohorts[place], &mut warnings);
             remarks.add(&format!("the population {name:?}"), &warnings);
             let gap = (setting.valuation_year - history.last_year() - 1) as usize;
             let longest = annuitants.cohorts[place]
@@ -222,5 +224,16 @@ impl<'a> Fitter<'a> {
                 .map(|(age, rates)| rates[(age - extents[place].ages[0]) as usize]);
             Ok(diagonal.map(death_probability).chain([1.0]).collect())
         })
+    }
+}
+
+fn warn_of_long_closure(history: &History, cohorts: &[Cohort], warnings: &mut Warnings) {
+    let sound_age = History::LOWEST_SOUND_TOP_AGE;
+    let is_paid_past = |cohort: &Cohort| cohort.age + cohort.years() as u32 > sound_age;
+    if history.last_age() < sound_age && cohorts.iter().any(is_paid_past) {
+        warnings.add(
+            "long_closure",
+            format!("The fitted ages end at {}, so payments past age {sound_age} rest on the closure. Fit higher ages.", history.last_age()),
+        );
     }
 }

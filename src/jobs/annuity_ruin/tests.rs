@@ -233,6 +233,15 @@ fn settings_that_have_no_effect_are_warned_of() {
 }
 
 #[test]
+fn payments_far_past_the_fitted_ages_are_warned_of() {
+    let more = json!({"populations": {"all": {"dataset": "history", "ages": [60, 72]}}});
+    for (terms, is_far) in [(json!({}), true), (json!({"term": 3}), false)] {
+        let (_, warnings) = run(json!([annuity(terms)]), more.clone());
+        assert_eq!(warnings.has("long_closure"), is_far);
+    }
+}
+
+#[test]
 fn a_certain_payment_is_never_ruin() {
     let policies: Vec<Value> = (1..40)
         .map(|row| annuity(json!({"age": 120, "benefit": 0.1 * f64::from(row)})))

@@ -10,12 +10,10 @@ use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Warnings, Within};
 use crate::jobs::frame::Run;
 use crate::mortality::fit::{Detail, Estimates, Goodness};
-use crate::mortality::{Bootstrap, Fit, Forecast, death_probability};
+use crate::mortality::{Bootstrap, Fit, Forecast, History, death_probability};
 
 const SECONDS_A_BLOCK: f64 = 0.02;
 const FEWEST_BEYOND_QUANTILE: f64 = 10.0;
-/// Most lives die past this age.
-const LOWEST_SOUND_TOP_AGE: u32 = 75;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Plan {
@@ -81,7 +79,7 @@ impl Plan {
             _ => None,
         };
         warn_of_sample_sizes(params, warnings);
-        if history.last_age() < LOWEST_SOUND_TOP_AGE {
+        if history.last_age() < History::LOWEST_SOUND_TOP_AGE {
             warnings.add(
                 "long_closure",
                 format!("The fitted ages end at {}, so life expectancy rests mostly on the closure. Fit higher ages before using it.", history.last_age()),
