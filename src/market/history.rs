@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::dataset::{MarketHistory, MarketSeries};
-use crate::diagnostics::{Check, Checked, Faults, nearest_name};
+use crate::diagnostics::{Check, Checked, Faults, Warnings, nearest_name};
 
 const FEWEST_ROWS: usize = 31;
 /// Far above any price, and low enough that sums of powers stay finite.
@@ -81,6 +81,8 @@ pub enum SeriesTransform {
 pub struct History {
     pub dates: Vec<NaiveDate>,
     pub series: Vec<HistorySeries>,
+    /// The columns whose blanks cost it periods that other columns have, at its start or its end.
+    shortened_by: Option<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -179,9 +181,20 @@ impl History {
             );
             return Err(Faults::at("dates", detail));
         }
+        let is_kept = |row: usize| match (rows.first(), rows.last()) {
+            (Some(first), Some(last)) => (period(*first)..=period(*last)).contains(&period(row)),
+            _ => false,
+        };
+        let has_value = |row: usize| columns.iter().any(|column| column.values[row].is_some());
+        let mut lost = within;
+        lost.retain(|row| has_value(*row) && !is_kept(*row));
+        let shortened_by = (!lost.is_empty()).then(|| blank_columns(columns, lost.iter().copied()));
         if rows.len() < FEWEST_ROWS {
+            let cause = shortened_by
+                .map(|names| format!("; the other rows have a blank in {names}"))
+                .unwrap_or_default();
             let detail = format!(
-                "the history of {} has {} rows, one a {}, but a fit needs at least {FEWEST_ROWS}",
+                "the history of {} has {} rows, one a {}, but a fit needs at least {FEWEST_ROWS}{cause}",
                 names(columns.iter().copied()),
                 rows.len(),
                 frequency.period_name(),
@@ -196,7 +209,18 @@ impl History {
         Ok(Self {
             dates: rows.iter().map(|row| market.dates[*row]).collect(),
             series: series.collect(),
+            shortened_by,
         })
+    }
+
+    pub fn warn_if_shortened(&self, warnings: &mut Warnings) {
+        if let Some(names) = &self.shortened_by {
+            let [first, last] = self.span();
+            warnings.add(
+                "history_shortened",
+                format!("The fit sees only {first} to {last}, as the rows outside have a blank in {names}. Leave such columns out, or state dates within that span."),
+            );
+        }
     }
 
     /// The first and last dates.
@@ -311,6 +335,27 @@ mod tests {
         let found = changes(values, HistoryFrequency::Quarterly).unwrap();
         assert_eq!(found.len(), 39);
         assert!((found[0] - libm::log(5.0 / 3.0)).abs() < 1e-14);
+    }
+
+    #[test]
+    fn a_column_that_shortens_the_history_is_named() {
+        let select = |blanks: usize| {
+            let full: Vec<f64> = (1..=60).map(f64::from).collect();
+            let mut late = full.clone();
+            late[..blanks].fill(f64::NAN);
+            let datasets = monthly_market(&[("FULL", None, full), ("LATE", None, late)]);
+            let market = datasets.market("market").unwrap();
+            let columns: Vec<&MarketSeries> = market.series.iter().collect();
+            let mut warnings = Warnings::default();
+            History::select(market, &columns, None, HistoryFrequency::Monthly)
+                .map(|history| history.warn_if_shortened(&mut warnings))
+                .map(|()| warnings.has("history_shortened"))
+        };
+        assert!(!select(0).unwrap() && select(20).unwrap());
+        for blanks in [40, 60] {
+            let message = select(blanks).unwrap_err().to_string();
+            assert!(message.contains("a blank in LATE"), "{message}");
+        }
     }
 
     #[test]

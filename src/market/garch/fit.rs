@@ -56,6 +56,7 @@ impl GarchFit {
         }
         let mut scores = Vec::new();
         for (group, (found, components)) in data.iter().enumerate() {
+            found.history.warn_if_shortened(warnings);
             scores.extend(components.scores.iter().map(|scores| DatedScores {
                 group,
                 frequency: self.groups[group].frequency,

@@ -84,6 +84,7 @@ impl VasicekFit {
         warnings: &mut Warnings,
     ) -> Checked<FittedVasicek> {
         let (history, seen) = self.observe(datasets)?;
+        history.warn_if_shortened(warnings);
         self.dates.get_or_insert(history.span());
         self.yields = Some(
             history.series[1..]
