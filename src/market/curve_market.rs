@@ -12,6 +12,8 @@ use crate::diagnostics::{Check, Checked, Faults, Warnings};
 const STALE_DAYS: i64 = 35;
 /// In years.
 const LONGEST_PAR_TENOR: f64 = 200.0;
+/// In years.
+const LONGEST_BILL: f64 = 1.0;
 
 /// The yields of a `market` dataset on one date.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -156,16 +158,13 @@ impl MarketCurve {
                 format!("The curve of {asked} was asked for, but the last yields up to then are of {date}."),
             );
         }
-        // Publishers add and drop tenors, so a blank matters only if it was asked for or shortens the curve.
-        let first = if self.columns.is_some() {
-            0
-        } else {
-            chosen.len() - 1
-        };
-        if let Some((_, blank)) = chosen[first..]
+        // Publishers add and drop bills, so one that was not asked for may be blank if a longer one stands in for it.
+        let is_quoted = |(_, series): &Column| series.values[row].is_some();
+        let longest_bill = chosen
             .iter()
-            .find(|(_, series)| series.values[row].is_none())
-        {
+            .rposition(|column| column.0 <= LONGEST_BILL && is_quoted(column));
+        let first = longest_bill.filter(|_| self.columns.is_none()).unwrap_or(0);
+        if let Some((_, blank)) = chosen[first..].iter().rfind(|column| !is_quoted(column)) {
             warnings.add(
                 "missing_tenor",
                 format!(

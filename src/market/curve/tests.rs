@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 use super::{Curve, ResolvedCurve};
 use crate::dataset::{Dataset, Datasets, MarketHistory, MarketSeries};
 use crate::diagnostics::{Checked, Warnings};
+use crate::market::history::testing::monthly_market;
 
 fn date(text: &str) -> NaiveDate {
     text.parse().unwrap()
@@ -72,6 +73,24 @@ fn a_market_curve_is_read_on_its_last_date_with_yields() {
     let (.., warnings) =
         resolved(json!({"market": {"dataset": "yields", "date": "2024-12-31"}})).unwrap();
     assert!(warnings.has("stale_curve"));
+}
+
+#[test]
+fn a_blank_tenor_is_warned_of_unless_a_longer_bill_stands_in() {
+    for (blanks, is_warned) in [(0..1, false), (0..2, true), (2..3, true), (3..4, true)] {
+        let mut columns = [("3M", 0.25), ("1Y", 1.0), ("5Y", 5.0), ("10Y", 10.0)]
+            .map(|(name, tenor)| (name, Some(tenor), vec![0.02]));
+        for (.., values) in &mut columns[blanks] {
+            values[0] = f64::NAN;
+        }
+        let mut curve: Curve =
+            serde_json::from_value(json!({"market": {"dataset": "market"}})).unwrap();
+        let mut warnings = Warnings::default();
+        curve
+            .resolve(&monthly_market(&columns), &mut warnings)
+            .unwrap();
+        assert_eq!(warnings.has("missing_tenor"), is_warned);
+    }
 }
 
 #[test]
