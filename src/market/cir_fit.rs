@@ -124,12 +124,8 @@ impl CirCalibration {
             volatility,
         } = self.fixed;
         check.part("fixed", check_parameters(r0, speed, mean, volatility));
-        let mut rising = self.tenors.clone();
-        rising.sort_by(f64::total_cmp);
-        if rising.windows(2).any(|pair| pair[0] == pair[1]) {
-            check.fault("tenors", "a tenor is given twice");
-        }
         check_tenors(&mut check, &self.tenors, MOST_TENORS);
+        check.distinct("tenors", &self.tenors);
         check.finish()
     }
 

@@ -1,5 +1,6 @@
 //! All that can be refused without computing.
 
+use super::finish::TOTAL;
 use super::garch::GarchWorld;
 use super::linked::{check_linked, first_indexed};
 use super::params::{Params, ReserveGarchFit, ReserveRealWorld};
@@ -109,7 +110,7 @@ fn check_curves(check: &mut Check, params: &Params, datasets: &Datasets) {
 }
 
 fn check_book(check: &mut Check, params: &Params, book: &Book) {
-    check.part("", book.refuse_line_named("total"));
+    check.part("", book.refuse_line_named(TOTAL));
     check.part("", check_linked(book));
     check.part("", params.assumptions.check(&[book]));
     let lines = book.lines().len();

@@ -8,6 +8,7 @@ use crate::diagnostics::{Checked, Faults};
 use crate::market::{AffineBond, Cir};
 use crate::math::elementary::exp;
 use crate::math::simd::vectorised;
+use crate::math::slices::inner_product;
 
 /// The index in risk-neutral prices.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -132,9 +133,6 @@ impl<'a> Pricer<'a> {
     }
 }
 
-/// Terms of a sum that are added abreast.
-const WIDTH: usize = 8;
-
 impl Prices {
     fn push(&mut self, bond: AffineBond) {
         self.a.push(bond.a);
@@ -171,24 +169,9 @@ impl Prices {
         }
     }
 
-    /// Of the flows after `year`. Sums run in a fixed order that still vectorises.
+    /// Of the flows after `year`.
     #[inline(always)]
     fn value(&self, flows: &[f64], year: usize) -> f64 {
-        let flows = flows.get(year + 1..).unwrap_or_default();
-        let ((flows, last_flows), (prices, last_prices)) = (
-            flows.as_chunks::<WIDTH>(),
-            self.values[..flows.len()].as_chunks::<WIDTH>(),
-        );
-        let mut chains = [0.0; WIDTH];
-        for (flows, prices) in flows.iter().zip(prices) {
-            for chain in 0..WIDTH {
-                chains[chain] += flows[chain] * prices[chain];
-            }
-        }
-        let rest = last_flows
-            .iter()
-            .zip(last_prices)
-            .fold(0.0, |sum, (flow, price)| sum + flow * price);
-        chains.iter().fold(rest, |sum, chain| sum + chain)
+        inner_product(flows.get(year + 1..).unwrap_or_default(), &self.values)
     }
 }

@@ -115,17 +115,10 @@ impl GarchFit {
     }
 }
 
-fn check_choices<T: PartialEq>(check: &mut Check, field: &str, choices: &[T]) {
+fn check_choices<T: PartialEq + Serialize>(check: &mut Check, field: &str, choices: &[T]) {
     let detail = format!("{field} is empty, but must hold at least one; leave it out to try all");
     check.require(!choices.is_empty(), field, detail);
-    if let Some(index) =
-        (1..choices.len()).find(|index| choices[..*index].contains(&choices[*index]))
-    {
-        check.fault(
-            format!("{field}/{index}"),
-            format!("{field} holds one model twice"),
-        );
-    }
+    check.distinct(field, choices);
 }
 
 impl GarchFitGroup {
