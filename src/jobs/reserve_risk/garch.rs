@@ -46,7 +46,7 @@ impl GarchWorld {
         if yields.is_empty() && (params.needs_real_world() || params.curve.is_none()) {
             return Err(Faults::at(
                 "yields",
-                "the GARCH model has no yields: add a difference group whose series are all tenors, such as 1Y and 10Y",
+                "the GARCH model has no yields: add a difference group whose series each have a tenor, or a name such as 1Y or 10Y",
             ));
         }
         let index = choose_index(&model, &mut stated.index)?;
