@@ -15,6 +15,8 @@ pub const TOTAL: &str = "total";
 const FEWEST_TAIL_PATHS: f64 = 25.0;
 /// As a share of the CTE.
 const LARGEST_BIAS: f64 = 0.02;
+/// A bias below this share of the largest best estimate is rounding.
+const ROUNDING: f64 = 1e-12;
 const POOR_REFIT: f64 = 0.002;
 
 pub fn finish(
@@ -69,7 +71,7 @@ pub fn finish(
         }
     }
     tables.lines = lines;
-    warn_of_bias(&tables.risk, warnings);
+    warn_of_bias(&tables, warnings);
     Ok(Output::new(
         summary(plan, blocks, &tables, warnings)?,
         tables,
@@ -254,9 +256,12 @@ fn warn_of_thin_tail(paths: usize, levels: &[f64], warnings: &mut Warnings) {
     }
 }
 
-fn warn_of_bias(rows: &[RiskRow], warnings: &mut Warnings) {
+fn warn_of_bias(tables: &Tables, warnings: &mut Warnings) {
+    let sizes = tables.lines.iter().map(|line| line.best_estimate.abs());
+    let rounding = ROUNDING * sizes.fold(0.0, f64::max);
     let is_biased = |row: &&RiskRow| {
-        row.cte_bias > LARGEST_BIAS * row.cte.abs() && row.cte_bias > 2.0 * row.cte_bias_se
+        row.cte_bias > rounding.max(LARGEST_BIAS * row.cte.abs())
+            && row.cte_bias > 2.0 * row.cte_bias_se
     };
     if let Some(RiskRow {
         line,
@@ -265,7 +270,7 @@ fn warn_of_bias(rows: &[RiskRow], warnings: &mut Warnings) {
         cte,
         cte_bias,
         ..
-    }) = rows.iter().find(is_biased)
+    }) = tables.risk.iter().find(is_biased)
     {
         warnings.add(
             "inner_bias",

@@ -191,6 +191,16 @@ fn inner_noise_falls_with_the_root_of_the_paths() {
 }
 
 #[test]
+fn rounding_in_a_riskless_account_is_not_inner_bias() {
+    let policies = json!([
+        account(json!({"age": 60, "term": 10, "premium": 1e5, "credit_tenor": 1, "floor": 0})),
+        account(json!({"credit_tenor": 1, "floor": -0.01, "line": "other"}))
+    ]);
+    let (_, warnings) = run(policies, json!({"simulations": 1000, "inner_paths": 200}));
+    assert!(!warnings.has("inner_bias"));
+}
+
+#[test]
 fn run_off_errors_match_the_spread_over_seeds() {
     let more = json!({"methods": ["p"], "real_world": {"cir": {}}, "simulations": 1000});
     let request = params(json!([{"product": "annuity", "age": 70, "term": 5}]), more);
