@@ -85,9 +85,13 @@ impl GarchVarianceModel {
     }
 
     /// Each has a long-run variance of 1, as the scores do.
-    fn starts(self) -> impl Iterator<Item = Vec<f64>> {
+    fn starts(self, mean_model: GarchMeanModel) -> impl Iterator<Item = Vec<f64>> {
         let alphas_and_betas: &[(f64, f64)] = match self {
             Self::Constant => &[(0.0, 0.0)],
+            // Which of this pair's maxima a search ends on depends on where `alpha` starts.
+            Self::Arch1 if mean_model == GarchMeanModel::Arma11 => {
+                &[(0.1, 0.0), (0.6, 0.0), (0.3, 0.0), (0.9, 0.0)]
+            }
             Self::Arch1 => &[(0.1, 0.0), (0.6, 0.0)],
             Self::Garch11 => &[(0.1, 0.8), (0.02, 0.96), (0.3, 0.1)],
         };
@@ -138,7 +142,7 @@ impl Candidate {
         };
         let starts = mean_model.starts().into_iter().flat_map(|mean| {
             variance_model
-                .starts()
+                .starts(mean_model)
                 .map(move |variance| [&mean[..], &variance].concat())
         });
         let best = lowest(starts.map(|start| minimise_with_gradient(&mut loss, &start, &bounds)))?;
