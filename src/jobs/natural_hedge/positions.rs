@@ -10,6 +10,9 @@ use super::revaluation::Group;
 use crate::diagnostics::{Checked, Warnings};
 use crate::policy::{Assumptions, Book, Cohort, Holding, Linear, Lives, PricedBook, UnitFlows};
 
+/// A figure under this share of a position's benefits is the rounding of flows that cancel.
+const CANCELLED: f64 = 1e-13;
+
 /// On the cohort basis, with premiums held fixed. Each `T` is money, or money for each unit of benefit and premium.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Values<T> {
@@ -48,6 +51,12 @@ impl Values<f64> {
             ..Self::default()
         }
     }
+
+    /// Left in, rounding would seem a risk, and a vast number of units would hedge with it.
+    fn without_rounding(self) -> Self {
+        let rounding = CANCELLED * self.pv_benefits;
+        self.map(|figure| if figure.abs() <= rounding { 0.0 } else { figure })
+    }
 }
 
 /// A portfolio's rows in little memory.
@@ -73,11 +82,12 @@ impl Positions {
             .iter()
             .map(|(id, terms, [count, benefit, premium])| {
                 let (population, unit) = &self.units[*terms as usize];
+                let values = unit.map(|unit| count * (unit[0] * benefit + unit[1] * premium));
                 Position {
                     id,
                     population: *population,
                     premium: *premium,
-                    values: unit.map(|unit| count * (unit[0] * benefit + unit[1] * premium)),
+                    values: values.without_rounding(),
                 }
             })
     }

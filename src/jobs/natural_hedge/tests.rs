@@ -76,6 +76,16 @@ fn collinear_policies_share_the_hedge_in_proportion_to_their_durations() {
 }
 
 #[test]
+fn a_policy_whose_mispricing_is_only_rounding_hedges_nothing() {
+    let one_year = |age: u32| json!({"product": "endowment", "age": age, "term": 1});
+    let policies: Vec<Value> = (40..70).map(one_year).collect();
+    let (output, warnings) =
+        run(json!({"hedges": {"policies": policies}, "mispricing_weight": 0.5})).unwrap();
+    assert!(warnings.has("no_hedge"));
+    assert_eq!(output.summary.mispricing, output.summary.book_mispricing);
+}
+
+#[test]
 fn a_bond_takes_the_interest_risk_and_the_check_agrees_with_the_formula() {
     let (output, warnings) =
         run(json!({"curve": cir(), "bond": {"term": 12.5}, "simulations": 20_000})).unwrap();
