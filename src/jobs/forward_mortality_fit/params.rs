@@ -125,6 +125,11 @@ impl Params {
     pub fn check(&self, datasets: &Datasets) -> Checked<Extent> {
         let mut check = Check::new();
         self.check_model(&mut check);
+        check.require(
+            self.options.drift_uncertainty != Some(true),
+            "options/drift_uncertainty",
+            "drift_uncertainty does not apply, since revisions are those of the central forecast: leave it out",
+        );
         check.at_least("window", self.window, SHORTEST_WINDOW);
         check.level("confidence", self.confidence);
         check.between("simulations", self.simulations, 100, MOST_SIMULATIONS);

@@ -245,6 +245,10 @@ fn faults_say_what_is_wrong() {
             "/options/knot_spacing",
         ),
         (
+            json!({"options": {"drift_uncertainty": true}}),
+            "/options/drift_uncertainty",
+        ),
+        (
             json!({"life_expectancy_ages": [79]}),
             "/life_expectancy_ages/0",
         ),
