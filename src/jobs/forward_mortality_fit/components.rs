@@ -2,10 +2,10 @@
 
 use ndarray::Array2;
 
-use super::noise::dot;
 use super::revisions::Revisions;
 use crate::diagnostics::{Checked, Faults};
 use crate::math::linear_algebra::symmetric_eigen;
+use crate::math::slices::inner_product;
 
 /// An eigenvalue under this share of the largest is rounding.
 const NEGLIGIBLE: f64 = 1e-12;
@@ -30,7 +30,7 @@ impl Components {
         let centred: Vec<Vec<f64>> = revisions.values.iter().map(centre).collect();
         let (years, divisor) = (centred.len(), (centred.len() - 1) as f64);
         let products = Array2::from_shape_fn((years, years), |(first, second)| {
-            dot(&centred[first], &centred[second]) / divisor
+            inner_product(&centred[first], &centred[second]) / divisor
         });
         let varies =
             |values: &[f64]| values[0] > LEAST_VARIANCE && values[2] > NEGLIGIBLE * values[0];
@@ -80,7 +80,7 @@ impl Components {
 
     /// One for each year. The revisions are not centred.
     pub fn scores(&self, revisions: &Revisions, component: usize) -> Vec<f64> {
-        let score = |year: &Vec<f64>| dot(&self.loadings[component], year);
+        let score = |year: &Vec<f64>| inner_product(&self.loadings[component], year);
         revisions.values.iter().map(score).collect()
     }
 }

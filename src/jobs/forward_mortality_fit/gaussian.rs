@@ -3,10 +3,11 @@
 use std::sync::LazyLock;
 
 use super::components::Components;
-use super::noise::{Noise, Posterior, dot};
+use super::noise::{Noise, Posterior};
 use super::revisions::{Cells, Revisions};
 use crate::math::quadrature::{Node, gauss_legendre};
-use crate::math::small_matrix;
+use crate::math::slices::inner_product;
+use crate::math::small_matrix::dot;
 use crate::mortality::forward::{Factor, ForwardModel};
 
 /// For integrals over the year in which the news arrives.
@@ -55,7 +56,7 @@ impl RevisionLaw {
             for (row, first_year) in first_years.iter().enumerate() {
                 let places = cells.of_row(row);
                 column.extend(direction.loadings(row));
-                let mut cumulative = small_matrix::dot(&direction.projection, first_year);
+                let mut cumulative = dot(&direction.projection, first_year);
                 for (mean, loading) in self.means[places.clone()].iter_mut().zip(&column[places]) {
                     *mean += loading * (cumulative + loading / 2.0);
                     cumulative += loading;
@@ -88,7 +89,7 @@ impl RevisionLaw {
             squares.sum::<f64>().sqrt() - loading
         };
         let gaps: Vec<f64> = components.loadings[0].iter().enumerate().map(gap).collect();
-        dot(&gaps, &gaps) / components.eigenvalues[0]
+        inner_product(&gaps, &gaps) / components.eigenvalues[0]
     }
 
     /// The mean and standard deviation of the score with these loadings.
@@ -96,10 +97,10 @@ impl RevisionLaw {
         let exposures: Vec<f64> = self
             .columns
             .iter()
-            .map(|column| dot(column, loadings))
+            .map(|column| inner_product(column, loadings))
             .collect();
         (
-            dot(&self.means, loadings),
+            inner_product(&self.means, loadings),
             dot(&exposures, &exposures).sqrt(),
         )
     }

@@ -6,7 +6,8 @@ use std::f64::consts::TAU;
 use super::revisions::Revisions;
 use crate::math::elementary::ln;
 use crate::math::simd::vectorised;
-use crate::math::small_matrix::{self, SmallCholesky};
+use crate::math::slices::inner_product;
+use crate::math::small_matrix::{SmallCholesky, dot};
 use crate::math::statistics::sums;
 
 /// The diagonal covariance matrix `D`.
@@ -57,6 +58,12 @@ impl Noise {
         means: &[f64],
         columns: &[Vec<f64>],
     ) -> Projection {
+        let over_cells = |left: &[f64], right: &[f64]| {
+            vectorised(
+                #[inline(always)]
+                || inner_product(left, right),
+            )
+        };
         let years = revisions.years() as f64;
         let cells = revisions.squares.iter().zip(&revisions.means).zip(means);
         let squares: Vec<f64> = cells
@@ -68,7 +75,7 @@ impl Noise {
         };
         let weighted: Vec<Vec<f64>> = columns.iter().map(weigh).collect();
         let products = |values: &[f64]| -> Vec<f64> {
-            weighted.iter().map(|column| dot(column, values)).collect()
+            weighted.iter().map(|column| over_cells(column, values)).collect()
         };
         let of_means = products(means);
         let score = |year: &Vec<f64>| {
@@ -76,7 +83,7 @@ impl Noise {
             pairs.map(|(product, of_mean)| product - of_mean).collect()
         };
         Projection {
-            log_likelihood: years * self.log_density - dot(&squares, &self.precisions) / 2.0,
+            log_likelihood: years * self.log_density - over_cells(&squares, &self.precisions) / 2.0,
             information: columns.iter().map(|column| products(column)).collect(),
             scores: revisions.values.iter().map(score).collect(),
         }
@@ -107,26 +114,6 @@ impl Posterior {
 
     /// What the shocks add to the year's log-likelihood.
     pub fn gain(&self, score: &[f64]) -> f64 {
-        small_matrix::dot(score, &self.mean(score)) / 2.0 - self.log_root_determinant
+        dot(score, &self.mean(score)) / 2.0 - self.log_root_determinant
     }
-}
-
-/// The sum of products over the cells, in interleaved chains: a fixed order that still vectorises.
-pub fn dot(left: &[f64], right: &[f64]) -> f64 {
-    const CHAINS: usize = 32;
-    let ((left, left_rest), (right, right_rest)) =
-        (left.as_chunks::<CHAINS>(), right.as_chunks::<CHAINS>());
-    let chains = vectorised(
-        #[inline(always)]
-        || {
-            let mut chains = [0.0; CHAINS];
-            for (left, right) in left.iter().zip(right) {
-                for chain in 0..CHAINS {
-                    chains[chain] += left[chain] * right[chain];
-                }
-            }
-            chains
-        },
-    );
-    chains.iter().sum::<f64>() + small_matrix::dot(left_rest, right_rest)
 }

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::components::Components;
 use super::gaussian::RevisionLaw;
 use super::life_expectancy::{Approach, Outlook};
-use super::noise::{Noise, dot};
+use super::noise::Noise;
 use super::non_negative::{NonNegativeModel, State, StateLaw};
 use super::output::{Summary, Tables};
 use super::params::{NonNegativeChoice, Params};
@@ -14,6 +14,7 @@ use super::scores::FactorRow;
 use super::search::Search;
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Faults, Interrupt, Warnings, Within};
+use crate::math::small_matrix::dot;
 use crate::mortality::forward::ForwardModel;
 
 /// Past this level the variant cannot be told from the Gaussian model.
