@@ -8,7 +8,6 @@ use super::output::{BondRow, Summary, WeightRow};
 use super::params::{Params, Shocks};
 use super::position::Position;
 use super::scenarios::Scenarios;
-
 use super::weights;
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Warnings, Within};

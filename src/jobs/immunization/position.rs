@@ -1,5 +1,7 @@
 //! What a book or an instrument stands to gain or lose as survival changes.
 
+use std::collections::BTreeMap;
+
 use super::bond::LinkedBond;
 use crate::policy::{Holding, PricedBook};
 
@@ -26,7 +28,7 @@ impl Position {
         holdings: impl Iterator<Item = (usize, Holding)>,
         discount: &[f64],
     ) -> Self {
-        let mut by_cohort = std::collections::BTreeMap::<usize, Vec<f64>>::new();
+        let mut by_cohort = BTreeMap::<usize, Vec<f64>>::new();
         for (terms, holding) in holdings {
             let (flows, survival) = (priced.flows(terms), priced.survival(terms));
             let times = survival

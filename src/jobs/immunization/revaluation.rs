@@ -15,7 +15,7 @@ const REACH: f64 = 8.0;
 const TOLERANCE: f64 = 1e-12;
 const HIGHEST_DEGREE: usize = 40;
 /// An exponential costs about as much as this many coefficients.
-const EXPONENTIAL_COST: usize = 5;
+pub const EXPONENTIAL_COST: usize = 5;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Summand {

@@ -7,11 +7,12 @@ use serde::{Deserialize, Serialize};
 use super::bond::IndexCoupons;
 use super::digest::Losses;
 use super::position::{Position, Stake};
-use super::revaluation::{Revaluation, Summand};
+use super::revaluation::{EXPONENTIAL_COST, Revaluation, Summand};
 use crate::diagnostics::Checked;
 use crate::jobs::frame::Run;
 use crate::math::random::LaneStream;
 use crate::math::simd::{LANES, Lanes, lanes, vectorised};
+use crate::math::small_matrix::dot;
 
 /// In the units of [`Revaluation::work`]: a few milliseconds.
 const WORK_A_BLOCK: usize = 20_000_000;
@@ -86,7 +87,7 @@ impl Simulation {
     fn paths_a_block(&self) -> usize {
         let work = self.positions.iter().map(|position| match position {
             Shocked::Parts(parts) => parts.iter().map(|(_, part)| part.work()).sum(),
-            Shocked::Index(index, _) => 5 * index.members.len() * index.coupons.len(),
+            Shocked::Index(index, _) => EXPONENTIAL_COST * index.members.len() * index.coupons.len(),
         });
         block_size(work.sum(), self.positions.len())
     }
@@ -204,13 +205,7 @@ fn parts(
             .or_default()
             .extend(summands.filter(|summand| summand.amount != 0.0));
     }
-    let deviation = |weights: &Vec<f64>| {
-        weights
-            .iter()
-            .map(|weight| weight * weight)
-            .sum::<f64>()
-            .sqrt()
-    };
+    let deviation = |weights: &Vec<f64>| dot(weights, weights).sqrt();
     let parts = by_shock.into_iter().map(|(shock, summands)| {
         (
             shock,

@@ -86,14 +86,7 @@ pub fn cholesky(matrix: &[Vec<f64>], advice: &str) -> Checked<Matrix> {
                 "the correlation matrix is not positive definite{found}: {advice}"
             ))
         })?;
-    let entry = |row: usize, column: usize| {
-        if column <= row {
-            factor.lower(row, column)
-        } else {
-            0.0
-        }
-    };
     Ok((0..size)
-        .map(|row| (0..size).map(|column| entry(row, column)).collect())
+        .map(|row| (0..size).map(|column| factor.lower(row, column)).collect())
         .collect())
 }

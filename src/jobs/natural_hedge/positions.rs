@@ -190,17 +190,14 @@ impl<'a> Valuer<'a> {
         let discount = &self.rates.discount;
         let mut values = Values::<Linear>::default();
         for (time, date) in flows.dates().iter().enumerate() {
-            let (alive, live) = (survival.alive[time], date.live());
-            let net = (live * alive + date.dead * survival.died(time)) * discount[time];
+            let alive = survival.alive[time];
+            let net = (date.live() * alive + date.dead * survival.died(time)) * discount[time];
             let duration = self.rates.durations[time];
             values.reserve += net;
             values.by_rate[0] += net * -duration;
             values.by_rate[1] += net * (duration * duration);
 
-            let next_discount = discount.get(time + 1).copied().unwrap_or(0.0);
-            let if_alive = ((live - date.dead) * discount[time]
-                + flows.dead(time + 1) * next_discount)
-                * alive;
+            let if_alive = flows.survival_coefficient(time, discount) * alive;
             let [total, first, second] = exposures[time];
             values.proportional_duration += if_alive * total;
             values.by_index[0] += if_alive * -first;
