@@ -28,10 +28,6 @@ impl Cholesky {
         to_faer(matrix)?.llt(Side::Lower).ok().map(Self)
     }
 
-    pub fn lower(&self) -> Array2<f64> {
-        from_faer(self.0.L())
-    }
-
     pub fn solve(&self, right_side: &[f64]) -> Vec<f64> {
         let mut solution = Mat::from_fn(right_side.len(), 1, |row, _| right_side[row]);
         self.0.solve_in_place(solution.as_mut());

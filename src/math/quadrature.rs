@@ -1,4 +1,4 @@
-//! Gaussian quadrature: `n` nodes integrate polynomials of degree below `2 n` exactly.
+//! Gauss-Legendre quadrature: `n` nodes integrate polynomials of degree below `2 n` exactly.
 
 /// A point and its weight. The weights of a rule add up to 1.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -8,25 +8,12 @@ pub struct Node {
 }
 
 /// For an integral from 0 to 1. The points rise.
-pub fn gauss_legendre(count: usize) -> Vec<Node> {
-    let nodes = gauss_rule(count, 1.0, |n| n / (4.0 * n * n - 1.0).sqrt());
-    let on_unit_interval = |node: Node| Node {
-        point: (1.0 + node.point) / 2.0,
-        ..node
-    };
-    nodes.into_iter().map(on_unit_interval).collect()
-}
-
-/// For a mean over a standard normal, with up to 300 nodes. The points rise.
-pub fn gauss_hermite(count: usize) -> Vec<Node> {
-    gauss_rule(count, 2.0 * (count as f64).sqrt(), f64::sqrt)
-}
-
-/// The rule of a symmetric law whose orthonormal polynomials obey `x p_n = step(n + 1) p_(n+1) + step(n) p_(n-1)`.
 ///
-/// The points are the roots of `p_count`, all within `reach` of 0. Bisection on Sturm's count of sign changes needs no
-/// starting values and gives the same bits on every CPU.
-fn gauss_rule(count: usize, reach: f64, step: impl Fn(f64) -> f64) -> Vec<Node> {
+/// They come from the roots of the Legendre polynomial of degree `count`. Bisection on Sturm's count of sign changes
+/// needs no starting values and gives the same bits on every CPU.
+pub fn gauss_legendre(count: usize) -> Vec<Node> {
+    // The orthonormal polynomials obey `x p_n = step(n + 1) p_(n+1) + step(n) p_(n-1)`.
+    let step = |n: f64| n / (4.0 * n * n - 1.0).sqrt();
     let steps: Vec<f64> = (1..=count).map(|n| step(n as f64)).collect();
     // The number of roots above `x`, and the weight of a node there.
     let evaluate = |x: f64| {
@@ -41,7 +28,7 @@ fn gauss_rule(count: usize, reach: f64, step: impl Fn(f64) -> f64) -> Vec<Node> 
         (roots_above, 1.0 / squares)
     };
     let node = |index: usize| {
-        let (mut low, mut high) = (-reach, reach);
+        let (mut low, mut high) = (-1.0, 1.0);
         for _ in 0..64 {
             let middle = (low + high) / 2.0;
             if evaluate(middle).0 >= count - index {
@@ -51,7 +38,7 @@ fn gauss_rule(count: usize, reach: f64, step: impl Fn(f64) -> f64) -> Vec<Node> 
             }
         }
         Node {
-            point: high,
+            point: (1.0 + high) / 2.0,
             weight: evaluate(high).1,
         }
     };
@@ -73,16 +60,6 @@ mod tests {
             let rule = gauss_legendre(count);
             for power in 0..2 * count {
                 assert!((moment(&rule, power) * (power + 1) as f64 - 1.0).abs() < 1e-13);
-            }
-        }
-    }
-
-    #[test]
-    fn hermite_rules_have_the_moments_of_the_normal_law() {
-        for count in [4, 9, 64, 300] {
-            let rule = gauss_hermite(count);
-            for (power, expected) in [(0, 1.0), (1, 0.0), (2, 1.0), (4, 3.0), (6, 15.0)] {
-                assert!((moment(&rule, power) - expected).abs() < 1e-11, "{count}");
             }
         }
     }
