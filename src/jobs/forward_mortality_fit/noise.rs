@@ -75,7 +75,10 @@ impl Noise {
         };
         let weighted: Vec<Vec<f64>> = columns.iter().map(weigh).collect();
         let products = |values: &[f64]| -> Vec<f64> {
-            weighted.iter().map(|column| over_cells(column, values)).collect()
+            weighted
+                .iter()
+                .map(|column| over_cells(column, values))
+                .collect()
         };
         let of_means = products(means);
         let score = |year: &Vec<f64>| {

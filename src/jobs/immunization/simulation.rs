@@ -87,7 +87,9 @@ impl Simulation {
     fn paths_a_block(&self) -> usize {
         let work = self.positions.iter().map(|position| match position {
             Shocked::Parts(parts) => parts.iter().map(|(_, part)| part.work()).sum(),
-            Shocked::Index(index, _) => EXPONENTIAL_COST * index.members.len() * index.coupons.len(),
+            Shocked::Index(index, _) => {
+                EXPONENTIAL_COST * index.members.len() * index.coupons.len()
+            }
         });
         block_size(work.sum(), self.positions.len())
     }

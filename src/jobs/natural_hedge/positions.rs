@@ -55,7 +55,13 @@ impl Values<f64> {
     /// Left in, rounding would seem a risk, and a vast number of units would hedge with it.
     fn without_rounding(self) -> Self {
         let rounding = CANCELLED * self.pv_benefits;
-        self.map(|figure| if figure.abs() <= rounding { 0.0 } else { figure })
+        self.map(|figure| {
+            if figure.abs() <= rounding {
+                0.0
+            } else {
+                figure
+            }
+        })
     }
 }
 
