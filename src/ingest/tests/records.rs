@@ -155,3 +155,42 @@ fn a_tapes_totals_are_no_policy_though_they_have_an_age() {
     let file = "Ref,Age,Purchase Price,Face,Mortality Rating\nSUM-1,78,100,1000,150%\nSUM-2,80,200,2000,200%\nTotal / average,79,300,3000,175%";
     assert_reads_as(Settlements, file, &[], clean);
 }
+
+#[test]
+fn a_single_premium_is_paid_once() {
+    assert_reads_as(
+        Portfolio,
+        "product,age,term,Single Premium\nendowment,45,10,9000",
+        &[],
+        "product,age,term,premium,premium_term\nendowment,45,10,9000,1",
+    );
+}
+
+#[test]
+fn a_header_has_the_role_that_all_its_words_spell() {
+    assert_reads_as(
+        Portfolio,
+        "product,Age (at entry),duration,Premium Years\nwhole_life,35,10,20",
+        &[],
+        "product,age,duration,premium_term\nwhole_life,45,10,20",
+    );
+}
+
+#[test]
+fn a_header_that_qualifies_its_field_into_another_is_refused() {
+    for (header, cause) in [
+        ("product,age,Beitrag (monatlich)", "says \"monatlich\""),
+        ("product,age,Versicherungssumme (TEUR)", "says \"teur\""),
+        ("product,age,Premium (%)", "says \"percent\""),
+        (",,Monthly\nproduct,age,Premium", "says \"monthly\""),
+        ("product,age,Term (remaining)", "option column.term"),
+    ] {
+        assert_refused(Portfolio, format!("{header}\nterm,45,20"), &[], cause);
+    }
+    assert_reads_as(
+        Portfolio,
+        "product,age,Term (remaining)\nterm,45,20",
+        &[("column.term", "3")],
+        "product,age,term\nterm,45,20",
+    );
+}

@@ -31,16 +31,23 @@ const fn field(role: &'static str, holds: Holds, synonyms: &'static str) -> Fiel
 
 impl Field {
     pub fn is_headed(&self, header: &str) -> bool {
-        let role = self.role.replace('_', "");
-        spellings(header).map(compact).any(|text| {
-            let bare = ["years", "yrs", "pa", "usd", "eur", "gbp", "pct"]
-                .iter()
-                .find_map(|unit| text.strip_suffix(unit));
-            [Some(text.as_str()), bare]
-                .into_iter()
-                .flatten()
-                .any(|text| text == role || matches_any(text, self.synonyms))
-        })
+        spellings(header).any(|text| self.is_spelt(text))
+    }
+
+    /// By the whole header, with what it has in brackets. It may end in a unit of the field's own.
+    pub fn is_spelt(&self, header: &str) -> bool {
+        let units: &[&str] = match self.holds {
+            Holds::Years | Holds::Number => &["years", "yrs"],
+            Holds::Money => &["pa", "usd", "eur", "gbp"],
+            Holds::Rate => &["pa", "pct"],
+            Holds::Text | Holds::Date => &[],
+        };
+        let (text, role) = (compact(header), self.role.replace('_', ""));
+        let bare = units.iter().find_map(|unit| text.strip_suffix(unit));
+        [Some(text.as_str()), bare]
+            .into_iter()
+            .flatten()
+            .any(|text| text == role || matches_any(text, self.synonyms))
     }
 }
 
@@ -66,7 +73,7 @@ pub const BIRTH_DATE: Field = field(
 pub const ISSUE_AGE: Field = field(
     "issue_age",
     Holds::Years,
-    "ageatissue entryage ageatentry eintrittsalter 投保年齡 投保年龄",
+    "ageatissue ageissue entryage ageatentry ageentry eintrittsalter 投保年齡 投保年龄",
 );
 const SEX: Field = field(
     "sex",
@@ -127,7 +134,7 @@ pub const POLICY_FIELDS: [Field; 29] = [
         "premium_term",
         Holds::Years,
         "premiumpayingterm premiumpaymentterm premiumperiod premiumpayingperiod payterm ppt \
-        beitragszahlungsdauer 繳費期間 缴费期间",
+        premiumyears beitragszahlungsdauer 繳費期間 缴费期间",
     ),
     PREMIUM,
     field(

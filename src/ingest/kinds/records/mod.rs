@@ -2,6 +2,7 @@
 
 mod fields;
 mod portfolio;
+mod qualifiers;
 mod reader;
 mod settlements;
 

@@ -27,7 +27,9 @@ pub fn portfolio(sources: &[Source], notes: &mut Notes) -> Checked<Portfolio> {
     let mut builder = PortfolioBuilder::default();
     for source in sources {
         let reader = RecordReader::new(source, &POLICY_FIELDS, &["product"], notes)?;
-        add_rows(&reader, &Dates::new(&reader, notes)?, &mut builder)?;
+        let dates = Dates::new(&reader, notes)?;
+        let premium_term = implied_premium_term(&reader, notes);
+        add_rows(&reader, &dates, premium_term, &mut builder)?;
         reader.table.finish(notes);
     }
     let portfolio = builder.finish();
@@ -49,7 +51,24 @@ pub fn portfolio(sources: &[Source], notes: &mut Notes) -> Checked<Portfolio> {
     Ok(portfolio)
 }
 
-fn add_rows(reader: &RecordReader, dates: &Dates, builder: &mut PortfolioBuilder) -> Checked<()> {
+/// A premium that its header calls single is paid once, unless a column gives its term.
+fn implied_premium_term(reader: &RecordReader, notes: &mut Notes) -> Option<u32> {
+    let headers = reader.table.headers(reader.column("premium")?);
+    let is_single = headers
+        .iter()
+        .any(|header| compact(header).contains("single"));
+    (is_single && reader.column("premium_term").is_none()).then(|| {
+        notes.guess("The premiums are headed as single, so their premium_term is 1.");
+        1
+    })
+}
+
+fn add_rows(
+    reader: &RecordReader,
+    dates: &Dates,
+    premium_term: Option<u32>,
+    builder: &mut PortfolioBuilder,
+) -> Checked<()> {
     let is_shared =
         |role: &&str| !AMOUNTS.contains(role) && !["id", "birth_date", "issue_date"].contains(role);
     let shared: Vec<usize> = POLICY_FIELDS
@@ -74,7 +93,7 @@ fn add_rows(reader: &RecordReader, dates: &Dates, builder: &mut PortfolioBuilder
         let terms = match known.get(spelling.as_slice()) {
             Some(terms) => *terms,
             None => {
-                let terms = builder.intern(read_terms(reader, row, derived)?);
+                let terms = builder.intern(read_terms(reader, row, derived, premium_term)?);
                 known.insert(spelling.as_slice().into(), terms);
                 terms
             }
@@ -97,6 +116,7 @@ fn read_terms<'a>(
     reader: &RecordReader<'a>,
     row: Row<'a>,
     [age, duration]: [Option<u32>; 2],
+    implied_premium_term: Option<u32>,
 ) -> Result<Terms, String> {
     let label = reader.text(row, "product").unwrap_or_default();
     let known = || Product::ALL.map(Product::name).join(", ");
@@ -134,7 +154,8 @@ fn read_terms<'a>(
         term: years("term")?,
         deferral: reader.whole(row, "deferral")?,
         timing: timing.transpose()?,
-        premium_term: years("premium_term")?,
+        premium_term: years("premium_term")?
+            .or(implied_premium_term.filter(|_| !product.is_market_linked())),
         escalation: number("escalation")?,
         frequency: payments("frequency")?,
         premium_frequency: payments("premium_frequency")?,

@@ -4,10 +4,11 @@ use chrono::NaiveDate;
 
 use super::LAYOUT;
 use super::fields::{Field, Holds};
+use super::qualifiers::units;
 use crate::dataset::Sex;
 use crate::diagnostics::{Checked, Faults};
 use crate::ingest::Source;
-use crate::ingest::cells::{Units, is_missing, matches_any, quoted, sex, words};
+use crate::ingest::cells::{Units, is_missing, quoted, sex};
 use crate::ingest::grid::Row;
 use crate::ingest::summary::Notes;
 use crate::ingest::table::{Calendar, Quantity, Table};
@@ -38,7 +39,12 @@ impl<'a> RecordReader<'a> {
         });
         let headers: Vec<String> = headers.collect();
         for field in fields {
-            let fits = |_: &Table, column: usize| field.is_headed(&headers[column]);
+            // `Age (at entry)` is the issue age, and so not the age.
+            let fits = |_: &Table, column: usize| {
+                let header = &headers[column];
+                let is_another = || fields.iter().any(|other| other.is_spelt(header));
+                field.is_spelt(header) || (field.is_headed(header) && !is_another())
+            };
             match table.take_column(field.role, fits)? {
                 Some(column) => columns.push((*field, column, units(&table, field, column)?)),
                 None if required.contains(&field.role) => {
@@ -154,35 +160,6 @@ impl<'a> RecordReader<'a> {
         }
         faults.into_result()
     }
-}
-
-/// A rate's units. A header that states a scale or a period which the field does not have is refused.
-fn units(table: &Table, field: &Field, column: usize) -> Checked<Units> {
-    let foreign = match (field.holds, field.role) {
-        (Holds::Money, _) => {
-            "000 000s 1000 1000s k m mn thousand* million* tsd mio month* quarter* week* pm 千元 萬元 万元"
-        }
-        (Holds::Years, _) => "month* monate mois meses day days",
-        (_, "life_expectancy_months") => "year years yrs",
-        _ => "",
-    };
-    let label = table.label(column);
-    if let Some(word) = words(&label)
-        .into_iter()
-        .find(|word| matches_any(word, foreign))
-    {
-        let rule = "Amounts are read as whole currency units a year, times in years, and life expectancies in months";
-        return Err(table.header_fault(format!(
-            "the header {} says {word:?}. {rule}: convert the column",
-            quoted(&label)
-        )));
-    }
-    let (stated, headed) = (table.source.options.units, Units::stated_in(&label));
-    if field.holds == Holds::Rate && stated.is_none() && headed == Some(Units::Percent) {
-        let is_share = ["multiplier", "participation", "guarantee_share"].contains(&field.role);
-        table.check_percent(column, if is_share { 10.0 } else { 0.25 })?;
-    }
-    Ok(stated.or(headed).unwrap_or(Units::Decimal))
 }
 
 pub fn sex_at(row: Row, column: Option<usize>) -> Result<Option<Sex>, String> {
