@@ -5,10 +5,10 @@ use super::words::{compact, matches_any};
 use crate::dataset::OLDEST_AGE;
 
 const YEARS_OLD: &str =
-    "y yr yrs year years yearsold jahr jahre jahren an ans ano anos 歲 岁 歳 才 年 세";
+    "y yr yrs year years yearsold yearsofage jahr jahre jahren an ans ano anos 歲 岁 歳 才 年 세";
 const UNDER_A_YEAR: &str = "d day days w week weeks m month months 日 天 週 周 月 個月 个月 개월";
 const AND_OVER: &str = "andover andolder andabove andup orover orolder ormore over plus undalter undaelter undmehr \
-    umehr etplus ouplus ymas omas 以上 及以上 이상";
+    umehr odermehr oderalter etplus ouplus ymas omas ymasanos omasanos 以上 及以上 이상";
 
 pub const GROUP_OF_YEARS: &str = "is a group of years, but single calendar years are needed";
 
@@ -143,6 +143,8 @@ mod tests {
         for text in [
             "100+",
             "100 and over",
+            "100 years of age and over",
+            "100 y más años",
             "100 Jahre und älter",
             "100歲以上",
             "Y_GE100",

@@ -173,6 +173,10 @@ fn what_is_no_history_by_single_years_is_refused_with_its_cause() {
         ("year,age,deaths\n2000,50,10", "no exposures"),
         ("year,age,deaths,exposure\n2000,50,1000,10", "swapped"),
         (
+            "year,age,deaths,exposure\n2000,20,15,50\n2000,21,15,50\n2000,70,600,50",
+            "in thousands",
+        ),
+        (
             "year,age,deaths,population (thousands)\n2000,5,10,120",
             "scales its numbers",
         ),

@@ -172,3 +172,37 @@ fn only_probabilities_are_taken_for_probabilities() {
         assert_refused(LifeTable, file, &[], cause);
     }
 }
+
+#[test]
+fn rates_per_hundred_thousand_may_have_a_thousands_separator() {
+    let file = "Rates per 100000\nAge\tqx\n60\t950\n61\t1,040";
+    assert_refused(LifeTable, file, &[], "option decimal");
+    assert_reads_as(
+        LifeTable,
+        file,
+        &[("decimal", "point")],
+        "age,qx\n60,0.0095\n61,0.0104",
+    );
+}
+
+#[test]
+fn the_radix_in_a_title_does_not_scale_the_rates() {
+    let file = "Life table per 100000 live births\nage,qx,lx\n80,0.05,60000\n81,0.06,57000";
+    assert_refused(LifeTable, file, &[], "set the option units");
+    assert_reads_as(
+        LifeTable,
+        file,
+        &[("units", "decimal")],
+        "age,qx\n80,0.05\n81,0.06",
+    );
+}
+
+#[test]
+fn a_measure_that_the_header_contradicts_is_refused() {
+    assert_refused(
+        LifeTable,
+        "age,Death rate\n80,0.05",
+        &[("measure", "qx")],
+        "column.qx",
+    );
+}

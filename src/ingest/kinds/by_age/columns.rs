@@ -2,7 +2,7 @@
 
 use super::hints::measure_in;
 use super::keys::{KeyColumns, settle_own_ages};
-use super::suitability::{check_counts, check_distinct, check_kind, keep_needed};
+use super::suitability::{check_counts, check_distinct, check_kind, check_measure, keep_needed};
 use super::vocabulary::{Meaning, Measure, meaning, year_in};
 use crate::dataset::{DatasetKind, Sex};
 use crate::diagnostics::Checked;
@@ -108,6 +108,7 @@ pub fn value_columns(
     }
     settle_own_ages(table, keys, &mut columns)?;
     check_kind(table, kind, &columns)?;
+    check_measure(table, &columns)?;
     check_counts(table, &columns)?;
     keep_needed(kind, &mut columns);
     check_distinct(table, &columns)?;

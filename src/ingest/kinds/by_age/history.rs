@@ -1,6 +1,7 @@
 //! Kind `mortality`: deaths with exposures, or rates alone.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use super::Measure;
 use super::observations::Observations;
@@ -103,16 +104,19 @@ fn common_years(
     }
 }
 
-/// Deaths above exposures at most ages are files or columns mixed up.
+/// Deaths above exposures at most ages are files or columns mixed up. Exposures in thousands show only where over one
+/// in a thousand die, so the older ages are also taken alone.
 fn check_rates(rows: &[MortalityRow]) -> Result<(), String> {
-    let rates: Vec<f64> = rows
-        .iter()
-        .filter(|row| row.age < 95)
-        .filter_map(|row| row.mx)
-        .collect();
+    let mostly_exceed = |ages: Range<u32>| {
+        let rates = rows
+            .iter()
+            .filter(|row| ages.contains(&row.age))
+            .filter_map(|row| row.mx);
+        2 * rates.clone().filter(|rate| *rate > 1.0).count() > rates.count()
+    };
     match () {
         _ if rows.iter().all(|row| row.qx.is_none()) => Err("no cell has both deaths and an exposure above 0".into()),
-        _ if 2 * rates.iter().filter(|rate| **rate > 1.0).count() > rates.len() => {
+        _ if mostly_exceed(0..95) || mostly_exceed(50..95) => {
             Err("deaths exceed exposures at most ages: the two may be swapped, or the exposures be in thousands".into())
         }
         _ => Ok(()),

@@ -9,12 +9,12 @@ use super::rows::{RowReader, UNITS};
 use super::{AGES_DOWN, Measure, YEARS_DOWN, has_ages_across};
 use crate::dataset::{DatasetKind, Sex};
 use crate::diagnostics::{Checked, Faults};
-use crate::ingest::Source;
 use crate::ingest::cells::{Units, is_infant_age};
 use crate::ingest::grid::{Row, too_many_rows};
 use crate::ingest::kinds::records::check_sex_letters;
 use crate::ingest::summary::Notes;
 use crate::ingest::table::{Quantity, Table};
+use crate::ingest::{FileReading, Source};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Place {
@@ -68,6 +68,9 @@ impl<'a> Observations<'a> {
         }
         observations.check_whole()?;
         observations.check_central_rates()?;
+        for (source, reading) in sources.iter().zip(&notes.readings) {
+            observations.check_units(source, reading)?;
+        }
         observations.derive_from_survivors(notes)?;
         Ok(observations)
     }
@@ -93,7 +96,7 @@ impl<'a> Observations<'a> {
         check_sex_letters(&table, keys.sex)?;
         settle_units(&mut table, &mut columns)?;
         let quantity = |column: &ValueColumn| {
-            if column.measure.is_rate() {
+            if column.measure.is_rate() && column.units != Some(Units::PerHundredThousand) {
                 Quantity::Small
             } else {
                 Quantity::Measured
@@ -254,6 +257,36 @@ impl<'a> Observations<'a> {
             }
         }
         faults.into_result()
+    }
+
+    /// The units in a title may be those of something else, such as survivors per 100,000 born. People past 80 die at
+    /// over 1% a year everywhere.
+    fn check_units(&self, source: &Source, reading: &FileReading) -> Checked<()> {
+        let units = reading
+            .units
+            .as_deref()
+            .filter(|units| *units != Units::Decimal.name());
+        let (Some(units), None) = (units, source.options.units) else {
+            return Ok(());
+        };
+        let oldest: Vec<f64> = self
+            .cells
+            .iter()
+            .filter(|(place, cell)| {
+                place.age >= 80 && place.duration.is_none() && cell.file == source.name
+            })
+            .filter_map(|(_, cell)| {
+                cell.get(Measure::Probability)
+                    .or(cell.get(Measure::CentralRate))
+            })
+            .collect();
+        if 2 * oldest.iter().filter(|rate| **rate < 0.01).count() > oldest.len() {
+            let detail = format!(
+                "read as {units}, as the title or header says, most rates past age 80 are below 1%; set the option units"
+            );
+            return Err(source.fault(None, detail));
+        }
+        Ok(())
     }
 
     fn derive_from_survivors(&mut self, notes: &mut Notes) -> Checked<()> {

@@ -23,6 +23,22 @@ pub fn check_kind(table: &Table, kind: DatasetKind, columns: &[ValueColumn]) -> 
     Err(table.header_fault(detail))
 }
 
+/// The option `measure` is for numbers that no header names. With several files it may be meant for another.
+pub fn check_measure(table: &Table, columns: &[ValueColumn]) -> Checked<()> {
+    let stated = table.source.options.measure.filter(|stated| {
+        !table.source.has_company && columns.iter().all(|column| column.measure != *stated)
+    });
+    match stated.zip(columns.first()) {
+        Some((stated, column)) => Err(table.header_fault(format!(
+            "the option measure is {0}, but {1} is read as {2}. Leave it out, or name the column with column.{0}",
+            stated.name(),
+            quoted(&table.name(column.column)),
+            column.measure.name()
+        ))),
+        None => Ok(()),
+    }
+}
+
 /// Survivors serve only where there are no rates, and a life table needs only one kind of rate.
 pub fn keep_needed(kind: DatasetKind, columns: &mut Vec<ValueColumn>) {
     let all = columns.clone();
