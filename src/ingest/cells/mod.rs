@@ -11,7 +11,7 @@ pub use date::{DateOrder, WrittenDate, date_within, is_date, parse_date};
 pub use number::{
     DecimalMark, Evidence, Number, Units, evidence, is_missing, is_number, parse_number,
 };
-pub use tenor::{Publisher, parse_tenor, tenor_name, whole_months};
+pub use tenor::{Publisher, parse_tenor, tenor_name, tenor_unit, whole_months};
 pub use words::{
     compact, frequency, is_total, matches_any, product, quoted, sex, sex_word, spellings, timing,
     words,

@@ -1,12 +1,12 @@
 //! The tenor that a yield column's header names.
 
 use super::number::narrow;
-use super::words::{matches_any, words};
+use super::words::{compact, matches_any, words};
 
 const YIELD_WORDS: &str = "yield* yld rate rates spot zero par maturity treasury bond bonds swap bund gilt gilts bill bills \
     rendite zins* taux percent pct decimal bp bps";
 const OTHER_QUANTITIES: &str =
-    "forward* fwd if return returns change spread vol volatility high low price";
+    "forward* fwd if return returns change spread minus breakeven vol volatility high low price";
 
 /// A publisher whose series are in percent.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -44,6 +44,8 @@ pub fn parse_tenor(header: &str) -> Option<(f64, Option<Publisher>)> {
         ["riflgfcm", count, ..] => (number(count)? / 12.0, Some(Publisher::CentralBank)),
         ["zc", count, "yr"] if count.len() > 2 => (number(count)? / 100.0, None),
         ["sveny", count] => (number(count)?, Some(Publisher::CentralBank)),
+        // FRED's spread of ten years over three months.
+        ["t", _, "y", _, "m"] => return None,
         ["y" | "year" | "yield", count] => (number(count)?, None),
         _ => {
             let is_span = |at: usize| Some(number(pieces.get(at)?)? / a_year(pieces.get(at + 1)?)?);
@@ -121,6 +123,22 @@ fn a_year(unit: &str) -> Option<f64> {
         .map(|(count, _)| count)
 }
 
+/// How many make a year of the bare numbers under a header such as `Maturity (months)`.
+pub fn tenor_unit(header: &str) -> f64 {
+    let header = compact(header);
+    let units = [
+        ("year", 1.0),
+        ("month", 12.0),
+        ("monat", 12.0),
+        ("week", 52.0),
+        ("days", 365.0),
+    ];
+    units
+        .into_iter()
+        .find(|(unit, _)| header.contains(unit))
+        .map_or(1.0, |(_, count)| count)
+}
+
 /// A spreadsheet's 0.24999999 is three months.
 pub fn whole_months(years: f64) -> f64 {
     let months = (years * 12.0).round();
@@ -172,6 +190,8 @@ mod tests {
         for header in [
             "SP500",
             "T10Y2Y",
+            "T10Y3M",
+            "10-Year Treasury Minus 3-Month",
             "52 Week High",
             "3M Company",
             "SVENF05",

@@ -159,3 +159,36 @@ fn files_join_on_date() {
         "two values",
     );
 }
+
+#[test]
+fn bare_tenors_are_in_the_unit_of_their_header() {
+    for file in [
+        "Curve of 2020-10-01\nMaturity (months),Yield\n6,1.5\n12,2\n360,2.5",
+        "Curve of 2020-10-01\nMaturity (weeks),Yield\n26,1.5\n52,2\n1560,2.5",
+        ",Maturity (months),,\nDate,6,12,360\n2020-10-01,1.5,2,2.5",
+    ] {
+        assert_eq!(
+            first_values(file, &[]),
+            [(Some(0.5), 0.015), (Some(1.0), 0.02), (Some(30.0), 0.025)],
+            "{file}"
+        );
+    }
+}
+
+#[test]
+fn a_curve_keeps_the_tenors_before_its_first_rise() {
+    let file = "Curve of 2020-10-01\nTenor,Yield\n10Y,2.5\n1Y,1.5\n2Y,2";
+    assert_eq!(
+        first_values(file, &[]),
+        [(Some(10.0), 0.025), (Some(1.0), 0.015), (Some(2.0), 0.02)]
+    );
+}
+
+#[test]
+fn yields_take_the_units_of_a_title_but_not_of_their_neighbours() {
+    let expected = [(Some(1.0), 0.015), (Some(2.0), 0.02)];
+    let beside = "Curve of 2020-10-01\nMaturity,Spot,Spread (bps)\n1,1.5,20\n2,2,25";
+    assert_eq!(first_values(beside, &[("series", "Spot")]), expected);
+    let titled = "Yields in basis points\ndate,tenor,yield\n2020-10-01,1,150\n2020-10-01,2,200";
+    assert_eq!(first_values(titled, &[]), expected);
+}

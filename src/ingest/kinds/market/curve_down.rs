@@ -8,7 +8,7 @@ use super::{Point, RawSeries, check_count, decimal_places};
 use crate::diagnostics::Checked;
 use crate::ingest::cells::{
     DecimalMark, Evidence, Units, compact, date_within, evidence, is_date, is_missing, is_number,
-    matches_any, parse_number, parse_tenor, quoted, tenor_name, whole_months,
+    matches_any, parse_number, parse_tenor, quoted, tenor_name, tenor_unit, whole_months,
 };
 use crate::ingest::grid::Row;
 use crate::ingest::summary::Notes;
@@ -21,12 +21,13 @@ pub struct CurveTable<'a> {
     rows: Range<usize>,
 }
 
-fn tenor(text: &str) -> Option<f64> {
+/// In years. `unit` of a bare number make one.
+fn tenor(text: &str, unit: f64) -> Option<f64> {
     let number = || {
         DecimalMark::ALL
             .into_iter()
             .find_map(|mark| parse_number(text, mark))
-            .map(|number| whole_months(number.value))
+            .map(|number| whole_months(number.value / unit))
     };
     parse_tenor(text)
         .map(|found| found.0)
@@ -38,14 +39,20 @@ fn tenor(text: &str) -> Option<f64> {
 pub fn find<'a>(source: &'a Source) -> Option<CurveTable<'a>> {
     let grid = &source.grid;
     let first_cell = |index: usize| grid.row(index).filled().next();
-    let (start, column) = (1..grid.len().min(200)).find_map(|index| {
+    let (rise, column) = (1..grid.len().min(200)).find_map(|index| {
         let (column, text) = first_cell(index)?;
         let next = grid
             .rows()
             .nth(index + 1)
-            .and_then(|row| tenor(row.text(column)));
-        (tenor(text)? < next?).then_some((index, column))
+            .and_then(|row| tenor(row.text(column), 1.0));
+        (tenor(text, 1.0)? < next?).then_some((index, column))
     })?;
+    // Sorted as text, 10Y stands before 1Y.
+    let start = (1..rise)
+        .rev()
+        .take_while(|index| tenor(grid.row(*index).text(column), 1.0).is_some())
+        .last()
+        .unwrap_or(rise);
     let labels = "tenor* maturit* term termyears termtomaturity laufzeit* ufr llp";
     let is_labelled = grid
         .rows()
@@ -94,26 +101,22 @@ impl CurveTable<'_> {
             .map(|row| compact(row.text(self.tenor_column)))
             .collect();
         let is_eiopa = labels.iter().any(|label| label == "ufr");
-        let in_months = labels.last().is_some_and(|label| label.contains("month"));
-        let stated = self
-            .header()
-            .flat_map(Row::filled)
-            .find_map(|(_, text)| Units::stated_in(text));
+        let unit = labels
+            .iter()
+            .rfind(|label| !label.is_empty())
+            .map_or(1.0, |label| tenor_unit(label));
         let units = if is_eiopa {
             Some(Units::Decimal)
         } else {
-            stated
+            columns
+                .first()
+                .and_then(|(column, _)| self.stated_units(*column))
         };
         let series = self.body().map(|row| {
             let label = row.text(self.tenor_column);
-            let years = tenor(label).ok_or_else(|| {
+            let years = tenor(label, unit).ok_or_else(|| {
                 source.fault(Some(row.line), format!("{} is not a tenor", quoted(label)))
             })?;
-            let years = if in_months && is_number(label) {
-                years / 12.0
-            } else {
-                years
-            };
             let points = columns.iter().map(|&(column, date)| {
                 let cell = row.cell(column);
                 let number = parse_number(
@@ -148,6 +151,19 @@ impl CurveTable<'_> {
             ..source.grid.reading.clone()
         };
         Ok((series.collect::<Checked<_>>()?, reading))
+    }
+
+    /// Those of a column's own header, else of a title; never those of the header beside its own.
+    fn stated_units(&self, column: usize) -> Option<Units> {
+        let own = self.header().map(|row| row.text(column));
+        let titles = self.header().flat_map(|row| {
+            row.filled()
+                .filter(move |(other, _)| {
+                    *other <= self.tenor_column || row.text(column).is_empty()
+                })
+                .map(|(_, text)| text)
+        });
+        own.chain(titles).find_map(Units::stated_in)
     }
 
     /// Every column if dates head them; else the one curve that is wanted, with the date that the file gives it.

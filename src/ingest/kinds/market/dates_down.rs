@@ -6,7 +6,7 @@ use super::{DATES_DOWN, Point, RawSeries, check_count, decimal_places};
 use crate::diagnostics::{Checked, Faults};
 use crate::ingest::cells::{
     DecimalMark, Units, compact, is_missing, is_number, matches_any, parse_number, parse_tenor,
-    quoted, tenor_name, whole_months,
+    quoted, tenor_name, tenor_unit, whole_months,
 };
 use crate::ingest::grid::Row;
 use crate::ingest::summary::Notes;
@@ -251,8 +251,18 @@ fn headed_series(
             .header_rows()
             .next()
             .and_then(|row| number(&row))
-            .inspect(|_| {
-                notes.guess("Headers that are bare numbers were read as tenors in years.")
+            .map(|count| {
+                let is_tenor =
+                    |text: &&str| matches_any(&compact(text), "maturit* tenor* laufzeit*");
+                let unit = table
+                    .title()
+                    .into_iter()
+                    .find(is_tenor)
+                    .map_or(1.0, tenor_unit);
+                if unit == 1.0 {
+                    notes.guess("Headers that are bare numbers were read as tenors in years.");
+                }
+                count / unit
             }),
         (years, months) => years.or(months.map(|months| months / 12.0)),
     };
@@ -343,8 +353,10 @@ fn long_form(
             .chain(tenors)
             .collect::<Vec<_>>(),
     )?;
-    let (table, units) = (&*table, Units::stated_in(&table.label(value)));
-    let in_months = tenor.is_some_and(|column| compact(&table.label(column)).contains("month"));
+    let table = &*table;
+    let units = Units::stated_in(&table.label(value));
+    let title_units = Units::stated_in(&table.title().join(" "));
+    let unit = tenor.map_or(1.0, |column| tenor_unit(&table.label(column)));
     let series_of = |row: Row| -> Result<RawSeries, String> {
         let name = name.map_or("", |column| row.text(column));
         let Some(column) = tenor else {
@@ -354,7 +366,7 @@ fn long_form(
             Some((years, _)) => Some(years),
             None => table
                 .number(row, column)?
-                .map(|number| whole_months(number.value / if in_months { 12.0 } else { 1.0 })),
+                .map(|number| whole_months(number.value / unit)),
         };
         if years.is_some_and(|years| years <= 0.0 || years > 200.0) {
             return Err(format!("{} is no tenor in years", quoted(row.text(column))));
@@ -384,7 +396,7 @@ fn long_form(
                 }
                 place.insert(series.len());
                 series.push(RawSeries {
-                    units: units.or(found.units),
+                    units: units.or(found.units).or(title_units),
                     ..found
                 });
             }
