@@ -46,7 +46,7 @@ pub fn decode<'a>(
     }
     if let Some(place) = malformed.then(|| text.find('\u{fffd}')).flatten() {
         let detail = format!(
-            "this line is not valid {}; name the right one with the option encoding",
+            "this line is not valid {}; mend it, or name the right one with the option encoding",
             encoding.name()
         );
         return Err(Unreadable::at(line_of(place), detail));
@@ -84,8 +84,10 @@ fn detect(bytes: &[u8]) -> &'static Encoding {
         let text = encoding
             .decode_without_bom_handling(&sample[..sample.len().min(4096)])
             .0;
+        // Under the wrong encoding, half a character may be a sign, and its other half the header `x`.
+        let has_own_letter = |word: &str| word.chars().any(|c| !c.is_ascii() && c.is_alphabetic());
         text.split([',', ';', '\t', '\n', ' ', '|'])
-            .filter(|word| !word.is_ascii() && is_known_word(word))
+            .filter(|word| has_own_letter(word) && is_known_word(word))
             .count()
     };
     let likeliest_last = [
@@ -94,12 +96,27 @@ fn detect(bytes: &[u8]) -> &'static Encoding {
         GBK,
         BIG5,
         WINDOWS_1252,
-        detector.guess(None, Utf8Detection::Deny),
+        if is_mostly_utf8(bytes) {
+            UTF_8
+        } else {
+            detector.guess(None, Utf8Detection::Deny)
+        },
     ];
     likeliest_last
         .into_iter()
         .max_by_key(known_words)
         .unwrap_or(WINDOWS_1252)
+}
+
+/// Other encodings seldom form a character of UTF-8 by chance. To read the file in one for a stray byte would garble
+/// all its other accents.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let (mut sound, mut broken) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        sound += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        broken += usize::from(!chunk.invalid().is_empty());
+    }
+    sound >= broken
 }
 
 fn declared_in_xml(head: &[u8]) -> Option<&'static Encoding> {

@@ -12,8 +12,9 @@ pub use dates::Calendar;
 pub use locate::Layout;
 pub use numbers::Quantity;
 
-use super::cells::{DecimalMark, is_missing, is_number};
+use super::cells::{DecimalMark, is_missing, is_number, quoted};
 use super::grid::Row;
+use super::kinds::is_known_word;
 use super::summary::Notes;
 use super::{FileReading, Source};
 use crate::diagnostics::Faults;
@@ -85,6 +86,39 @@ impl<'a> Table<'a> {
         cells.any(|text| !text.is_empty() && (is_missing(text) || is_number(text)))
     }
 
+    /// An older code page that no option names.
+    fn guessed_encoding(&self) -> Option<&str> {
+        let encoding = self.reading.encoding.as_deref();
+        encoding.filter(|name| !name.starts_with("UTF") && self.source.options.encoding.is_none())
+    }
+
+    /// Warns where free text rests on a guess that no header bears out. A few ids are too little to tell code pages
+    /// apart, so a person must look at one.
+    pub fn check_encoding(&self, columns: &[usize], notes: &mut Notes) {
+        let Some(encoding) = self.guessed_encoding() else {
+            return;
+        };
+        let is_borne_out = self
+            .reading
+            .columns
+            .values()
+            .any(|header| !header.is_ascii() && is_known_word(header));
+        let mut cells = self.rows().flat_map(|row| {
+            columns
+                .iter()
+                .map(move |column| (row.text(*column), row.line))
+        });
+        if !is_borne_out && let Some((text, line)) = cells.find(|(text, _)| !text.is_ascii()) {
+            let message = format!(
+                "{} was read as {encoding}, which gives {} on line {line}. If that is garbled, set the option \
+                 encoding, such as gbk, big5, shift_jis, cp949 or windows-1252.",
+                self.source.name,
+                quoted(text)
+            );
+            notes.warnings.add("encoding_guessed", message);
+        }
+    }
+
     /// Notes how the table was read, and which columns were not.
     pub fn finish(self, notes: &mut Notes) {
         for column in
@@ -95,13 +129,7 @@ impl<'a> Table<'a> {
                 notes.unused_columns.push(name);
             }
         }
-        if let Some(encoding) = self
-            .reading
-            .encoding
-            .as_ref()
-            .filter(|name| !name.starts_with("UTF"))
-            && self.source.options.encoding.is_none()
-        {
+        if let Some(encoding) = self.guessed_encoding() {
             notes.guess(format!(
                 "{} was read as {encoding}; the option encoding overrides that.",
                 self.source.name

@@ -2,7 +2,7 @@
 
 use super::writers::{cells, ods, ods_of, record, xls, xls_of, xlsx, zipped};
 use super::{assert_reads_as, assert_refused, read, read_files};
-use crate::dataset::DatasetKind::{ImprovementScale, LifeTable, Market};
+use crate::dataset::DatasetKind::{ImprovementScale, LifeTable, Market, Portfolio};
 use crate::ingest::Limits;
 
 const TABLE: &str = "age,qx\n60,0.01\n61,0.02";
@@ -51,6 +51,26 @@ fn east_asian_code_pages_are_told_by_their_headers() {
             TABLE,
         );
     }
+}
+
+#[test]
+fn a_stray_byte_in_utf8_is_refused_with_its_line() {
+    let text = "id,product,age\nMüller,term,45\nSøren,term,46\nA";
+    let file = [text.as_bytes(), b"\x96,term,47"].concat();
+    assert_refused(Portfolio, file, &[], "line 4: this line is not valid UTF-8");
+}
+
+#[test]
+fn ids_in_a_code_page_that_no_header_bears_out_are_shown() {
+    let text = "id,product,age\n保单001,term,45";
+    let (file, stated) = (encoding_rs::GBK.encode(text).0, [("encoding", "gbk")]);
+    assert!(read(Portfolio, &file, &[]).warnings.has("encoding_guessed"));
+    assert!(
+        !read(Portfolio, &file, &stated)
+            .warnings
+            .has("encoding_guessed")
+    );
+    assert_reads_as(Portfolio, &file, &stated, text);
 }
 
 #[test]

@@ -85,6 +85,11 @@ impl<'a> RecordReader<'a> {
             calendar,
         };
         check_sex_letters(&reader.table, reader.column("sex"))?;
+        let labels: Vec<usize> = ["id", "line", "basis"]
+            .into_iter()
+            .filter_map(|role| reader.column(role))
+            .collect();
+        reader.table.check_encoding(&labels, notes);
         Ok(reader)
     }
 
