@@ -101,6 +101,7 @@ fn wide_layouts_give_the_long_one() {
     let body = "0,0.1,0.4\n1,0.2,0.5\n2,0.3,0.6";
     for file in [
         "Death probabilities\nYear,0,1,2\n2019,0.1,0.2,0.3\n2020,0.4,0.5,0.6".to_owned(),
+        format!("Quotients de mortalité\nAge,2019,2020\n{body}"),
         format!("Age,qx 2019,qx 2020\n{body}"),
         format!(",2019,2020\nAge,qx,qx\n{body}"),
         format!("Age,qx,\n,2019,2020\n{body}"),

@@ -34,6 +34,7 @@ fn offices_layouts_give_the_same_rates() {
         "Males,,Females,\nage,qx,age,qx\n0,0.004,1,0.0002\n1,0.0003,0,0.003",
         "Exact age,Male,,Female,\n,Death probability a,Number of lives b,Death probability a,Number of lives b\n\
          0,0.004,\"100,000\",0.003,\"100,000\"\n1,0.0003,\"99,600\",0.0002,\"99,700\"",
+        ",Males,,Females,\n,qx,ex,qx,ex\nAge,rate,years,rate,years\n0,0.004,81.2,0.003,85.3\n1,0.0003,80.5,0.0002,84.5",
         "x,qx_m,qx_f\n000,4E-3,3E-3\n001,3E-4,2E-4",
         "Rates per 1,000\nAge\tMen\tWomen\n0-1\t4\t3\n1-2\t0.3\t0.2",
         "年齡,男性死亡機率,女性死亡機率\n0M,0.002,0.001\n6M,0.0005,0.0004\n0,0.004,0.003\n1,0.0003,0.0002",

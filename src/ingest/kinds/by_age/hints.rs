@@ -50,6 +50,8 @@ pub fn measure_in(text: &str) -> Option<Measure> {
                 " probability of d",
                 " probabilities of d",
                 " sterbewahrscheinlichkeit",
+                " quotient de mortalite ",
+                " quotients de mortalite ",
                 "死亡機率",
             ],
         ),

@@ -1,7 +1,9 @@
 //! Which columns of a table by age say whose values a row holds.
 
 use super::columns::{ValueColumn, blank_column};
-use super::vocabulary::{AGE, ATTAINED_AGE, COHORT, DURATION, SEX, YEAR, is_headed};
+use super::vocabulary::{
+    AGE, ATTAINED_AGE, COHORT, DURATION, Meaning, SEX, YEAR, is_headed, meaning,
+};
 use crate::dataset::DatasetKind;
 use crate::diagnostics::Checked;
 use crate::ingest::cells::{compact, quoted};
@@ -47,7 +49,12 @@ pub fn key_columns(table: &mut Table, kind: DatasetKind, ages_across: bool) -> C
         .for_each(|column| table.assign("age", column));
     let other =
         |names| move |table: &Table, column| Some(column) != age && is(names)(table, column);
-    let year = table.take_column("year", other(YEAR))?;
+    // `years` under `ex` is its unit.
+    let is_year = |table: &Table, column| {
+        let is_function = |header: &str| meaning(header).0 == Meaning::OtherFunction;
+        other(YEAR)(table, column) && !table.headers(column).into_iter().take(2).any(is_function)
+    };
+    let year = table.take_column("year", is_year)?;
     if let Some(column) = (0..table.width)
         .find(|column| other(COHORT)(table, *column))
         .filter(|_| year.is_none())

@@ -67,7 +67,7 @@ pub const AGE: Field = field(
 pub const BIRTH_DATE: Field = field(
     "birth_date",
     Holds::Date,
-    "dateofbirth dob birthday born geburtsdatum \
+    "dateofbirth dob birthdt birthday born geburtsdatum \
     datedenaissance fechadenacimiento 出生日期 生日 生年月日 생년월일",
 );
 pub const ISSUE_AGE: Field = field(
@@ -90,7 +90,7 @@ const DURATION: Field = field(
 const PREMIUM: Field = field(
     "premium",
     Holds::Money,
-    "annualpremium yearlypremium annualisedpremium annualizedpremium \
+    "annualpremium annprem annualprem yearlypremium annualisedpremium annualizedpremium \
     grosspremium officepremium singlepremium premiumamount pramie praemie jahrespramie jahrespraemie beitrag jahresbeitrag prime \
     primeannuelle prima primaanual 保費 保费 年繳保費 年缴保费 保険料 보험료",
 );
@@ -126,7 +126,7 @@ pub const POLICY_FIELDS: [Field; 29] = [
     field(
         "benefit",
         Holds::Money,
-        "sumassured suminsured sa si face coverage coverageamount insuredamount amountinsured faceamount facevalue deathbenefit benefitamount coveramount \
+        "sumassured suminsured sa si face coverage coverageamount insuredamount amountinsured faceamount faceamt facevalue deathbenefit benefitamount coveramount \
         annualbenefit annualannuity annuityamount annualpension versicherungssumme jahresrente capitalassure \
         sumaasegurada capitalasegurado 保額 保额 保險金額 保险金额 保険金額 가입금액",
     ),
@@ -170,7 +170,7 @@ pub const POLICY_FIELDS: [Field; 29] = [
     field(
         "issue_date",
         Holds::Date,
-        "dateofissue effectivedate dateofcommencement dateofentry policystartdate policyissuedate startdate commencementdate inceptiondate entrydate policydate \
+        "dateofissue issuedt effectivedate dateofcommencement dateofentry policystartdate policyissuedate startdate commencementdate inceptiondate entrydate policydate \
         versicherungsbeginn beginn datedeffet fechadeemision 生效日期 投保日期 契約日 계약일",
     ),
     ISSUE_AGE,

@@ -54,9 +54,15 @@ pub fn portfolio(sources: &[Source], notes: &mut Notes) -> Checked<Portfolio> {
 /// A premium that its header calls single is paid once, unless a column gives its term.
 fn implied_premium_term(reader: &RecordReader, notes: &mut Notes) -> Option<u32> {
     let headers = reader.table.headers(reader.column("premium")?);
-    let is_single = headers
+    let stacked: String = headers
         .iter()
-        .any(|header| compact(header).contains("single"));
+        .take(2)
+        .rev()
+        .map(|header| compact(header))
+        .collect();
+    let is_single = [stacked, compact(headers.first()?)]
+        .iter()
+        .any(|header| matches_any(header, "singlepremium* premiumsingle"));
     (is_single && reader.column("premium_term").is_none()).then(|| {
         notes.guess("The premiums are headed as single, so their premium_term is 1.");
         1
