@@ -11,7 +11,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use self::scale::Scale;
-use super::labels::{printable, shortened};
+use super::labels::{printable, shortened, spoken};
 use crate::diagnostics::{Checked, Faults};
 use crate::jobs::frame::{Chart, Stroke};
 
@@ -57,7 +57,7 @@ pub fn figure(chart: &Chart) -> Checked<Option<Markup>> {
         Chart::Bars(chart) => (&chart.title, bars::draw(chart)),
         Chart::HeatMap(chart) => (&chart.title, heat_map::draw(chart)),
     };
-    let title = printable(title).replace('_', " ");
+    let title = printable(&spoken(title));
     let drawing = drawing
         .map_err(|error| Faults::new(format!("the chart {title:?} could not be drawn: {error}")))?;
     Ok(drawing.map(|drawing| {
@@ -156,6 +156,6 @@ fn legend_entry(name: &str, colour: RGBColor, stroke: Stroke, opacity: f64) -> M
                 Stroke::Dashed => path d="M0 5H18" stroke=(colour) stroke-width="2" stroke-dasharray="7 4" {},
             }
         }
-        (shortened(&printable(&super::labels::spoken(name)), 60))
+        (shortened(&printable(&spoken(name)), 60))
     }
 }
