@@ -34,6 +34,12 @@ fn is_exact(size: f64, places: usize) -> bool {
     (scaled - scaled.round()).abs() <= 1e-12 * scaled
 }
 
+/// The decimal places that keep a level such as 99.995% from being read as 100%. `percentages` rise.
+fn places_short_of_all(percentages: &[f64]) -> usize {
+    let highest = percentages.iter().rfind(|size| **size < 100.0 - 1e-6);
+    highest.map_or(0, |size| places_for(100.0 - size, 1))
+}
+
 impl NumberStyle {
     /// Suits the values of middling size, and drops decimals that are 0 in all.
     pub fn of(unit: Unit, values: impl IntoIterator<Item = f64>) -> Self {
@@ -48,7 +54,9 @@ impl NumberStyle {
             // A hedge that is exact leaves only rounding noise.
             Unit::Money if !(1e-6..10_000.0).contains(&largest) => 0,
             Unit::Money => places_for(largest, 4).clamp(2, 6),
-            Unit::Percent => places_for(middle, 2).clamp(2, 5),
+            Unit::Percent => places_for(middle, 2)
+                .max(places_short_of_all(&sizes))
+                .clamp(2, 5),
             Unit::Count => places_for(largest, 3),
             Unit::Plain => 4,
             Unit::Years => 2,
@@ -150,6 +158,8 @@ mod tests {
             (Unit::Money, 3e-9, "0"),
             (Unit::Money, 0.123_456, "0.1235"),
             (Unit::Percent, 0.995, "99.5%"),
+            (Unit::Percent, 0.999_99, "99.999%"),
+            (Unit::Percent, 1.0 - 1e-10, "100.00%"),
             (Unit::Percent, 0.000_123_4, "0.012%"),
             (Unit::Plain, 2025.0, "2025"),
             (Unit::Count, 100_000.0, "100,000"),
