@@ -152,6 +152,8 @@ fn the_workbook_keeps_every_digit_and_holds_no_formula() {
     assert!(cell("lines", (1, 0)).to_string().starts_with("=1+1"));
     assert_eq!(cell("summary table", (1, 0)), Data::Float(65.0));
     assert_eq!(cell("downloads", (1, 0)), "paths");
+    assert_eq!(cell("columns", (1, 3)), Data::Empty);
+    assert_eq!(cell("columns", (2, 3)), "money");
     assert_eq!(cell("provenance", (3, 1)), "9007199254740991");
 }
 

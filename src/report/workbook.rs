@@ -63,12 +63,9 @@ fn fill(book: &mut Workbook, result: &JobResult, description: &Description) -> W
     let columns = tables(result).flat_map(|(table, rows)| {
         column_names(rows).map(move |name| {
             let label = label(description, Some(table), name);
-            [
-                json!(table),
-                json!(name),
-                json!(label.text),
-                json!(label.unit),
-            ]
+            let is_text = |row: &Value| row[name].is_string() || row[name].is_boolean();
+            let unit = (!rows.iter().any(is_text)).then_some(label.unit);
+            [json!(table), json!(name), json!(label.text), json!(unit)]
         })
     });
     list(
