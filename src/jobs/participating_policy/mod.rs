@@ -42,6 +42,7 @@ impl Kind for ParticipatingPolicy {
         question: "What is a with-profits guarantee worth, what capital does it need, and which design is best?",
         example: include_str!("../../../examples/requests/participating_policy.json"),
         headline: &[
+            "fair_parameter",
             "fair_premium",
             "surrender_option",
             "economic_capital",

@@ -81,9 +81,18 @@ impl FairParameter {
         };
         let step = SLOPE_STEP * (high - low);
         let (below, above) = ((value - step).max(low), (value + step).min(high));
-        let slope = (premium_at(above)?.value - premium_at(below)?.value) / (above - below);
-        // Where the price does not move with the parameter, all of its range is as fair.
-        let standard_error = (premium_at(value)?.standard_error / slope.abs()).min(high - low);
+        let rise = (premium_at(above)?.value - premium_at(below)?.value).abs();
+        let standard_error = if rise < ROUNDING {
+            let message = format!(
+                "The fair premium does not move with {} near {value}, so other values are as fair as the one reported. This \
+                 happens where the customer gets the whole fund on every path, as under limited liability with no capital.",
+                self.variable().name()
+            );
+            warnings.add("several_fair_parameters", message);
+            high - low
+        } else {
+            (premium_at(value)?.standard_error / (rise / (above - below))).min(high - low)
+        };
         Ok(Some(Estimate {
             value,
             standard_error,

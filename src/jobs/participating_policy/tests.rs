@@ -181,6 +181,18 @@ fn the_fair_rate_of_a_riskless_fund_is_the_markets() {
 }
 
 #[test]
+fn a_fair_parameter_that_does_not_move_the_price_is_warned_of() {
+    let changes = json!({"strategy": {"constant_mix": {"equity": 0}}, "solve": "guaranteed_rate", "simulations": 100});
+    let whole_fund = json!({"terminal_bonus": 1, "limited_liability": true});
+    let is_warned = |contract| {
+        run(contract, changes.clone())
+            .1
+            .has("several_fair_parameters")
+    };
+    assert!(is_warned(whole_fund) && !is_warned(json!({})));
+}
+
+#[test]
 fn a_contract_with_no_fair_parameter_is_valued_as_given() {
     let (output, warnings) = run(
         json!({"guaranteed_rate": 0.06}),
