@@ -162,7 +162,7 @@ fn warn_of_missing_figures(summary: &Summary, prices: &[PriceRow], warnings: &mu
     }
     if let Some(rates) = rates_where(|row| row.naive_return.is_none()) {
         let message = format!(
-            "Nobody accepts the symmetric price, or it returns less than 0, so the naive buyer's figures are null, at: {rates}."
+            "Nobody accepts the symmetric price, or its return is not between 0 and 1, so naive_return is null, at: {rates}."
         );
         warnings.add("no_naive_return", message);
     }

@@ -168,6 +168,7 @@ fn premium(params: &mut Params, datasets: &Datasets, warnings: &mut Warnings) ->
     let probabilities = basis
         .death_probabilities(issue.age, 0)
         .within("issue/age")?;
+    basis.warn_of_cut_off(&probabilities, "the life at issue", warnings);
     let interest = *issue.interest.get_or_insert(params.interest);
     Ok(Survival::from_probabilities(&probabilities)
         .equivalence_premium(params.death_benefit, interest))

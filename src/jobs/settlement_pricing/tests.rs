@@ -134,6 +134,17 @@ fn the_premium_at_issue_makes_the_new_policy_worth_nothing() {
 }
 
 #[test]
+fn a_basis_that_ends_early_at_issue_is_warned_of() {
+    let is_warned = |issue: Value| {
+        let changes = json!({"premium": null, "issue": issue, "wealth": 5e6});
+        run(changes).unwrap().1.has("cut_off")
+    };
+    let short = json!({"rates": {"first_age": 50, "qx": vec![0.05; 10]}});
+    assert!(is_warned(json!({"age": 50, "basis": short})));
+    assert!(!is_warned(json!({"age": 50})));
+}
+
+#[test]
 fn an_owner_who_cannot_pay_the_premiums_is_refused() {
     let faults = run(json!({"wealth": 1e5})).err().unwrap();
     assert_eq!(faults.listed[0].pointer.as_deref(), Some("/wealth"));
