@@ -49,11 +49,11 @@ fn policy_returns(tables: &Tables) -> Chart {
             .filter_map(|row| row.irr(measure))
             .collect();
         irrs.sort_by(f64::total_cmp);
-        let points = irrs
-            .iter()
-            .enumerate()
-            .map(|(rank, irr)| (*irr, (rank + 1) as f64 / irrs.len() as f64));
-        plot = plot.line(name, stroke, points.step_by(irrs.len() / MOST_POINTS + 1));
+        let (count, stride) = (irrs.len(), irrs.len() / MOST_POINTS + 1);
+        let points = (0..count)
+            .filter(|rank| rank.is_multiple_of(stride) || rank + 1 == count)
+            .map(|rank| (irrs[rank], (rank + 1) as f64 / count as f64));
+        plot = plot.line(name, stroke, points);
     }
     plot.chart()
 }

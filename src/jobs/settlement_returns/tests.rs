@@ -2,11 +2,13 @@ use proptest::prelude::*;
 use serde_json::{Value, json};
 
 use super::SettlementReturns;
+use super::charts::charts;
 use super::irr::{death_rates, largest_root, present_value, roots};
 use super::lifetime::Lifetime;
 use super::plan::Schedule;
 use crate::dataset::{Dataset, Datasets};
 use crate::diagnostics::Checked;
+use crate::jobs::frame::Chart;
 use crate::jobs::frame::testing::{Tried, run_kind};
 
 fn with(mut base: Value, changes: Value) -> Value {
@@ -162,6 +164,15 @@ fn the_robust_errors_of_a_mean_have_their_closed_forms() {
         let expected = tables.statistics[0].sd.unwrap() * (factor / 5.0).sqrt();
         assert_near(tables.regression.unwrap()[0].standard_error, expected);
     }
+}
+
+#[test]
+fn the_chart_of_a_long_tape_reaches_its_highest_return() {
+    let (output, _) = run(&vec![policy(json!({})); 200], json!({})).unwrap();
+    let Chart::Plot(plot) = &charts(&output.summary, &output.tables)[0] else {
+        panic!()
+    };
+    assert_eq!(plot.lines[0].points.last().unwrap().1, 1.0);
 }
 
 #[test]
