@@ -1,6 +1,9 @@
-//! The normal and chi-square laws.
+//! The normal and chi-square laws, and where a power gives way to its limit.
 
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
+
+/// With a power nearer to 0 than this, power utility loses more digits than the logarithm is off by.
+pub const LOGARITHMIC_UTILITY: f64 = 1e-7;
 
 pub fn normal_density(x: f64) -> f64 {
     libm::exp(-x * x / 2.0) / TAU.sqrt()

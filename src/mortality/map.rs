@@ -8,7 +8,9 @@ use utoipa::ToSchema;
 
 use super::{Basis, ResolvedBasis};
 use crate::dataset::{Datasets, Sex};
-use crate::diagnostics::{Check, Checked, Faults, Warnings, nearest_name, pointer_segment};
+use crate::diagnostics::{
+    Check, Checked, Faults, Interrupt, Warnings, nearest_name, pointer_segment,
+};
 
 const MOST_BASES: usize = 1000;
 
@@ -56,6 +58,7 @@ impl Mortality {
     pub fn resolve(
         &mut self,
         datasets: &Datasets,
+        interrupt: &Interrupt,
         warnings: &mut Warnings,
     ) -> Checked<ResolvedMortality> {
         self.check(datasets)?;
@@ -66,7 +69,7 @@ impl Mortality {
             .into_par_iter()
             .map(|basis| {
                 let mut warnings = Warnings::default();
-                (basis.resolve(datasets, &mut warnings), warnings)
+                (basis.resolve(datasets, interrupt, &mut warnings), warnings)
             })
             .collect();
         let names: Vec<String> = self.0.keys().cloned().collect();

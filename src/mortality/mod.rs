@@ -14,7 +14,7 @@ mod population;
 #[cfg(test)]
 pub mod synthetic;
 
-pub use basis::{Basis, ResolvedBasis, death_probability, default_max_age};
+pub use basis::{Basis, ResolvedBasis, central_rate, death_probability, default_max_age};
 pub use closure::{Closer, Closure, ClosureLine};
 pub use fit::{Bootstrap, Fit, Refit, Refitter, Resampling, yearly_pairs};
 pub use forecast::{Forecast, Normals, Path, TimeSeries};

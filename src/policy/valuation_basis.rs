@@ -2,7 +2,7 @@
 
 use super::{Assumptions, Book, Lives, StatedPortfolio};
 use crate::dataset::Datasets;
-use crate::diagnostics::{Check, Checked, Warnings, Within};
+use crate::diagnostics::{Check, Checked, Interrupt, Warnings, Within};
 use crate::market::{Curve, ResolvedCurve};
 use crate::mortality::{Mortality, ResolvedMortality};
 
@@ -45,10 +45,13 @@ impl ValuationBasis {
         mortality: &mut Mortality,
         curve: &mut Curve,
         datasets: &Datasets,
+        interrupt: &Interrupt,
         warnings: &mut Warnings,
     ) -> Checked<Self> {
         Ok(Self {
-            mortality: mortality.resolve(datasets, warnings).within("mortality")?,
+            mortality: mortality
+                .resolve(datasets, interrupt, warnings)
+                .within("mortality")?,
             curve: curve.resolve(datasets, warnings).within("curve")?,
         })
     }

@@ -9,8 +9,6 @@ use crate::diagnostics::{Check, Checked, Faults, Interrupt, Warnings, Within};
 use crate::mortality::{ResolvedBasis, ResolvedMortality};
 use crate::policy::Survival;
 
-/// The share of lives that may reach a basis's last age unremarked.
-const CUT_OFF_SHARE: f64 = 0.01;
 /// A log variance above this leaves nothing that a double can hold.
 const LARGEST_VARIANCE: f64 = 1e100;
 
@@ -44,7 +42,8 @@ impl Plan {
         interrupt: &Interrupt,
         warnings: &mut Warnings,
     ) -> Checked<Self> {
-        let mortality = (params.mortality.resolve(datasets, warnings)).within("mortality")?;
+        let mortality =
+            (params.mortality.resolve(datasets, interrupt, warnings)).within("mortality")?;
         let (mut check, mut contracts) = (Check::new(), Vec::new());
         for (row, stated) in params.contracts.iter().enumerate() {
             interrupt.check()?;
@@ -197,7 +196,7 @@ fn warn_of_negative_mortality(
 
 fn warn_of_cut_off(id: &str, life: &Survival, basis: &ResolvedBasis, warnings: &mut Warnings) {
     let share = life.alive[life.years() - 1];
-    if basis.is_cut_off() && share > CUT_OFF_SHARE {
+    if basis.is_cut_off() && share > ResolvedBasis::CUT_OFF_SHARE {
         warnings.add(
             "cut_off",
             format!(

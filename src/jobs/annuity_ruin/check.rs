@@ -5,7 +5,7 @@ use super::params::{Params, RuinPricing, RuinRisk};
 use crate::dataset::{Datasets, OLDEST_AGE, Product};
 use crate::diagnostics::{Check, Checked, Faults, Warnings, Within, pointer_segment};
 use crate::mortality::{
-    Basis, Bootstrap, Extent, ModelOptions, Mortality, MortalityModel, choose_entry,
+    Bootstrap, Extent, ModelOptions, Mortality, MortalityModel, ResolvedMortality, choose_entry,
 };
 use crate::policy::{Book, Lives};
 
@@ -239,38 +239,29 @@ fn check_pricing(
     }
 }
 
-/// Bases that take a fit are tested once they have been fitted.
 fn check_lives(
     book: &Book,
     mortality: &Mortality,
     entry: usize,
     datasets: &Datasets,
 ) -> Checked<()> {
-    let is_stated =
-        |basis: &Basis| matches!(basis, Basis::Table(_) | Basis::Rates(_) | Basis::Makeham(_));
-    if mortality.0.values().all(is_stated) {
-        priced_lives(
-            book,
-            &mut mortality.clone(),
-            entry,
-            datasets,
-            &mut Warnings::default(),
-        )?;
-    }
-    Ok(())
+    priced_lives(
+        book,
+        mortality.outline(datasets),
+        entry,
+        &mut Warnings::default(),
+    )
+    .map(drop)
 }
 
-/// The book's lives on the `mortality` of one pricing entry, which a policy's faults then name.
+/// The book's lives on the `mortality` of one pricing entry, which any faults then name.
 pub fn priced_lives(
     book: &Book,
-    mortality: &mut Mortality,
+    bases: Checked<ResolvedMortality>,
     entry: usize,
-    datasets: &Datasets,
     warnings: &mut Warnings,
 ) -> Checked<Lives> {
-    let bases = mortality
-        .resolve(datasets, warnings)
-        .within(format!("pricing/{entry}/mortality"))?;
+    let bases = bases.within(format!("pricing/{entry}/mortality"))?;
     Lives::on(book, &bases, warnings).map_err(|mut faults| {
         for fault in &mut faults.listed {
             fault.detail = format!("on the mortality of pricing/{entry}, {}", fault.detail);

@@ -14,9 +14,6 @@ use crate::mortality::{
 };
 use crate::policy::Lives;
 
-/// A forecast is judged plausible over this many years at most, which hold nearly all of a value.
-const YEARS_JUDGED: usize = 50;
-
 /// Warnings with what they are about. A result has one for each code, which names all the subjects that share it.
 #[derive(Default)]
 pub struct Remarks(BTreeMap<String, (String, Vec<String>)>);
@@ -72,7 +69,7 @@ pub struct Fitter<'a> {
     setting: &'a Setting,
     max_age: u32,
     closure: Closure,
-    interrupt: &'a Interrupt,
+    pub interrupt: &'a Interrupt,
 }
 
 impl<'a> Fitter<'a> {
@@ -189,7 +186,7 @@ impl<'a> Fitter<'a> {
         let history = &source.history;
         let fit = Fit::new(model, options, history, self.interrupt, warnings)?;
         fit.goodness(history, warnings);
-        fit.check_forecast(source.years_used.clamp(1, YEARS_JUDGED), warnings);
+        fit.check_forecast(source.years_used.clamp(1, Fit::YEARS_JUDGED), warnings);
         let mut years = fit
             .forecast
             .central_rates(source.lifetime.max(1))

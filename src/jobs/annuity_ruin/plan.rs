@@ -134,7 +134,8 @@ impl Pricer<'_> {
             let payments = match (entry.model.unwrap_or_default(), &mut entry.mortality) {
                 (_, Some(mortality)) => {
                     let mut warnings = Warnings::default();
-                    let lives = priced_lives(book, mortality, index, datasets, &mut warnings)?;
+                    let bases = mortality.resolve(datasets, self.fitter.interrupt, &mut warnings);
+                    let lives = priced_lives(book, bases, index, &mut warnings)?;
                     remarks.add(&format!("the pricing entry {name:?}"), &warnings);
                     annuitants.expected_payments(book, &lives)
                 }

@@ -66,7 +66,7 @@ fn build_model(
     let book = params.portfolio.resolve("portfolio", datasets)?;
     let bases = params
         .mortality
-        .resolve(datasets, warnings)
+        .resolve(datasets, &run.interrupt, warnings)
         .within("mortality")?;
     let lives = Lives::on(&book, &bases, warnings)?;
     let (rates, last_time) = (params.rates()?, lives.last_time(&book).max(1));

@@ -9,8 +9,6 @@ use crate::math::random_walk::RandomWalk;
 use crate::mortality::fit::Detail;
 use crate::mortality::{Extent, Fit, History, MortalityModel};
 
-/// A forecast is judged plausible over this many years, as a projection basis is.
-const YEARS_JUDGED: usize = 50;
 /// The fourth power of a score, which is a square of rates, must fit in a double.
 const HIGHEST_RATE: f64 = 1e30;
 
@@ -115,7 +113,7 @@ impl Table {
             interrupt,
             &mut warnings,
         )?;
-        fit.check_forecast(window.age_count().min(YEARS_JUDGED), &mut warnings);
+        fit.check_forecast(window.age_count().min(Fit::YEARS_JUDGED), &mut warnings);
         let forecast = fit.forecast.central_rates(window.age_count());
         let rates = [0, 1].map(|years_later| cells.read(&forecast, years_later));
         if !rates.iter().flatten().all(|rate| *rate < HIGHEST_RATE) {

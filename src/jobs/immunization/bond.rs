@@ -9,7 +9,7 @@ use super::position::Stake;
 use crate::diagnostics::{Checked, Faults, Within};
 use crate::math::elementary::exp;
 use crate::math::linear_algebra::SingularValues;
-use crate::mortality::death_probability;
+use crate::mortality::{central_rate, death_probability};
 use crate::policy::{Survival, ValuationBasis};
 
 pub struct LinkedBond {
@@ -85,7 +85,7 @@ impl LinkedBond {
         let [alpha, beta] = link(&own_hazards, &index.cumulative_hazards())?;
 
         let errors = (0..term).map(|year| {
-            death_probability((1.0 + alpha) * hazard(own.death_probabilities[year]) + beta)
+            death_probability((1.0 + alpha) * central_rate(own.death_probabilities[year]) + beta)
                 - index.death_probabilities[year]
         });
         let coupons: Vec<f64> = discount[1..=term]
@@ -97,8 +97,9 @@ impl LinkedBond {
             .zip(&index.alive[1..])
             .map(|(coupon, alive)| -coupon * alive);
         let amounts: Vec<f64> = [0.0].into_iter().chain(payments).collect();
-        let hazards =
-            |(basis, rates): (usize, Vec<f64>)| (basis, rates.into_iter().map(hazard).collect());
+        let hazards = |(basis, rates): (usize, Vec<f64>)| {
+            (basis, rates.into_iter().map(central_rate).collect())
+        };
         Ok(Self {
             row: BondRow {
                 id: bond.id.clone(),
@@ -137,10 +138,6 @@ impl LinkedBond {
         }
         durations
     }
-}
-
-fn hazard(death_probability: f64) -> f64 {
-    -libm::log1p(-death_probability)
 }
 
 /// The place of the basis `name`, and the cohort's death probabilities on it for the bond's term.

@@ -45,8 +45,13 @@ impl Plan {
             resolve("book", &params.book)?,
             resolve("products", &params.products)?,
         );
-        let basis =
-            ValuationBasis::resolve(&mut params.mortality, &mut params.curve, datasets, warnings)?;
+        let basis = ValuationBasis::resolve(
+            &mut params.mortality,
+            &mut params.curve,
+            datasets,
+            &run.interrupt,
+            warnings,
+        )?;
         for bond in &mut params.longevity_bonds {
             bond.index = Some(bond.members().to_vec());
         }

@@ -111,7 +111,7 @@ impl Plan {
     ) -> Checked<Self> {
         let (economy, customer) = (
             economy(params, datasets, warnings)?,
-            customer(params, datasets, warnings)?,
+            customer(params, datasets, run, warnings)?,
         );
         let (mut design, mut fair_parameter, mut searched) = (params.design(), None, None);
         if let Some(search) = &mut params.search {
@@ -223,11 +223,14 @@ fn economy(params: &mut Params, datasets: &Datasets, warnings: &mut Warnings) ->
 fn customer(
     params: &mut Params,
     datasets: &Datasets,
+    run: &Run,
     warnings: &mut Warnings,
 ) -> Checked<Customer> {
     let (term, mut probabilities) = (params.contract.term as usize, vec![0.0]);
     if let (Some(basis), Some(age)) = (&mut params.basis, params.age) {
-        let basis = basis.resolve(datasets, warnings).within("basis")?;
+        let basis = basis
+            .resolve(datasets, &run.interrupt, warnings)
+            .within("basis")?;
         probabilities = basis
             .death_probabilities(age, params.duration)
             .within("age")?;

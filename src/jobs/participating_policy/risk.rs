@@ -12,6 +12,7 @@ use super::terms::{Customer, Payout, Terms, deficit, excess, is_above};
 use crate::math::elementary::{exp, ln};
 use crate::math::joint_moments::{JointMoments, LaneSums};
 use crate::math::simd::{LANES, Lanes, vectorised};
+use crate::math::special::LOGARITHMIC_UTILITY;
 use crate::math::statistics::Estimate;
 
 /// A path's figures. Amounts are discounted.
@@ -22,9 +23,6 @@ pub const SURRENDER: usize = 3;
 pub const DEFICIT: usize = 4;
 pub const LOSS: usize = 5;
 const FIGURES: usize = 6;
-
-/// Nearer to 1 than this, power utility loses more digits than the logarithm is off by.
-const LOGARITHMIC: f64 = 1e-7;
 
 /// What a run of paths tells of one policy. A search keeps only the means.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -197,7 +195,7 @@ impl Tally {
 
 fn utility_power(customer: &Customer) -> f64 {
     Some(1.0 - customer.risk_aversion)
-        .filter(|power| power.abs() >= LOGARITHMIC)
+        .filter(|power| power.abs() >= LOGARITHMIC_UTILITY)
         .unwrap_or(0.0)
 }
 

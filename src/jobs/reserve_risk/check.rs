@@ -5,11 +5,11 @@ use super::garch::GarchWorld;
 use super::linked::{check_linked, first_indexed};
 use super::params::{Params, ReserveGarchFit, ReserveRealWorld};
 use super::workload::Workload;
-use crate::dataset::{Datasets, OLDEST_AGE, Terms};
+use crate::dataset::{Datasets, OLDEST_AGE};
 use crate::diagnostics::{Check, Checked, Warnings, Within};
 use crate::jobs::frame::Cost;
 use crate::market::Curve;
-use crate::mortality::{Basis, Mortality};
+use crate::mortality::Mortality;
 use crate::policy::{Book, Lives};
 
 const MOST_PATHS: usize = 1_000_000_000;
@@ -121,26 +121,9 @@ fn check_book(check: &mut Check, params: &Params, book: &Book) {
     );
 }
 
-/// Ages are tested now too, unless that would take a fit.
 fn check_lives(book: &Book, mortality: &Mortality, datasets: &Datasets) -> Checked<()> {
-    let is_stated =
-        |basis: &Basis| matches!(basis, Basis::Table(_) | Basis::Rates(_) | Basis::Makeham(_));
-    if !mortality.0.values().all(is_stated) {
-        let choose = |terms: &Terms| {
-            mortality
-                .choose(terms.basis.as_deref(), terms.sex)
-                .within("basis")
-        };
-        return book
-            .try_terms(|terms| choose(&book.terms()[terms]))
-            .map(drop);
-    }
-    let unheard = &mut Warnings::default();
-    let resolved = mortality
-        .clone()
-        .resolve(datasets, unheard)
-        .within("mortality")?;
-    Lives::on(book, &resolved, unheard).map(drop)
+    let outline = mortality.outline(datasets).within("mortality")?;
+    Lives::on(book, &outline, &mut Warnings::default()).map(drop)
 }
 
 /// `indexed` names a policy that follows the index.

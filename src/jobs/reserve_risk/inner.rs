@@ -252,6 +252,7 @@ impl LogFactor {
             *rate = self.at(*rate);
         }
     }
+
     #[inline(always)]
     fn at(&self, rate: f64) -> f64 {
         between(-self.credited.log_price(rate), self.bounds.0, self.bounds.1)

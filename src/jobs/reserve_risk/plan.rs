@@ -231,7 +231,7 @@ fn ledger(
 ) -> Checked<(Ledger, Ladders)> {
     let mortality = params
         .mortality
-        .resolve(datasets, warnings)
+        .resolve(datasets, &run.interrupt, warnings)
         .within("mortality")?;
     let lives = Lives::on(book, &mortality, warnings)?;
     let pricing = params.pricing_curve.get_or_insert(Curve::Cir(*model));

@@ -51,10 +51,10 @@ impl Kind for SettlementPricing {
     fn plan(
         params: &mut Params,
         datasets: &Datasets,
-        _run: &Run,
+        run: &Run,
         warnings: &mut Warnings,
     ) -> Checked<Plan> {
-        Plan::new(params, datasets, warnings)
+        Plan::new(params, datasets, &run.interrupt, warnings)
     }
 
     fn blocks(plan: &Plan) -> usize {

@@ -6,13 +6,12 @@ use serde::{Deserialize, Serialize};
 
 use super::health::{Cover, Survival};
 use crate::math::solvers::root;
+use crate::math::special::LOGARITHMIC_UTILITY;
 
 /// Of the logarithm of an unknown. What is left is corrected to first order.
 const TOLERANCE: f64 = 1e-9;
 /// The logarithm of the smallest number that is worth trying.
 const LOWEST_LOG: f64 = -700.0;
-/// Nearer to 1 than this, power utility loses more digits than the logarithm is off by.
-const LOGARITHMIC: f64 = 1e-7;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Preferences {
@@ -57,7 +56,7 @@ pub struct Owner<'a> {
 
 impl<'a> Owner<'a> {
     pub fn new(mut preferences: Preferences, cover: Cover, survival: &'a Survival) -> Self {
-        if (preferences.risk_aversion - 1.0).abs() < LOGARITHMIC {
+        if (preferences.risk_aversion - 1.0).abs() < LOGARITHMIC_UTILITY {
             preferences.risk_aversion = 1.0;
         }
         let mut sellers = vec![Seller::default(); survival.years() + 1];

@@ -6,7 +6,7 @@ use super::health::{Cover, Survival};
 use super::owner::{Course, Holding, Owner, Preferences, premiums_value};
 use super::params::{LaterOffers, Params, SettlementFrailty};
 use crate::dataset::Datasets;
-use crate::diagnostics::{Checked, Faults, Warnings, Within};
+use crate::diagnostics::{Checked, Faults, Interrupt, Warnings, Within};
 
 /// The table of types shows frailties -1, -0.9, .., 1.
 pub const SHOWN_TYPES: usize = 21;
@@ -45,13 +45,21 @@ impl Reservation {
 }
 
 impl Plan {
-    pub fn new(params: &mut Params, datasets: &Datasets, warnings: &mut Warnings) -> Checked<Self> {
-        let basis = params.basis.resolve(datasets, warnings).within("basis")?;
+    pub fn new(
+        params: &mut Params,
+        datasets: &Datasets,
+        interrupt: &Interrupt,
+        warnings: &mut Warnings,
+    ) -> Checked<Self> {
+        let basis = params
+            .basis
+            .resolve(datasets, interrupt, warnings)
+            .within("basis")?;
         let probabilities = basis
             .death_probabilities(params.age, params.duration)
             .within("age")?;
         basis.warn_of_cut_off(&probabilities, "the owner", warnings);
-        let premium = premium(params, datasets, warnings)?;
+        let premium = premium(params, datasets, interrupt, warnings)?;
         let (interest, risk_aversion) = (params.interest, params.risk_aversion);
         let owed = premiums_value(premium, 1.0 + interest, probabilities.len());
         if params.wealth <= owed {
@@ -159,12 +167,19 @@ impl Plan {
     }
 }
 
-fn premium(params: &mut Params, datasets: &Datasets, warnings: &mut Warnings) -> Checked<f64> {
+fn premium(
+    params: &mut Params,
+    datasets: &Datasets,
+    interrupt: &Interrupt,
+    warnings: &mut Warnings,
+) -> Checked<f64> {
     let Some(issue) = &mut params.issue else {
         return Ok(params.premium.unwrap_or(0.0));
     };
     let basis = issue.basis.get_or_insert_with(|| params.basis.clone());
-    let basis = basis.resolve(datasets, warnings).within("issue/basis")?;
+    let basis = basis
+        .resolve(datasets, interrupt, warnings)
+        .within("issue/basis")?;
     let probabilities = basis
         .death_probabilities(issue.age, 0)
         .within("issue/age")?;

@@ -72,7 +72,7 @@ impl Plan {
         let mut matcher = Matcher {
             mortality: params
                 .mortality
-                .resolve(datasets, warnings)
+                .resolve(datasets, &run.interrupt, warnings)
                 .within("mortality")?,
             improvement: params.improvement,
             tables: Vec::new(),

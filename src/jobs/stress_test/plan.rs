@@ -18,8 +18,13 @@ pub fn result(
     warnings: &mut Warnings,
 ) -> Checked<(Summary, Tables)> {
     let book = params.portfolio.resolve("portfolio", datasets)?;
-    let basis =
-        ValuationBasis::resolve(&mut params.mortality, &mut params.curve, datasets, warnings)?;
+    let basis = ValuationBasis::resolve(
+        &mut params.mortality,
+        &mut params.curve,
+        datasets,
+        &run.interrupt,
+        warnings,
+    )?;
     let (lives, discount) = basis.apply(&book, warnings)?;
     let priced = PricedBook::new(&book, &params.assumptions, &lives, &discount, warnings)?;
     warnings.add(

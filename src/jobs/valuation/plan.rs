@@ -28,8 +28,13 @@ impl Plan {
         warnings: &mut Warnings,
     ) -> Checked<Self> {
         let book = params.portfolio.resolve("portfolio", datasets)?;
-        let basis =
-            ValuationBasis::resolve(&mut params.mortality, &mut params.curve, datasets, warnings)?;
+        let basis = ValuationBasis::resolve(
+            &mut params.mortality,
+            &mut params.curve,
+            datasets,
+            &run.interrupt,
+            warnings,
+        )?;
         let (lives, discount) = basis.apply(&book, warnings)?;
         let priced = PricedBook::new(&book, &params.assumptions, &lives, &discount, warnings)?;
         run.interrupt.check()?;

@@ -16,7 +16,7 @@ use self::population::{ObservedBasis, ProjectionBasis};
 pub use self::resolved::ResolvedBasis;
 use self::table::TableBasis;
 use crate::dataset::Datasets;
-use crate::diagnostics::{Checked, Faults, Warnings, Within};
+use crate::diagnostics::{Checked, Faults, Interrupt, Warnings, Within};
 
 /// The death probabilities of a life, year by year from the valuation date.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -44,14 +44,15 @@ impl Basis {
     pub fn resolve(
         &mut self,
         datasets: &Datasets,
+        interrupt: &Interrupt,
         warnings: &mut Warnings,
     ) -> Checked<ResolvedBasis> {
         self.check(datasets)?;
         match self {
             Self::Table(table) => table.resolve(datasets).within("table"),
-            Self::Projection(projection) => {
-                projection.resolve(datasets, warnings).within("projection")
-            }
+            Self::Projection(projection) => projection
+                .resolve(datasets, interrupt, warnings)
+                .within("projection"),
             Self::Observed(observed) => observed.resolve(datasets, warnings).within("observed"),
             Self::Makeham(makeham) => Ok(makeham.resolve()),
             Self::Rates(rates) => rates.resolve().within("rates"),
@@ -64,7 +65,13 @@ impl Basis {
         let (population, max_age) = match self {
             Self::Projection(basis) => (&basis.population, basis.max_age),
             Self::Observed(basis) => (&basis.population, basis.max_age),
-            _ => return self.clone().resolve(datasets, &mut Warnings::default()),
+            _ => {
+                return self.clone().resolve(
+                    datasets,
+                    &Interrupt::default(),
+                    &mut Warnings::default(),
+                );
+            }
         };
         let [first_age, _] = population.check(datasets)?.ages;
         Ok(ResolvedBasis::from_fn(first_age, max_age, 1, |_, _| {
@@ -94,4 +101,9 @@ fn listed_max_age(stated: Option<u32>, first: u32, last: u32) -> Checked<u32> {
 /// `q = 1 - exp(-m)`.
 pub fn death_probability(central_rate: f64) -> f64 {
     -libm::expm1(-central_rate)
+}
+
+/// `m = -ln(1 - q)`.
+pub fn central_rate(death_probability: f64) -> f64 {
+    -libm::log1p(-death_probability)
 }

@@ -8,9 +8,6 @@ use crate::dataset::{Datasets, OLDEST_AGE};
 use crate::diagnostics::{Check, Checked, Interrupt, Warnings, Within};
 use crate::mortality::{Closer, Closure, Extent, Fit, ModelOptions, MortalityModel, Population};
 
-/// A projection is judged plausible over this many years, which hold nearly all of a valuation.
-const YEARS_JUDGED: usize = 50;
-
 /// Which calendar years a life's rates come from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
@@ -56,6 +53,7 @@ impl ProjectionBasis {
     pub(super) fn resolve(
         &mut self,
         datasets: &Datasets,
+        interrupt: &Interrupt,
         warnings: &mut Warnings,
     ) -> Checked<ResolvedBasis> {
         let history = self
@@ -63,19 +61,19 @@ impl ProjectionBasis {
             .resolve(datasets, warnings)
             .within("population")?;
         self.options.fill(self.model, Some(history.last_age()));
-        let fit = Fit::new(
-            self.model,
-            &self.options,
-            &history,
-            &Interrupt::default(),
-            warnings,
-        )
-        .within("population")?;
+        let fit = Fit::new(self.model, &self.options, &history, interrupt, warnings)
+            .within("population")?;
         let years = match self.view {
             ProjectionView::Cohort => (self.max_age - history.first_age).max(1) as usize,
             ProjectionView::Period => 1,
         };
-        fit.check_forecast(years.min(YEARS_JUDGED), warnings);
+        fit.check_forecast(years.min(Fit::YEARS_JUDGED), warnings);
+        if self.options.drift_uncertainty == Some(true) {
+            warnings.add(
+                "drift_uncertainty_unused",
+                "A basis is the central forecast, which drift_uncertainty does not change.",
+            );
+        }
         let rates = fit.forecast.central_rates(years);
         Ok(closed(
             rates,

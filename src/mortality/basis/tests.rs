@@ -2,7 +2,7 @@ use serde_json::{Value, json};
 
 use super::{Basis, death_probability};
 use crate::dataset::{Dataset, Datasets, ImprovementRow, LifeTableRow};
-use crate::diagnostics::{Checked, Warnings};
+use crate::diagnostics::{Checked, Interrupt, Warnings};
 use crate::mortality::MortalityModel;
 use crate::mortality::synthetic::{assert_near, cell, noisy, people, rows, steady, steady_rate};
 
@@ -16,7 +16,7 @@ fn life(
         serde_json::from_value::<Basis>(basis).unwrap(),
         Warnings::default(),
     );
-    let resolved = basis.resolve(datasets, &mut warnings)?;
+    let resolved = basis.resolve(datasets, &Interrupt::default(), &mut warnings)?;
     Ok((resolved.death_probabilities(age, duration)?, warnings))
 }
 
@@ -170,4 +170,26 @@ fn kannisto_s_closure_carries_on_a_logistic_curve() {
     )
     .unwrap();
     assert_near(rates[0], death_probability(rate(110)), 1e-12);
+}
+
+#[test]
+fn a_projection_stops_when_interrupted() {
+    let stated = json!({"projection": {"population": {"dataset": "people"}, "model": "p_spline"}});
+    let (mut basis, interrupt) = (
+        serde_json::from_value::<Basis>(stated).unwrap(),
+        Interrupt::default(),
+    );
+    interrupt.raise();
+    let faults = basis
+        .resolve(&people(noisy(1e7, 1)), &interrupt, &mut Warnings::default())
+        .unwrap_err();
+    assert!(faults.listed[0].detail.contains("interrupted"));
+}
+
+#[test]
+fn a_projection_says_that_it_draws_no_drift() {
+    let options = json!({"drift_uncertainty": true});
+    let basis = json!({"projection": {"population": {"dataset": "people"}, "options": options}});
+    let (_, warnings) = life(basis, &people(noisy(1e7, 1)), 70, 0).unwrap();
+    assert!(warnings.has("drift_uncertainty_unused"));
 }

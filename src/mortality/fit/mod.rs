@@ -46,6 +46,9 @@ pub enum Detail {
 }
 
 impl Fit {
+    /// A forecast for valuing is judged over this many years at most, which hold nearly all of a value.
+    pub const YEARS_JUDGED: usize = 50;
+
     /// The model and its options have passed their checks. Faults lie in the population as a whole.
     pub fn new(
         model: MortalityModel,

@@ -67,7 +67,10 @@ fn row_by_row(mut params: Params, shocks: &Shocks) -> Vec<Vec<f64>> {
     let book = params.portfolio.resolve("portfolio", &datasets).unwrap();
     let lives = Lives::on(
         &book,
-        &params.mortality.resolve(&datasets, warnings).unwrap(),
+        &params
+            .mortality
+            .resolve(&datasets, &Default::default(), warnings)
+            .unwrap(),
         warnings,
     )
     .unwrap();
