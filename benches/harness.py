@@ -63,6 +63,10 @@ class Bench:
         """Runs a Python program in baselines/."""
         return self.command(sys.executable, BASELINES / script, *words)
 
+    def quickest(self, script: str, *words: str | Path) -> Json:
+        """What the quickest of three runs of a baseline printed, by its own `seconds`."""
+        return min((self.baseline(script, *words).json() for _ in range(3)), key=lambda printed: printed["seconds"])
+
     def job(self, request: Json, datasets: dict[str, str] | None = None, threads: int = 1, repeats: int = 1) -> Usage:
         """The quickest whole `dewitt run`. `datasets` maps a name to KIND:FILE; the examples' are always there."""
         path = self.folder / "request.json"

@@ -60,7 +60,7 @@ def run(bench: Bench) -> None:
     points = bench.job(plain, {"policies": policies}, repeats=2)
     seconds = numba_seconds(bench, points, book_request(30_000), "--dataset", f"policies={policies}")
     faster("Capital of 2,000 model points, 1 million scenarios", points, seconds, 50)
-    longer = bench.job(book_request(10 * MILLION), {"policies": policies})
+    longer = bench.job(book_request(10 * MILLION), {"policies": policies}, repeats=2)
     slower("the time of 10 million scenarios, over that", longer, points, 11)
 
     book = bench.book(MILLION)

@@ -42,7 +42,7 @@ def run(bench: Bench) -> None:
 
 def american_put(bench: Bench) -> None:
     ours = bench.job(request(PUT), repeats=3)
-    theirs = bench.baseline("american_put.py", str(PATHS), str(DATES)).json()
+    theirs = bench.quickest("american_put.py", str(PATHS), str(DATES))
     summary = ours.json()["summary"]
     value, error = summary["fair_premium"] - 40, summary["fair_premium_se"]
     if abs(value - theirs["value"]) > 6 * theirs["error"]:
@@ -65,7 +65,7 @@ def cliquet(bench: Bench) -> None:
     ours = bench.job(request(CLIQUET), repeats=3)
     path = bench.folder / "participating.json"
     path.write_text(json.dumps(request(CLIQUET)))
-    summary, theirs = ours.json()["summary"], bench.baseline("participating.py", path).json()
+    summary, theirs = ours.json()["summary"], bench.quickest("participating.py", path)
     errors = {"fair_premium": theirs["fair_premium_se"], "economic_capital": summary["economic_capital_se"]}
     for figure, error in errors.items():
         if abs(summary[figure] - theirs[figure]) > 7 * error:

@@ -30,7 +30,7 @@ def run(bench: Bench) -> None:
     path.write_text(json.dumps(NESTED))
     summary = ours.json()["summary"]
     for engine, outer, target in [("numba", 10_000, 4), ("numpy", 2000, None)]:
-        theirs = bench.baseline("reserve.py", path, "--engine", engine, "--outer", str(outer)).json()
+        theirs = bench.quickest("reserve.py", path, "--engine", engine, "--outer", str(outer))
         if abs(theirs["best_estimate"] - summary["best_estimate"]) > 6 * summary["best_estimate_se"]:
             raise SystemExit(f"the best estimate of {engine} is not ours")
         report(

@@ -23,7 +23,7 @@ def paths(bench: Bench, name: str, title: str) -> None:
     """Our time is the whole job's, with its fans, moments and martingale test. The baselines only draw paths."""
     params = {"model": MODELS[name], "measure": "risk_neutral", "simulations": PATHS, "years": YEARS}
     ours = bench.job({"kind": "scenarios", "seed": 1, "params": params | {"steps_per_year": 12}}, repeats=3)
-    numpy = bench.baseline("scenarios.py", "numpy", name, str(PATHS), str(YEARS)).json()
+    numpy = bench.quickest("scenarios.py", "numpy", name, str(PATHS), str(YEARS))
     pyesg = bench.baseline("scenarios.py", "pyesg", name, str(PATHS), str(YEARS)).json()
     cash = [row for row in ours.json()["tables"]["martingale"] if row["asset"] == "cash"][-1]
     assert abs(numpy["cash"] - cash["price"]) < 5 * cash["simulated_se"], "the baseline draws another model"
@@ -62,7 +62,7 @@ def garch(bench: Bench) -> None:
     fits = [{"groups": groups, "mean_models": ["none"], "variance_models": [name]} for name in ("garch11", "constant")]
     requests: list[Json] = [{"kind": "market_calibration", "params": {"fit": {"orthogonal_garch": f}}} for f in fits]
     ours, rest = (bench.job(request, {"weekly": f"market:{path}"}, repeats=5) for request in requests)
-    theirs, seconds = bench.baseline("garch.py", path).json(), ours.cpu - rest.cpu
+    theirs, seconds = bench.quickest("garch.py", path), ours.cpu - rest.cpu
     note = f"{1e3 * seconds / SERIES:.2f} ms against {1e3 * theirs['seconds'] / SERIES:.1f} ms"
     report(f"GARCH(1,1) on {WEEKS:,} points: times arch", theirs["seconds"] / seconds, at_least=10, note=note)
     pairs = zip(ours.json()["tables"]["factors"], theirs["fits"], strict=True)

@@ -58,6 +58,16 @@ def cpu_seconds(service: Service) -> float:
     return sum(map(int, Path(f"/proc/{service.process.id}/stat").read_text().split()[13:15])) / 100
 
 
+def database_work(service: Service) -> tuple[float, float, float]:
+    """So far: the CPU seconds of PostgreSQL's processes, the bytes that they have logged, and the tasks done."""
+    server = (service.folder / "postgres" / "data" / "postmaster.pid").read_text().split()[0]
+    processes = [server, *subprocess.check_output(["pgrep", "-P", server], text=True).split()]
+    cpu = sum(int(Path(f"/proc/{process}/schedstat").read_text().split()[0]) for process in processes) / 1e9
+    logged = postgres("psql", "-Atc", "SELECT pg_current_wal_lsn() - '0/0'", service.database_url)
+    counts = re.findall(r"task_duration_seconds_count\S* (\d+)", service.send("/metrics").decode())
+    return cpu, float(logged), sum(map(int, counts))
+
+
 def capital(simulations: float) -> Json:
     request = example("economic_capital")
     request["params"]["simulations"] = int(simulations)
@@ -79,6 +89,13 @@ def scaling(bench: Bench, request: Json) -> None:
             words = ["worker", "--threads", "1", "--database-url", service.database_url]
             workers.enter_context(running(bench.binary, *words)).logged("(working)")
             times.append(served(service))
+        before = database_work(service)
+        service.result(service.submit(request))
+        cpu, logged, tasks = (now - then for now, then in zip(database_work(service), before, strict=True))
+    note = (
+        f"{1e3 * cpu / tasks:.1f} ms of its CPU and {logged / tasks / 1e3:.0f} kB of its log for each of {tasks} tasks"
+    )
+    report("busy worker threads that one core of the database feeds", times[0] / cpu, note=note)
     note = f"{times[0]:.1f} s, {times[1]:.1f} s"
     report("two one-thread workers against one", times[0] / times[1], at_least=1.8, note=note)
     report("one worker against `run` on one thread", times[0] / one, at_most=1.15)
@@ -128,27 +145,25 @@ def polling(bench: Bench) -> None:
             note = f"{rate:,.0f} and {float(found[1]):,.0f} a second"
             report(f"polls against `pgbench -S`, {clients} clients", rate / float(found[1]), at_least=0.333, note=note)
     with serving(bench.binary, "--no-worker") as service:
-        rates = []
+        rates, lists = [], [f"{service.url}/v1/jobs?{query}" for query in ("", "status=failed", "label=x")]
         for count in (100, 99_900):
             postgres("psql", "-c", COPY_JOBS.format(count), service.database_url)
-            rates.append([wrk(f"{service.url}/v1/jobs?{query}", 1, 1)[0] for query in ("", "status=failed", "label=x")])
-        slowest = max(few / many for few, many in zip(*rates, strict=True))
-        report("time of a list with 100,000 jobs against 100, worst of three filters", slowest)
+            rates.append([max(wrk(address, 1, 1)[0] for _ in range(3)) for address in lists])
+        few, many = max(zip(*rates, strict=True), key=lambda pair: pair[0] / pair[1])
+        note = f"{1e3 / many:.2f} ms against {1e3 / few:.2f} ms"
+        report("time of a list with 100,000 jobs against 100, worst of three filters", few / many, note=note)
 
 
 def uploading(bench: Bench) -> None:
     books = [bench.book(rows) for rows in (100_000, 1_000_000)]
-    script = (
-        f"import pandas, time; t = time.monotonic(); pandas.read_csv({str(books[1])!r}); print(time.monotonic() - t)"
-    )
-    pandas = min(float(bench.command(sys.executable, "-c", script).output) for _ in range(2))
+    pandas = bench.quickest("read_csv.py", books[1], ",")["seconds"]
     with serving(bench.binary) as service:
 
         def upload(book: Path, name: str) -> float:
             body = book.read_bytes()
             return seconds(lambda: service.send(f"/v1/datasets?kind=portfolio&name={name}", body))
 
-        small, large = (min(upload(book, f"book{turn}") for turn in range(2)) for book in books)
+        small, large = (min(upload(book, f"book{turn}") for turn in range(3)) for book in books)
         note = f"{large:.2f} s, {pandas:.2f} s"
         report("upload of a million policies against `pandas.read_csv`", large / pandas, at_most=5, note=note)
         report("the same against a tenth of the rows", large / small, at_most=12)

@@ -30,7 +30,7 @@ def run(bench: Bench) -> None:
     plain["params"]["policy_table"] = office["params"]["policy_table"] = False
     del plain["params"]["assumptions"], stress["params"]["stresses"]
 
-    reading = min(bench.baseline("read_csv.py", book, ",").json()["seconds"] for _ in range(3))
+    reading = bench.quickest("read_csv.py", book, ",")["seconds"]
     without, with_basis = job(plain, book), job(office, with_monthly_premiums(book))
     times("`valuation` of 1 million policies, over `pandas.read_csv`", without, reading, 2)
     times("the same, over 100,000 policies", without, job(plain, bench.book(ROWS // 10)).cpu, 11)

@@ -80,25 +80,36 @@ pub struct NewDataset {
     parts: Vec<(String, Packed)>,
 }
 
+/// An upload's files as they are kept. They need no reading, so they can be packed meanwhile.
+pub struct PackedFiles {
+    files: Vec<FileDigest>,
+    parts: Vec<(String, Packed)>,
+}
+
+impl PackedFiles {
+    pub fn new(files: &[SourceFile]) -> Self {
+        Self {
+            files: files
+                .iter()
+                .map(|file| FileDigest::of(&file.name, &file.bytes))
+                .collect(),
+            parts: (0..)
+                .zip(files)
+                .map(|(number, file)| (file_part(number), Packed::new(&file.bytes)))
+                .collect(),
+        }
+    }
+}
+
 impl NewDataset {
     /// For the blocking pool.
     pub fn new(
         ingested: Ingested,
-        files: &[SourceFile],
+        PackedFiles { files, mut parts }: PackedFiles,
         options: BTreeMap<String, String>,
     ) -> Stored<Self> {
         let rows = rmp_serde::to_vec_named(&ingested.dataset).map_err(StoreError::damaged)?;
-        let originals = files
-            .iter()
-            .enumerate()
-            .map(|(number, file)| (file_part(number), Packed::new(&file.bytes)));
-        let parts = originals
-            .chain([(ROWS.to_owned(), Packed::new(&rows))])
-            .collect();
-        let files: Vec<FileDigest> = files
-            .iter()
-            .map(|file| FileDigest::of(&file.name, &file.bytes))
-            .collect();
+        parts.push((ROWS.to_owned(), Packed::new(&rows)));
         let mut hashes: Vec<&str> = files.iter().map(|file| file.sha256.as_str()).collect();
         hashes.sort_unstable();
         let sha256 = if let [only] = hashes[..] {

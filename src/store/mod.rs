@@ -29,7 +29,7 @@ use sqlx::{ConnectOptions, Connection, PgPool};
 
 pub use self::audit::{Action, AuditEntry};
 pub use self::cache::Cache;
-pub use self::datasets::{NewDataset, StoredDataset};
+pub use self::datasets::{NewDataset, PackedFiles, StoredDataset};
 pub use self::error::{StoreError, Stored};
 pub use self::jobs::{Job, JobError, JobFilter, JobLinks, Progress, Status};
 pub use self::keys::{ApiKey, Caller, DEFAULT_WORKSPACE, key_digest};

@@ -19,7 +19,7 @@ use crate::http::extract::Parameters;
 use crate::http::{Answer, Problem, Shared};
 use crate::ingest::{self, Options, SourceFile, Summary};
 use crate::jobs::frame::FileDigest;
-use crate::store::{Caller, NewDataset, StoredDataset};
+use crate::store::{Caller, NewDataset, PackedFiles, StoredDataset};
 
 const LONGEST_NAME: usize = 255;
 const MOST_FILES: usize = 1_000;
@@ -102,22 +102,21 @@ pub async fn upload_dataset(
             .starts_with("multipart/form-data")
     });
     let (file_name, runtime) = (name.clone(), Handle::current());
-    let read = move || {
-        let files = match is_form {
-            true => runtime.block_on(form_files(
-                Request::from_parts(parts, Body::from(bytes)),
-                &file_name,
-            ))?,
-            false => vec![SourceFile {
-                name: file_name,
-                bytes,
-            }],
-        };
-        Answer::Ok((ingest::read(kind, &files, &options, &limits.files)?, files))
+    let files = move || match is_form {
+        true => runtime.block_on(form_files(
+            Request::from_parts(parts, Body::from(bytes)),
+            &file_name,
+        )),
+        false => Ok(vec![SourceFile {
+            name: file_name,
+            bytes,
+        }]),
     };
+    let read = move |files: &[SourceFile]| ingest::read(kind, files, &options, &limits.files);
     if is_dry_run {
         let reading = service.unblock_in_turn(move || {
-            let (ingested, files) = read()?;
+            let files = files()?;
+            let ingested = read(&files)?;
             let files = files
                 .iter()
                 .map(|file| FileDigest::of(&file.name, &file.bytes))
@@ -133,7 +132,14 @@ pub async fn upload_dataset(
     }
     let new = service
         .unblock_in_turn(move || {
-            read().and_then(|(ingested, files)| Ok(NewDataset::new(ingested, &files, stated)?))
+            let files = files()?;
+            // On a thread of its own, since rayon's may all be simulating.
+            let (ingested, packed) = std::thread::scope(|scope| {
+                let packing = scope.spawn(|| PackedFiles::new(&files));
+                (read(&files), packing.join())
+            });
+            let packed = packed.map_err(|_| Problem::internal("the files could not be packed"))?;
+            Ok(NewDataset::new(ingested?, packed, stated)?)
         })
         .await?;
     let (dataset, is_new) = service.store.add_dataset(&caller, &name, new).await?;

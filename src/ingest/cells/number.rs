@@ -146,6 +146,15 @@ pub fn is_number(text: &str) -> bool {
 
 #[inline]
 pub fn parse_number(text: &str, mark: DecimalMark) -> Option<Number> {
+    // Most amounts are whole, and those are read quicker as such.
+    if text.starts_with(|c: char| c.is_ascii_digit())
+        && let Ok(whole) = text.parse::<u32>()
+    {
+        return Some(Number {
+            value: whole.into(),
+            has_units: false,
+        });
+    }
     let is_plain = text
         .bytes()
         .all(|byte| byte.is_ascii_digit() || (byte == b'.' && mark == DecimalMark::Point));

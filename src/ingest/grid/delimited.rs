@@ -8,7 +8,7 @@ use crate::ingest::Limits;
 
 pub fn read(text: &str, limits: &Limits) -> Result<Grid, Unreadable> {
     let mut grid = Grid::new("text", limits);
-    grid.text.reserve(text.len());
+    grid.text.reserve(text.len() + 1);
     // Spreadsheets take a first line such as `sep=;` as an instruction.
     let (separator, text) = match text
         .lines()
@@ -34,19 +34,16 @@ pub fn read(text: &str, limits: &Limits) -> Result<Grid, Unreadable> {
 
 /// Text with no quotes needs no parser, which halves the time that a large policy file takes.
 fn split(text: &str, separator: u8, grid: &mut Grid) -> Result<(), Unreadable> {
-    let (mut start, mut line) = (0, 1);
-    for (end, &byte) in text.as_bytes().iter().enumerate() {
-        if byte == separator || byte == b'\n' {
-            grid.push(&text[start..end]);
-            start = end + 1;
-            if byte == b'\n' {
-                grid.end_row(line)?;
-                line += 1;
-            }
-        }
+    let mut start = 0;
+    for (end, line) in memchr::memchr_iter(b'\n', text.as_bytes())
+        .chain([text.len()])
+        .zip(1..)
+    {
+        grid.push_line(&text[start..end], separator);
+        grid.end_row(line)?;
+        start = end + 1;
     }
-    grid.push(&text[start..]);
-    grid.end_row(line)
+    Ok(())
 }
 
 fn parse_quoted(text: &str, separator: u8, grid: &mut Grid) -> Result<(), Unreadable> {

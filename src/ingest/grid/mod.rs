@@ -99,11 +99,11 @@ fn too_large() -> Unreadable {
         .into()
 }
 
-/// Trimmed cells end to end, with blank rows left out: a few bytes a cell beside its text.
+/// Trimmed cells, each followed by one byte that is no part of it, with blank rows left out: a few bytes a cell beside its text.
 #[derive(Debug)]
 pub struct Grid {
     text: String,
-    /// Where each cell ends in `text`, after a leading 0.
+    /// Where each cell starts in `text`, and then where the next will. [`TYPED`] speaks of the cell before.
     ends: Vec<u32>,
     rows: Vec<Span>,
     open_cell: usize,
@@ -158,12 +158,46 @@ impl Grid {
         let is_plain = plain(cell.as_bytes().first()) && plain(cell.as_bytes().last());
         self.text
             .push_str(if is_plain { cell } else { unwrap_text(cell) });
+        self.text.push(' ');
         self.ends.push(self.text.len() as u32);
+    }
+
+    /// The cells of a line without quotes. A short one with nothing to trim is copied whole, separators and all.
+    fn push_line(&mut self, line: &str, separator: u8) {
+        const SHORT: usize = 256;
+        let bytes = line.as_bytes();
+        if bytes.len() < SHORT {
+            // Found without a branch, which would be mispredicted at nearly every cell.
+            let (mut stops, mut count) = ([0; SHORT], 0);
+            for (place, byte) in bytes.iter().enumerate() {
+                stops[count % SHORT] = place as u8;
+                count += usize::from(*byte == separator);
+            }
+            stops[count] = bytes.len() as u8;
+            let stays = |place: usize| {
+                bytes.get(place).is_none_or(|byte| {
+                    (*byte == separator) | (byte.is_ascii_graphic() & !matches!(byte, b'=' | b'\''))
+                })
+            };
+            let is_clear = |stop: &u8| {
+                stays(usize::from(*stop).wrapping_sub(1)) & stays(usize::from(*stop) + 1)
+            };
+            if stays(0) && stops[..=count].iter().all(is_clear) {
+                let start = self.text.len() as u32 + 1;
+                self.text.push_str(line);
+                self.text.push(' ');
+                return self
+                    .ends
+                    .extend(stops[..=count].iter().map(|stop| start + u32::from(*stop)));
+            }
+        }
+        line.split(char::from(separator))
+            .for_each(|cell| self.push(cell));
     }
 
     fn push_number(&mut self, number: impl std::fmt::Display) {
         // Writing to a string cannot fail.
-        _ = write!(self.text, "{number}");
+        _ = write!(self.text, "{number} ");
         self.ends.push(self.text.len() as u32 | TYPED);
     }
 
@@ -200,7 +234,8 @@ impl Grid {
     #[inline]
     fn end_row(&mut self, line: u64) -> Result<(), Unreadable> {
         self.check_size()?;
-        if (self.ends[self.open_cell] & !TYPED) as usize == self.text.len() {
+        if (self.ends[self.open_cell] & !TYPED) as usize + self.open_cells() == self.text.len() {
+            self.text.truncate(self.text.len() - self.open_cells());
             self.ends.truncate(self.open_cell + 1);
             return Ok(());
         }
@@ -274,7 +309,7 @@ impl<'a> Row<'a> {
     pub fn cell(&self, column: usize) -> Cell<'a> {
         match self.ends.get(column..column.saturating_add(2)) {
             Some(&[start, end]) => Cell {
-                text: &self.text[(start & !TYPED) as usize..(end & !TYPED) as usize],
+                text: &self.text[(start & !TYPED) as usize..(end & !TYPED) as usize - 1],
                 typed: end & TYPED != 0,
             },
             _ => Cell::default(),
@@ -291,5 +326,38 @@ impl<'a> Row<'a> {
         (0..self.len())
             .map(move |column| (column, self.text(column)))
             .filter(|(_, text)| !text.is_empty())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::TestRunner;
+
+    use super::*;
+
+    #[test]
+    fn a_line_taken_whole_has_the_cells_of_one_taken_apart() {
+        let lines = prop_oneof!["[a1,,,. ='é-]{0,12}", "[a,]{250,260}", ",{250,260}"];
+        let outcome = TestRunner::deterministic().run(&prop::collection::vec(lines, 8), |lines| {
+            let [mut whole, mut apart] = [(); 2].map(|()| Grid::new("text", &Limits::default()));
+            for line in &lines {
+                whole.push_line(line, b',');
+                line.split(',').for_each(|cell| apart.push(cell));
+                assert!(whole.end_row(1).is_ok() && apart.end_row(1).is_ok());
+            }
+            let cells = |grid: &Grid| -> Vec<Vec<String>> {
+                let texts = |row: Row| {
+                    (0..row.len())
+                        .map(|column| row.text(column).to_owned())
+                        .collect()
+                };
+                grid.rows().map(texts).collect()
+            };
+            prop_assert_eq!(cells(&whole), cells(&apart));
+            prop_assert!(whole.rows().all(|row| row.filled().next().is_some()));
+            Ok(())
+        });
+        outcome.unwrap();
     }
 }

@@ -194,3 +194,20 @@ fn a_header_that_qualifies_its_field_into_another_is_refused() {
         "product,age,term\nterm,45,20",
     );
 }
+
+#[test]
+fn repeated_ids_are_warned_of_in_any_order() {
+    for (ids, repeats) in [
+        ("8 9 10", false),
+        ("9 8 10", false),
+        ("8 9 9", true),
+        ("9 10 9", true),
+    ] {
+        let rows: String = ids
+            .split(' ')
+            .map(|id| format!("\nP{id},whole_life,40"))
+            .collect();
+        let found = read(Portfolio, format!("id,product,age{rows}"), &[]);
+        assert_eq!(found.warnings.has("repeated_ids"), repeats, "{ids}");
+    }
+}

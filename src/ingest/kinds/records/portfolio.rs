@@ -256,6 +256,11 @@ pub fn blank_benefits(portfolio: &Portfolio) -> usize {
 }
 
 fn repeated_id(portfolio: &Portfolio) -> Option<String> {
+    // Most extracts come in the order of their ids, which settles it.
+    let ids = (0..portfolio.len()).map(|row| portfolio.id(row));
+    if ids.is_sorted_by(|a, b| (a.len(), a) < (b.len(), b)) {
+        return None;
+    }
     let hash = |row: usize| FxBuildHasher.hash_one(portfolio.id(row));
     let mut hashes: Vec<u64> = (0..portfolio.len()).map(hash).collect();
     hashes.sort_unstable();
