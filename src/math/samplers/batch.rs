@@ -1,6 +1,6 @@
 //! One count from each of many laws, by the same rejection as a single draw, with the squeeze in a vector loop.
 
-use super::{Binomial, Hat, Poisson};
+use super::{Binomial, Hat, Poisson, log_factorial};
 use crate::math::random::Stream;
 use crate::math::simd::vectorised;
 
@@ -40,7 +40,7 @@ impl CountLaw for Poisson {
     }
 
     fn log_factorials(&self, count: f64) -> f64 {
-        libm::lgamma(count + 1.0)
+        log_factorial(count)
     }
 
     fn draw(&self, stream: &mut Stream) -> f64 {
@@ -60,7 +60,7 @@ impl CountLaw for Binomial {
     }
 
     fn log_factorials(&self, count: f64) -> f64 {
-        libm::lgamma(count + 1.0) + libm::lgamma(self.trials - count + 1.0)
+        log_factorial(count) + log_factorial(self.trials - count)
     }
 
     fn draw(&self, stream: &mut Stream) -> f64 {

@@ -2,6 +2,8 @@
 
 mod batch;
 
+use std::sync::LazyLock;
+
 pub use self::batch::CountBatch;
 use super::random::Stream;
 
@@ -151,7 +153,7 @@ impl Poisson {
     pub fn sample(&self, stream: &mut Stream) -> f64 {
         match &self.hat {
             Some(hat) => hat.sample(stream, f64::MAX, |k| {
-                k * self.constant - self.mean - libm::lgamma(k + 1.0)
+                k * self.constant - self.mean - log_factorial(k)
             }),
             None if self.mean.is_finite() => {
                 invert(stream, self.constant, |k| self.mean / (k + 1.0))
@@ -212,7 +214,7 @@ impl Binomial {
     #[inline]
     pub fn sample(&self, stream: &mut Stream) -> f64 {
         let (trials, mode) = (self.trials, self.constant);
-        let log_orders = |k: f64| libm::lgamma(k + 1.0) + libm::lgamma(trials - k + 1.0);
+        let log_orders = |k: f64| log_factorial(k) + log_factorial(trials - k);
         let count = match &self.hat {
             Some(hat) => hat.sample(stream, trials, |k| {
                 log_orders(mode) - log_orders(k) + (k - mode) * libm::log(self.odds)
@@ -223,6 +225,19 @@ impl Binomial {
         };
         if self.mirrored { trials - count } else { count }
     }
+}
+
+/// Of a whole number that is not negative. Exact tests are mostly this, so the usual counts are tabulated.
+fn log_factorial(count: f64) -> f64 {
+    static TABLE: LazyLock<Vec<f64>> = LazyLock::new(|| {
+        (1..=1 << 15)
+            .map(|next| libm::lgamma(f64::from(next)))
+            .collect()
+    });
+    TABLE
+        .get(count as usize)
+        .copied()
+        .unwrap_or_else(|| libm::lgamma(count + 1.0))
 }
 
 #[cfg(test)]

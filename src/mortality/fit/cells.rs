@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::diagnostics::{Checked, Faults, Warnings};
-use crate::math::elementary::exp;
+use crate::math::elementary::{exp, exponentiate};
 use crate::math::simd::vectorised;
 use crate::mortality::{History, Link, ModelOptions, MortalityModel};
 
@@ -148,8 +148,13 @@ impl Cells {
             #[inline(always)]
             || match self.loss {
                 Loss::Deviance(Link::Log) => {
+                    // As `expected_deaths`, but in passes, which is quicker.
                     for cell in 0..count {
-                        curvatures[cell] = expected_deaths(Link::Log, values[cell], size[cell]);
+                        curvatures[cell] = bounded(values[cell]);
+                    }
+                    exponentiate(curvatures);
+                    for cell in 0..count {
+                        curvatures[cell] *= size[cell];
                         values[cell] = response[cell] - curvatures[cell];
                     }
                 }
@@ -287,11 +292,16 @@ pub(super) fn observation(history: &History, link: Link, cell: [usize; 2]) -> (f
     }
 }
 
+/// Keeps a cell of size 0 at 0 deaths, whatever its predictor.
+#[inline(always)]
+fn bounded(predictor: f64) -> f64 {
+    if predictor > 700.0 { 700.0 } else { predictor }
+}
+
 #[inline(always)]
 pub(super) fn expected_deaths(link: Link, predictor: f64, size: f64) -> f64 {
     match link {
-        // The bound keeps a cell of size 0 at 0, whatever its predictor.
-        Link::Log => size * exp(if predictor > 700.0 { 700.0 } else { predictor }),
+        Link::Log => size * exp(bounded(predictor)),
         Link::Logit => size / (1.0 + exp(-predictor)),
     }
 }
