@@ -2,6 +2,7 @@
 
 use serde::Deserialize;
 use ureq::http::{Request, Response, Uri};
+use ureq::tls::{Certificate, TlsConfig};
 use ureq::{Agent, Body};
 
 use super::{Outcome, environment_key};
@@ -27,7 +28,9 @@ impl Client {
             address.host(),
             Some("127.0.0.1" | "localhost" | "[::1]" | "0.0.0.0")
         );
-        let config = Agent::config_builder().http_status_as_error(false);
+        let config = Agent::config_builder()
+            .http_status_as_error(false)
+            .tls_config(trusted_authorities());
         let config = if is_local { config.proxy(None) } else { config };
         Ok(Self {
             agent: config.build().into(),
@@ -79,15 +82,11 @@ impl Client {
     }
 }
 
-/// Text as one segment of a path.
-pub fn segment(text: &str) -> String {
-    text.bytes()
-        .map(|byte| {
-            if byte.is_ascii_alphanumeric() || b"-_.".contains(&byte) {
-                char::from(byte).to_string()
-            } else {
-                format!("%{byte:02X}")
-            }
-        })
-        .collect()
+/// The machine's own, since an insurer's service usually has its certificate from the insurer's own authority.
+fn trusted_authorities() -> TlsConfig {
+    let certificates = rustls_native_certs::load_native_certs().certs;
+    let authorities = certificates
+        .iter()
+        .map(|certificate| Certificate::from_der(certificate).to_owned());
+    TlsConfig::builder().root_certs(authorities.into()).build()
 }

@@ -12,10 +12,10 @@ use super::worker::{DEFAULT_LEASE_SECONDS, Threads};
 use super::{Outcome, print, stop_signal};
 use crate::http::RequestLimits;
 use crate::jobs::KINDS;
-use crate::jobs::frame::{EXAMPLE_DATASETS, ExampleDataset, find_kind};
+use crate::jobs::frame::{EXAMPLE_DATASETS, ExampleDataset, FileDigest, find_kind};
 use crate::report::terminal_summary;
 use crate::store::embedded::Cluster;
-use crate::store::{Store, StoreSettings};
+use crate::store::{DEFAULT_WORKSPACE, Store, StoreError, StoreSettings};
 use crate::worker::WorkerSettings;
 
 const MAIN_KINDS: [&str; 3] = ["economic_capital", "reserve_risk", "immunization"];
@@ -61,13 +61,14 @@ impl Demo {
             worker: Some(worker),
         };
         let cluster = Cluster::start(self.data_dir.as_deref().unwrap_or(temporary.path())).await?;
-        let serving = async {
-            site.serve(
-                Store::open(cluster.address(), StoreSettings::DEFAULT).await?,
-                stop.clone(),
-            )
-            .await
+        let store = match open_for_examples(&cluster).await {
+            Ok(store) => store,
+            Err(error) => {
+                cluster.stop().await;
+                return Err(error);
+            }
         };
+        let serving = site.serve(store, stop.clone());
         let (exit, is_kept) = (self.exit, self.data_dir.is_some());
         let showing = async {
             let shown = tokio::task::spawn_blocking(move || show(&url, exit, is_kept)).await?;
@@ -80,6 +81,28 @@ impl Demo {
         cluster.stop().await;
         served.and(shown)
     }
+}
+
+/// A synthetic example must never become the newest version of a user's own data.
+async fn open_for_examples(cluster: &Cluster) -> Outcome<Store> {
+    let store = Store::open(cluster.address(), StoreSettings::DEFAULT).await?;
+    for example in &EXAMPLE_DATASETS {
+        let stored = match store.dataset(DEFAULT_WORKSPACE, example.name).await {
+            Err(StoreError::NotFound(_)) => continue,
+            stored => stored?,
+        };
+        let files = example
+            .files
+            .iter()
+            .map(|(name, bytes)| FileDigest::of(name, bytes));
+        if !files.eq(stored.files) {
+            return Err(format!(
+                "the data folder has a dataset {:?} of its own, which the demo's synthetic one would supersede. Use `dewitt serve` on this folder, or give the demo another --data-dir (DEWITT_DATA_DIR)",
+                example.name
+            ).into());
+        }
+    }
+    Ok(store)
 }
 
 #[derive(Deserialize)]

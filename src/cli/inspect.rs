@@ -4,15 +4,13 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use clap::Args;
-use serde::Serialize;
 
 use super::limits::FileLimitFlags;
 use super::local::pair;
 use super::{Outcome, files, print};
 use crate::dataset::DatasetKind;
-use crate::diagnostics::Warnings;
-use crate::ingest::{self, Options, Summary};
-use crate::jobs::frame::FileDigest;
+use crate::http::DatasetReading;
+use crate::ingest::{self, Options};
 use crate::report::{TableFormat, dataset_bytes};
 
 const EXAMPLES: &str = "Examples:
@@ -37,14 +35,6 @@ pub struct Inspect {
     limits: FileLimitFlags,
 }
 
-#[derive(Serialize)]
-struct Reading {
-    kind: DatasetKind,
-    files: Vec<FileDigest>,
-    summary: Summary,
-    warnings: Warnings,
-}
-
 impl Inspect {
     pub fn perform(self) -> Outcome {
         let options = Options::parse(self.kind, &BTreeMap::from_iter(self.option))?;
@@ -58,17 +48,6 @@ impl Inspect {
             return dataset_bytes(format, ingested.dataset.into())
                 .try_for_each(|chunk| print(chunk?));
         }
-        let files = sources
-            .iter()
-            .map(|file| FileDigest::of(&file.name, &file.bytes))
-            .collect();
-        print(
-            serde_json::to_string_pretty(&Reading {
-                kind: self.kind,
-                files,
-                summary: ingested.summary,
-                warnings: ingested.warnings,
-            })? + "\n",
-        )
+        print(serde_json::to_string_pretty(&DatasetReading::new(ingested, &sources))? + "\n")
     }
 }

@@ -33,6 +33,7 @@ use tower_http::cors::{AllowHeaders, CorsLayer};
 
 pub use self::openapi::document;
 use self::problem::{Answer, Problem};
+pub use self::routes::DatasetReading;
 pub use self::server::{cryptography, serve, tls_acceptor};
 pub use self::settings::{HttpSettings, RequestLimits};
 use crate::store::Store;

@@ -4,6 +4,7 @@ use axum::body::Body;
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use futures_util::stream;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::{Answer, Problem, unblock};
 use crate::diagnostics::Checked;
@@ -43,27 +44,12 @@ impl EntityTag {
 
 /// A download. The name's plain form serves old clients, and its encoded one (RFC 8187) keeps every character.
 pub fn attachment(name: &str, content_type: &str, body: impl Into<Body>) -> Response {
-    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte);
-    let plain: String = name
-        .bytes()
-        .map(|byte| {
-            if is_plain(byte) {
-                char::from(byte)
-            } else {
-                '_'
-            }
-        })
-        .collect();
+    const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.');
+    let is_plain = |character: char| character.is_ascii_alphanumeric() || "-_.".contains(character);
+    let plain = name.replace(|character| !is_plain(character), "_");
     let mut disposition = format!("attachment; filename=\"{plain}\"");
     if plain != name {
-        disposition += "; filename*=UTF-8''";
-        disposition.extend(name.bytes().map(|byte| {
-            if is_plain(byte) {
-                char::from(byte).to_string()
-            } else {
-                format!("%{byte:02X}")
-            }
-        }));
+        disposition += &format!("; filename*=UTF-8''{}", utf8_percent_encode(name, ESCAPED));
     }
     (
         [
@@ -91,4 +77,18 @@ pub fn streamed(chunks: Chunks) -> Body {
         .await;
         next.map_err(|_| std::io::Error::other("the download failed"))
     }))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_download_keeps_its_name_and_its_header_stays_plain() {
+        let reply = attachment("Bestände \"25\".csv", "text/csv", "");
+        assert_eq!(
+            reply.headers()[header::CONTENT_DISPOSITION],
+            "attachment; filename=\"Best_nde__25_.csv\"; filename*=UTF-8''Best%C3%A4nde%20%2225%22.csv"
+        );
+    }
 }

@@ -134,3 +134,31 @@ def test_with_a_certificate_the_api_speaks_only_https(start_service, tmp_path):
     assert json.load(urllib.request.urlopen(f"{url}/v1/jobs", context=trust)) == {"items": [], "next": None}
     plain = subprocess.run(["curl", "--silent", "--fail", url.replace("https", "http") + "/healthz"])
     assert plain.returncode != 0
+
+
+def test_verify_trusts_the_machine_s_own_authorities_and_no_others(start_service, tmp_path):
+    certificate(tmp_path, "api")
+    certificate(tmp_path, "stranger")
+    url = start_service({"DEWITT_TLS_CERT": f"{tmp_path}/api.crt", "DEWITT_TLS_KEY": f"{tmp_path}/api.key"}).url
+    book = tmp_path / "book.csv"
+    book.write_text("product,age,benefit\nwhole_life,40,1000\n")
+    upload = ["curl", "--fail", "--cacert", tmp_path / "api.ca", "--data-binary", f"@{book}"]
+    subprocess.run([*upload, f"{url}/v1/datasets?kind=portfolio&name=my%20book"], check=True)
+    params = {
+        "portfolio": {"dataset": "my book"},
+        "mortality": {"all": {"makeham": {"a": 0.00022, "b": 2.7e-6, "c": 1.124}}},
+        "curve": {"flat": 0.05},
+    }
+    subprocess.run(
+        [BINARY, "run", "-", "--dataset", f"my book=portfolio:{book}", "--output", tmp_path / "result.json"],
+        input=json.dumps({"kind": "valuation", "params": params}).encode(),
+        check=True,
+    )
+
+    def verify(authority):
+        trust = {"SSL_CERT_FILE": str(tmp_path / authority)}
+        words = [BINARY, "verify", tmp_path / "result.json", "--url", url]
+        return subprocess.run(words, env=trust, capture_output=True, text=True)
+
+    assert "figures are identical" in verify("api.ca").stdout
+    assert "certificate" in verify("stranger.ca").stderr

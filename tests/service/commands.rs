@@ -1,3 +1,4 @@
+use nix::sys::signal::Signal;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
@@ -19,6 +20,30 @@ fn the_demo_prints_the_three_main_jobs_in_an_empty_folder() {
         "{text}"
     );
     assert_eq!(folder.path().read_dir().unwrap().count(), 0);
+}
+
+#[test]
+fn the_demo_runs_again_on_its_own_folder_but_supersedes_no_dataset_of_a_user() {
+    let folder = TempDir::new().unwrap();
+    let demo = |folder: &TempDir| {
+        output(
+            dewitt()
+                .args(["demo", "--exit", "--listen", "127.0.0.1:0"])
+                .env("DEWITT_DATA_DIR", folder.path()),
+        )
+    };
+    demo(&folder).unwrap();
+    demo(&folder).unwrap();
+    let mut service = Service::start_in(folder, "--no-worker", &[]);
+    service
+        .post("/v1/datasets?kind=portfolio&name=book", BOOK)
+        .is(201);
+    service.process.end(Signal::SIGTERM);
+    assert!(
+        demo(&service.folder)
+            .unwrap_err()
+            .contains("a dataset \"book\" of its own")
+    );
 }
 
 #[test]

@@ -5,10 +5,11 @@ mod difference;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::Value;
 
 use self::difference::Differences;
-use super::client::{Client, segment};
+use super::client::Client;
 use super::local::{Engine, Inputs, NamedFiles};
 use super::{Outcome, files, print};
 use crate::ingest::SourceFile;
@@ -144,10 +145,9 @@ impl Verify {
             wanted.name, dataset.name, wanted.sha256
         );
         if let Some(url) = &self.url {
-            let path = format!(
-                "/v1/datasets/{}/files/{number}",
-                segment(dataset.id.as_ref().unwrap_or(&dataset.name))
-            );
+            let reference = dataset.id.as_ref().unwrap_or(&dataset.name);
+            let reference = utf8_percent_encode(reference, NON_ALPHANUMERIC);
+            let path = format!("/v1/datasets/{reference}/files/{number}");
             return Ok(source(Client::new(url)?.get(&path)?)
                 .ok_or_else(|| format!("the service's file has another hash than {what}"))?);
         }

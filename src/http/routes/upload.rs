@@ -17,7 +17,7 @@ use crate::dataset::DatasetKind;
 use crate::diagnostics::Warnings;
 use crate::http::extract::Parameters;
 use crate::http::{Answer, Problem, Shared};
-use crate::ingest::{self, Options, SourceFile, Summary};
+use crate::ingest::{self, Ingested, Options, SourceFile, Summary};
 use crate::jobs::frame::FileDigest;
 use crate::store::{Caller, NewDataset, PackedFiles, StoredDataset};
 
@@ -31,6 +31,20 @@ pub struct DatasetReading {
     files: Vec<FileDigest>,
     summary: Summary,
     warnings: Warnings,
+}
+
+impl DatasetReading {
+    pub fn new(ingested: Ingested, files: &[SourceFile]) -> Self {
+        Self {
+            kind: ingested.dataset.kind(),
+            files: files
+                .iter()
+                .map(|file| FileDigest::of(&file.name, &file.bytes))
+                .collect(),
+            summary: ingested.summary,
+            warnings: ingested.warnings,
+        }
+    }
 }
 
 #[derive(ToSchema)]
@@ -116,17 +130,7 @@ pub async fn upload_dataset(
     if is_dry_run {
         let reading = service.unblock_in_turn(move || {
             let files = files()?;
-            let ingested = read(&files)?;
-            let files = files
-                .iter()
-                .map(|file| FileDigest::of(&file.name, &file.bytes))
-                .collect();
-            Ok(DatasetReading {
-                kind,
-                files,
-                summary: ingested.summary,
-                warnings: ingested.warnings,
-            })
+            Ok(DatasetReading::new(read(&files)?, &files))
         });
         return Ok(Json(UploadOutcome::DryRun(reading.await?)).into_response());
     }

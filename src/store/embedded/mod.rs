@@ -8,6 +8,7 @@ use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 use sqlx::{ConnectOptions, Connection};
 use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
@@ -123,18 +124,12 @@ impl Cluster {
 
     /// For PostgreSQL's own programs, and for `dewitt worker` on this machine.
     pub fn url(&self) -> String {
-        let host: String = self
-            .socket
-            .as_os_str()
-            .as_encoded_bytes()
-            .iter()
-            .map(|byte| match byte {
-                b'/' | b'-' | b'.' | b'_' | b'0'..=b'9' | b'A'..=b'Z' | b'a'..=b'z' => {
-                    char::from(*byte).to_string()
-                }
-                _ => format!("%{byte:02X}"),
-            })
-            .collect();
+        const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC
+            .remove(b'/')
+            .remove(b'-')
+            .remove(b'.')
+            .remove(b'_');
+        let host = percent_encode(self.socket.as_os_str().as_encoded_bytes(), ESCAPED);
         format!("postgresql:///postgres?host={host}&port={PORT}&user={USER}")
     }
 
