@@ -6,6 +6,7 @@ use utoipa::ToSchema;
 use super::contract::Contract;
 use super::design::Design;
 use super::history::History;
+use super::plan::FITS_AT_ONCE;
 use super::scenarios::KEPT_BYTES;
 use super::search_params::DesignSearch;
 use super::solve::FairParameter;
@@ -162,14 +163,19 @@ impl Params {
         // Seconds for one path of each set.
         let drawing = sets * steps * if has_moving_rates { 1e-8 } else { 3e-9 };
         let valuing = sets * (1e-8 + 5e-10 * steps + 3e-9 * years) + 2e-8 * fitted_years;
-        let fitting_bytes = |design: &Design| {
-            fitted_years * 8.0 * History::columns(design, has_moving_rates) + 20.0 * sets
+        let designs = match &self.search {
+            Some(search) => search.starts(&self.design()),
+            None => vec![self.design()],
         };
+        let columns = designs
+            .iter()
+            .map(|design| History::columns(design, has_moving_rates));
+        let fitting_bytes = fitted_years * 8.0 * columns.fold(0.0, f64::max) + 20.0 * sets;
         let paths = self.simulations as f64;
         let mut cost = Cost {
             scenarios: self.simulations as u64,
             seconds: 0.01 + paths * (drawing + valuing),
-            bytes: 4e6 + 1000.0 * steps + paths * fitting_bytes(&self.design()),
+            bytes: 4e6 + 1000.0 * steps + paths * fitting_bytes,
         };
         let kept_bytes = |paths: f64| sets * (24.0 * steps * paths).min(KEPT_BYTES as f64);
         if self.solve.is_some() {
@@ -184,7 +190,7 @@ impl Params {
             cost.seconds +=
                 rounds * (members * (paths * valuing + 5e-5 * fitted_years) + paths * drawing);
             cost.bytes += kept_bytes(paths)
-                + paths * fitting_bytes(&self.design())
+                + paths * fitting_bytes * FITS_AT_ONCE as f64
                 + members * (2e4 + paths / 4.0 + 1e3 * years);
         }
         cost

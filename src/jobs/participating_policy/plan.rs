@@ -20,7 +20,7 @@ use crate::math::statistics::Estimate;
 
 const PRICING: &str = "participating pricing";
 /// Rules are fitted this many at a time, since each fit holds its paths' anniversaries.
-const FITS_AT_ONCE: usize = 4;
+pub const FITS_AT_ONCE: usize = 4;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Plan {

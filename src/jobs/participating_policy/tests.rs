@@ -287,6 +287,20 @@ fn a_search_finds_the_least_capital_or_says_that_none_will_do() {
 }
 
 #[test]
+fn the_estimate_of_memory_counts_every_fit_that_a_search_holds_at_once() {
+    let strategies =
+        json!([{"constant_mix": {"equity": 1}}, {"cppi": {"multiplier": 3, "floor": 1}}]);
+    let params: super::params::Params = serde_json::from_value(json!({
+        "contract": {"term": 50, "surrender": {}}, "strategy": strategies[0], "simulations": 100,
+        "market": {"rates": {"flat": 0.04}, "equity": {"drift": 0.07, "volatility": 0.15}},
+        "search": {"variables": {"capital": [0, 50]}, "strategies": strategies, "simulations": 10_000_000},
+    }))
+    .unwrap();
+    // Four fits, each with the fund and CPPI's weight at 50 anniversaries.
+    assert!(params.check(&Datasets::default()).unwrap().bytes > 4.0 * 2.0 * 50.0 * 8.0 * 1e7);
+}
+
+#[test]
 fn what_cannot_be_honoured_is_refused_at_its_field() {
     let basis = json!({"rates": {"first_age": 60, "qx": [0.1]}});
     let cir = json!({"cir": {"r0": 0.01, "speed": 0.1, "mean": 0.03, "volatility": 0.02}});

@@ -11,6 +11,9 @@ use crate::diagnostics::{Checked, Warnings, Within};
 use crate::jobs::frame::Run;
 use crate::policy::{ExpectedFlows, Linear, PricedBook, ValuationBasis};
 
+/// A stressed basis holds a survival curve for every cohort, so memory would otherwise grow with the stresses.
+const STRESSES_AT_ONCE: usize = 4;
+
 pub fn result(
     params: &mut Params,
     datasets: &Datasets,
@@ -95,15 +98,10 @@ struct Revalued {
 impl Revalued {
     fn new(params: &Params, priced: &PricedBook, discount: &[f64], run: &Run) -> Checked<Self> {
         let formula = StandardFormula::new(priced, &params.assumptions, discount)?;
-        let own = params.stresses.iter().enumerate().map(|(index, stress)| {
-            StressedBasis::new(stress, priced, &params.assumptions, discount)
-                .within(format!("stresses/{index}"))
-        });
-        let own = own.collect::<Checked<Vec<_>>>()?;
         let lines = priced.book.lines().len();
         let mut revalued = Self {
             reserves: vec![0.0; lines],
-            own_changes: vec![vec![0.0; lines]; own.len()],
+            own_changes: own_changes(params, priced, discount, run)?,
             unit_changes: Vec::with_capacity(priced.totals().len()),
             expected: vec![ExpectedFlows::default(); discount.len()],
         };
@@ -114,9 +112,6 @@ impl Revalued {
                 priced.book.line_index(terms),
             );
             revalued.reserves[line] += base.reserve.of(*holding);
-            for (basis, changes) in own.iter().zip(&mut revalued.own_changes) {
-                changes[line] += basis.change(&base).of(*holding);
-            }
             revalued.unit_changes.push(formula.changes(&base));
             ExpectedFlows::add_to(
                 &mut revalued.expected,
@@ -127,6 +122,37 @@ impl Revalued {
         }
         Ok(revalued)
     }
+}
+
+fn own_changes(
+    params: &Params,
+    priced: &PricedBook,
+    discount: &[f64],
+    run: &Run,
+) -> Checked<Vec<Vec<f64>>> {
+    let mut changes = vec![vec![0.0; priced.book.lines().len()]; params.stresses.len()];
+    for (round, changes) in changes.chunks_mut(STRESSES_AT_ONCE).enumerate() {
+        let bases = (round * STRESSES_AT_ONCE..)
+            .take(changes.len())
+            .map(|index| {
+                StressedBasis::new(
+                    &params.stresses[index],
+                    priced,
+                    &params.assumptions,
+                    discount,
+                )
+                .within(format!("stresses/{index}"))
+            });
+        let bases = bases.collect::<Checked<Vec<_>>>()?;
+        for (terms, holding) in priced.totals().iter().enumerate() {
+            run.interrupt.check()?;
+            let base = Unstressed::new(priced, terms, discount);
+            for (basis, by_line) in bases.iter().zip(&mut *changes) {
+                by_line[priced.book.line_index(terms)] += basis.change(&base).of(*holding);
+            }
+        }
+    }
+    Ok(changes)
 }
 
 fn charges_by_line(priced: &PricedBook, unit_changes: &[ByCharge<Linear>]) -> Vec<ByCharge<f64>> {

@@ -117,6 +117,21 @@ fn an_own_stress_is_a_valuation_on_the_stressed_basis() {
 }
 
 #[test]
+fn each_of_many_stresses_keeps_its_own_change() {
+    let book = json!([{"product": "term", "age": 40, "term": 1, "benefit": 1e4}]);
+    let own = |index: u32| json!({"name": index.to_string(), "mortality": 1 + index});
+    let (_, tables) = stress(
+        book,
+        json!({"stresses": (1..=11).map(own).collect::<Vec<_>>()}),
+    )
+    .unwrap();
+    assert_eq!(tables.stresses.len(), 22);
+    for row in &tables.stresses {
+        assert_close(row.change, 100.0 * row.name.parse::<f64>().unwrap());
+    }
+}
+
+#[test]
 fn the_risk_margin_decays_to_its_floor() {
     let savings = json!([{"product": "pure_endowment", "age": 40, "term": 4, "premium_term": 1}]);
     let (summary, _) = stress(

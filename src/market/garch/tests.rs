@@ -92,6 +92,28 @@ fn known_coefficients_are_recovered_from_a_long_series() {
 }
 
 #[test]
+fn arma11_with_arch1_finds_the_higher_of_its_maxima() {
+    let wild = Coefficients {
+        omega: 0.02,
+        alpha: 0.3,
+        beta: 0.69,
+        ..CALM
+    };
+    let scores = simulated_scores(415, 120, &wild);
+    // This series has another maximum, 3 lower.
+    let near_the_top = Coefficients {
+        ar: [-0.1, 0.0, 0.0],
+        ma: 0.5,
+        omega: 1.6,
+        alpha: 0.9,
+        beta: 0.0,
+    };
+    let found = Candidate::fit(&scores, GarchMeanModel::Arma11, GarchVarianceModel::Arch1).unwrap();
+    let least = -Likelihood::new(&scores).loss::<true>(&near_the_top).0;
+    assert!(least > -251.0 && found.log_likelihood >= least, "{found:?}");
+}
+
+#[test]
 fn a_fit_chooses_the_true_orders_and_finds_the_correlation_across_frequencies() {
     let (stormy, calm) = (
         simulated_scores(3, 2400, &STORMY),
