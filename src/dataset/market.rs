@@ -2,6 +2,7 @@
 
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
 
 /// Series side by side on one calendar.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -20,4 +21,41 @@ pub struct MarketSeries {
     pub tenor: Option<f64>,
     /// One for each date. Yields are decimals.
     pub values: Vec<Option<f64>>,
+    #[serde(default)]
+    pub convention: YieldConvention,
+}
+
+/// What a publisher's yields are. Each part is left out where the file does not tell.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub struct YieldConvention {
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub quotes: Option<YieldQuotes>,
+    /// For par yields, this is how often the coupons are paid.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub compounding: Option<YieldCompounding>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub terms: Option<YieldTerms>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum YieldQuotes {
+    Zero,
+    Par,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum YieldCompounding {
+    Annual,
+    SemiAnnual,
+    Continuous,
+}
+
+/// Real yields are those of bonds whose payments follow a price index.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum YieldTerms {
+    Nominal,
+    Real,
 }

@@ -11,7 +11,9 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 pub use catalogue::Datasets;
-pub use market::{MarketHistory, MarketSeries};
+pub use market::{
+    MarketHistory, MarketSeries, YieldCompounding, YieldConvention, YieldQuotes, YieldTerms,
+};
 pub use mortality::{ImprovementRow, LifeTableRow, MortalityRow, Sex, choose_sex};
 pub use policy::{LinkedTerms, Product, StatedPolicy, Terms, Timing};
 pub use portfolio::{Amounts, Portfolio, PortfolioBuilder};

@@ -300,6 +300,7 @@ pub mod testing {
         let series = columns.iter().map(|(name, tenor, values)| MarketSeries {
             name: (*name).to_owned(),
             tenor: *tenor,
+            convention: Default::default(),
             values: values
                 .iter()
                 .map(|value| Some(*value).filter(|value| !value.is_nan()))

@@ -17,6 +17,7 @@ fn datasets() -> Datasets {
         name: name.into(),
         tenor,
         values: values.into(),
+        convention: Default::default(),
     };
     let history = MarketHistory {
         dates: ["2020-01-31", "2020-02-28", "2020-03-31"].map(date).into(),

@@ -307,7 +307,7 @@ proptest! {
         let dates = (0..yields.len() as u64).map(date).collect();
         let series = [("1 Mo".to_owned(), Some(1.0 / 12.0), &yields), ("6W (%)".to_owned(), Some(0.125), &yields), (index, None, &prices)];
         let series = series.into_iter().enumerate().filter(|(place, _)| kept >> place & 1 == 1);
-        let series = series.map(|(_, (name, tenor, values))| MarketSeries { name, tenor, values: values.clone() });
+        let series = series.map(|(_, (name, tenor, values))| MarketSeries { name, tenor, values: values.clone(), convention: Default::default() });
         assert_uploads_again(Dataset::Market(MarketHistory { dates, series: series.collect() }));
     }
 

@@ -102,6 +102,7 @@ pub fn read(sources: &[Source], notes: &mut Notes) -> Checked<MarketHistory> {
                         name,
                         tenor,
                         values: Vec::new(),
+                        convention: Default::default(),
                     },
                     BTreeMap::new(),
                 ));
