@@ -4,19 +4,25 @@
 //! `kinds` what its columns mean. Where a file could be read two ways it is refused, with the option that settles it.
 
 mod cells;
+mod containers;
 mod grid;
 mod kinds;
+mod notes;
 mod options;
+mod reading;
+mod source;
 mod summary;
 mod table;
+mod vocabulary;
 
 use bytes::Bytes;
 
 pub use options::Options;
-pub use summary::{FileReading, Summary};
+pub use reading::FileReading;
+pub use summary::Summary;
 
-use self::grid::Grid;
-use self::summary::Notes;
+use self::notes::Notes;
+use self::source::Source;
 use crate::dataset::{Dataset, DatasetKind};
 use crate::diagnostics::{Checked, Faults, Warnings};
 
@@ -53,22 +59,6 @@ pub struct Ingested {
     pub warnings: Warnings,
 }
 
-/// One file as cells.
-struct Source<'a> {
-    name: &'a str,
-    grid: Grid,
-    options: &'a Options,
-    limits: &'a Limits,
-    /// Whether the upload has other files.
-    has_company: bool,
-}
-
-impl Source<'_> {
-    fn fault(&self, line: Option<u64>, detail: impl Into<String>) -> Faults {
-        Faults::in_file(self.name, line, detail)
-    }
-}
-
 pub fn read(
     kind: DatasetKind,
     files: &[SourceFile],
@@ -78,15 +68,19 @@ pub fn read(
     if files.is_empty() {
         return Err(Faults::new("there is no file to read"));
     }
+    let mut notes = Notes::default();
+    let containers::Unpacked { files, limits } =
+        containers::unpack(files, options, limits, &mut notes)?;
+    let limits = &limits;
     let sources = files.iter().map(|file| {
-        let source = |grid| Source {
-            name: &file.name,
-            grid,
-            options,
-            limits,
-            has_company: files.len() > 1,
-        };
-        let grids = grid::read(&file.bytes, kind, options, limits)
+        let source = |grid| Source::new(&file.name, grid, options, limits, files.len() > 1);
+        let grids = containers::grids(&file.bytes, kind, options, limits)
+            .and_then(|grids| {
+                grids
+                    .into_iter()
+                    .map(|grid| grid.arrange(kind, options))
+                    .collect::<Result<Vec<_>, _>>()
+            })
             .map_err(|fault| fault.in_file(&file.name))?;
         choose_sheet(kind, grids.into_iter().map(source).collect())
     });
@@ -98,7 +92,6 @@ pub fn read(
             "the option sheet is for workbooks, and this is text; leave it out",
         ));
     }
-    let mut notes = Notes::default();
     let dataset = kinds::read(kind, &sources, &mut notes)?;
     let (summary, warnings) = notes.summarise(&dataset);
     if summary.rows > limits.rows {

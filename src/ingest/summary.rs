@@ -6,6 +6,8 @@ use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::FileReading;
+pub use super::notes::Notes;
 use crate::dataset::{Dataset, Portfolio, Product, Sex};
 use crate::diagnostics::Warnings;
 
@@ -49,46 +51,7 @@ pub struct Band {
     pub benefit: f64,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
-pub struct FileReading {
-    pub file: String,
-    /// `text`, `json`, `xtbml`, `xlsx`, `xls` or `ods`.
-    pub container: String,
-    pub encoding: Option<String>,
-    /// `comma`, `semicolon`, `tab`, `bar` or `spaces`.
-    pub separator: Option<String>,
-    pub sheet: Option<String>,
-    /// `point` or `comma`.
-    pub decimal: Option<String>,
-    /// Those that rates or yields were read in.
-    pub units: Option<String>,
-    /// `dmy` or `mdy`, where it matters.
-    pub date_order: Option<String>,
-    /// The first and last line of data.
-    pub lines: Option<[u64; 2]>,
-    /// Lines after the header that were left out as notes, totals or repeated headers: the first 20.
-    pub skipped_lines: Vec<u64>,
-    /// From each role to the header that has it.
-    pub columns: BTreeMap<String, String>,
-}
-
-/// Gathered while reading.
-#[derive(Debug, Default)]
-pub struct Notes {
-    pub readings: Vec<FileReading>,
-    pub unused_columns: Vec<String>,
-    pub warnings: Warnings,
-    guesses: Vec<String>,
-}
-
 impl Notes {
-    pub fn guess(&mut self, guess: impl Into<String>) {
-        let guess = guess.into();
-        if !self.guesses.contains(&guess) {
-            self.guesses.push(guess);
-        }
-    }
-
     pub fn summarise(mut self, dataset: &Dataset) -> (Summary, Warnings) {
         if !self.unused_columns.is_empty() {
             let names = self.unused_columns.join(", ");

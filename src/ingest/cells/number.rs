@@ -123,19 +123,55 @@ impl Number {
 
 #[inline]
 pub fn is_missing(text: &str) -> bool {
-    const MARKS: [&str; 16] = [
-        ".", "..", "...", "…", "-", "--", "–", "—", ":", "na", "n/a", "n.a.", "#n/a", "nan",
-        "null", "nd",
+    const MARKS: [&str; 15] = [
+        ".", "..", "...", "…", "-", "--", "–", "—", ":", "na", "n/a", "n.a.", "nan", "null", "nd",
     ];
     match text.as_bytes().first() {
         None => true,
         Some(b'0'..=b'9') => false,
+        Some(b'#') => is_failed(text),
         _ => {
             MARKS.iter().any(|mark| mark.eq_ignore_ascii_case(text))
                 || text == "None"
                 || text == "\\N"
         }
     }
+}
+
+/// What a formula that was never calculated is written as.
+pub const NOT_CALCULATED: &str = "#NOT CALCULATED";
+
+/// A spreadsheet's mark of a formula that failed. In a history it is a missing value, but no default may fill it.
+#[inline]
+pub fn is_failed(text: &str) -> bool {
+    const MARKS: [&str; 25] = [
+        "#N/A",
+        "#DIV/0!",
+        "#REF!",
+        "#VALUE!",
+        "#NAME?",
+        "#NUM!",
+        "#NULL!",
+        "#SPILL!",
+        "#CALC!",
+        "#DATA!",
+        "#ERROR!",
+        "#NV",
+        "#WERT!",
+        "#BEZUG!",
+        "#ZAHL!",
+        "#VALEUR!",
+        "#NOM?",
+        "#NOMBRE!",
+        "#N/D",
+        "#¡VALOR!",
+        "#¡DIV/0!",
+        "#¡REF!",
+        "#VALORE!",
+        "#RIF!",
+        NOT_CALCULATED,
+    ];
+    text.starts_with('#') && MARKS.iter().any(|mark| mark.eq_ignore_ascii_case(text))
 }
 
 pub fn is_number(text: &str) -> bool {

@@ -2,8 +2,8 @@
 //!
 //! A list of spellings is one string of compact words parted by spaces. A trailing `*` stands for any ending.
 
-use super::number::narrow;
-use crate::dataset::{Product, Sex, Timing};
+use super::number::{is_missing, narrow};
+use crate::dataset::Sex;
 
 const MALE: &str = "male males man men mannlich maennlich manner maenner mann homme hommes masculin hombre hombres \
     varon varones masculino 男 男性 男子 남 남자 남성";
@@ -64,7 +64,7 @@ pub fn matches_any(compact: &str, spellings: &str) -> bool {
         })
 }
 
-fn look_up<T: Copy>(text: &str, choices: &[(T, &str)]) -> Option<T> {
+pub fn look_up<T: Copy>(text: &str, choices: &[(T, &str)]) -> Option<T> {
     let text = compact(text);
     choices
         .iter()
@@ -96,81 +96,6 @@ pub fn sex(text: &str) -> Option<Sex> {
             ],
         )
     })
-}
-
-pub fn product(text: &str) -> Option<Product> {
-    let products = [
-        (
-            Product::Term,
-            "term termlife terminsurance termassurance termlifeinsurance levelterm leveltermassurance \
-            risiko risikoleben risikolebensversicherung temporaire temporairedeces temporal 定期 定期壽險 定期寿险",
-        ),
-        (
-            Product::WholeLife,
-            "wholelife wholeoflife wl wol wholelifeinsurance wholelifeassurance lebenslang vieentiere \
-            vidaentera 終身壽險 终身寿险",
-        ),
-        (
-            Product::Endowment,
-            "endowment endowmentinsurance endowmentassurance gemischt kapitallebensversicherung mixte \
-            mixto 生死合險 養老保險 两全保险",
-        ),
-        (
-            Product::PureEndowment,
-            "pureendowment erlebensfall erlebensfallversicherung capitaldiffere dotalpuro 生存保險 生存保险",
-        ),
-        (
-            Product::Annuity,
-            "annuity lifeannuity immediateannuity pension rente leibrente renteviagere renta \
-            rentavitalicia 年金 年金保險 年金保险",
-        ),
-        (
-            Product::InterestSensitiveAnnuity,
-            "interestsensitiveannuity interestsensitive 利率變動型年金",
-        ),
-        (
-            Product::EquityIndexedAnnuity,
-            "equityindexedannuity equityindexed indexedannuity eia",
-        ),
-    ];
-    look_up(text, &products)
-}
-
-pub fn timing(text: &str) -> Option<Timing> {
-    let advance = "advance inadvance due vorschussig vorschuessig";
-    look_up(
-        text,
-        &[
-            (Timing::Advance, advance),
-            (
-                Timing::Arrears,
-                "arrears inarrears arrear nachschussig nachschuessig",
-            ),
-        ],
-    )
-}
-
-/// Payments a year.
-pub fn frequency(text: &str) -> Option<u32> {
-    let frequencies = [
-        (
-            1,
-            "annual annually yearly year a y jahrlich jaehrlich annuel annuelle anual 年 年繳 年缴",
-        ),
-        (
-            2,
-            "semiannual semiannually halfyearly halfyear halbjahrlich semestriel semestrielle semestral 半年 半年繳",
-        ),
-        (
-            4,
-            "quarterly quarter q vierteljahrlich trimestriel trimestrielle trimestral 季 季繳 季缴",
-        ),
-        (
-            12,
-            "monthly month m monatlich mensuel mensuelle mensual 月 月繳 月缴",
-        ),
-    ];
-    look_up(text, &frequencies)
 }
 
 /// The label of a totals row. It allocates nothing, as every row of a policy file is asked.
@@ -218,4 +143,13 @@ pub fn quoted(text: &str) -> String {
         &text[..end],
         if end < text.len() { "…" } else { "" }
     )
+}
+
+/// Whether a cell is the value that an option writes, whatever its letter case or its trailing zeros.
+pub fn is_same(cell: &str, wanted: &str) -> bool {
+    let as_number = |text: &str| text.parse::<f64>().ok().filter(|_| !text.starts_with('0'));
+    cell == wanted
+        || cell.to_lowercase() == wanted.to_lowercase()
+        || (is_missing(cell) && wanted.is_empty())
+        || as_number(cell).is_some_and(|number| Some(number) == as_number(wanted))
 }

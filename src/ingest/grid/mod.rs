@@ -3,6 +3,7 @@
 mod delimited;
 mod json;
 mod published;
+mod range;
 mod separator;
 mod text;
 mod workbook;
@@ -30,7 +31,7 @@ pub struct Unreadable {
 }
 
 impl Unreadable {
-    fn at(line: u64, detail: impl Into<String>) -> Self {
+    pub fn at(line: u64, detail: impl Into<String>) -> Self {
         Self {
             line: Some(line),
             detail: detail.into(),
@@ -58,15 +59,8 @@ pub fn read(
     options: &Options,
     limits: &Limits,
 ) -> Result<Vec<Grid>, Unreadable> {
-    let plausible = (bytes.len() as u64 * MOST_GROWTH).max(ALWAYS_UNPACKED);
-    let limits = &Limits {
-        unpacked_bytes: limits
-            .unpacked_bytes
-            .min(plausible)
-            .min(u64::from(TYPED - 1)),
-        ..*limits
-    };
-    let grids = if workbook::is_workbook(bytes) {
+    let limits = &plausible_limits(bytes.len(), limits);
+    Ok(if workbook::is_workbook(bytes) {
         workbook::read(bytes, options.sheet.as_deref(), limits)?
     } else {
         let (text, encoding) = text::decode(bytes, options.encoding)?;
@@ -80,11 +74,19 @@ pub fn read(
         };
         grid.reading.encoding = Some(encoding.name().to_owned());
         vec![grid]
-    };
-    grids
-        .into_iter()
-        .map(|grid| published::unfold_export(grid, kind, options, limits))
-        .collect()
+    })
+}
+
+/// The limits for a file of this size, which no honest one outgrows.
+pub fn plausible_limits(bytes: usize, limits: &Limits) -> Limits {
+    let plausible = (bytes as u64 * MOST_GROWTH).max(ALWAYS_UNPACKED);
+    Limits {
+        unpacked_bytes: limits
+            .unpacked_bytes
+            .min(plausible)
+            .min(u64::from(TYPED - 1)),
+        ..*limits
+    }
 }
 
 pub fn too_many_rows(limits: &Limits) -> String {
@@ -94,7 +96,7 @@ pub fn too_many_rows(limits: &Limits) -> String {
     )
 }
 
-fn too_large() -> Unreadable {
+pub fn too_large() -> Unreadable {
     format!("unpacked, the file is larger than the limit (--max-unpacked-bytes), or over {MOST_GROWTH} times its own size")
         .into()
 }
@@ -111,6 +113,8 @@ pub struct Grid {
     pub reading: FileReading,
     /// Lines on which a quoted cell seems to have swallowed the rows after it.
     pub runaway_quotes: Vec<u64>,
+    /// The title that stands just above the option `range`.
+    pub caption: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -135,7 +139,7 @@ pub struct Row<'a> {
 }
 
 impl Grid {
-    fn new(container: &str, limits: &Limits) -> Self {
+    pub fn new(container: &str, limits: &Limits) -> Self {
         let reading = FileReading {
             container: container.to_owned(),
             ..FileReading::default()
@@ -149,11 +153,21 @@ impl Grid {
             limits: *limits,
             reading,
             runaway_quotes,
+            caption: Vec::new(),
+        }
+    }
+
+    /// The cells that the option `range` names; failing that, a publisher's export in long form, or the grid as it is.
+    pub fn arrange(self, kind: DatasetKind, options: &Options) -> Result<Self, Unreadable> {
+        let limits = self.limits;
+        match options.range {
+            Some(range) => self.crop(range),
+            None => published::unfold_export(self, kind, options, &limits),
         }
     }
 
     #[inline]
-    fn push(&mut self, cell: &str) {
+    pub fn push(&mut self, cell: &str) {
         let plain = |byte: Option<&u8>| byte.is_none_or(u8::is_ascii_alphanumeric);
         let is_plain = plain(cell.as_bytes().first()) && plain(cell.as_bytes().last());
         self.text
@@ -195,7 +209,7 @@ impl Grid {
             .for_each(|cell| self.push(cell));
     }
 
-    fn push_number(&mut self, number: impl std::fmt::Display) {
+    pub fn push_number(&mut self, number: impl std::fmt::Display) {
         // Writing to a string cannot fail.
         _ = write!(self.text, "{number} ");
         self.ends.push(self.text.len() as u32 | TYPED);
@@ -223,7 +237,7 @@ impl Grid {
     }
 
     #[inline]
-    fn check_size(&self) -> Result<(), Unreadable> {
+    pub fn check_size(&self) -> Result<(), Unreadable> {
         if self.size() <= self.limits.unpacked_bytes {
             Ok(())
         } else {
@@ -232,7 +246,7 @@ impl Grid {
     }
 
     #[inline]
-    fn end_row(&mut self, line: u64) -> Result<(), Unreadable> {
+    pub fn end_row(&mut self, line: u64) -> Result<(), Unreadable> {
         self.check_size()?;
         if (self.ends[self.open_cell] & !TYPED) as usize + self.open_cells() == self.text.len() {
             self.text.truncate(self.text.len() - self.open_cells());
@@ -258,11 +272,16 @@ impl Grid {
 
     #[inline]
     pub fn row(&self, index: usize) -> Row<'_> {
+        self.row_at(self.rows[index])
+    }
+
+    #[inline]
+    fn row_at(&self, span: Span) -> Row<'_> {
         let Span {
             first_cell,
             cells,
             line,
-        } = self.rows[index];
+        } = span;
         let ends = &self.ends[first_cell as usize..=(first_cell + cells) as usize];
         Row {
             text: &self.text,

@@ -8,7 +8,7 @@ use encoding_rs::{
 };
 
 use super::Unreadable;
-use crate::ingest::kinds::is_known_word;
+use crate::ingest::vocabulary::is_known_word;
 
 /// Detection looks at this many bytes, from the first line that is not ASCII.
 const SAMPLE: usize = 64 * 1024;

@@ -3,12 +3,13 @@
 use std::io::Cursor;
 use std::panic::catch_unwind;
 
-use calamine::{Data, Ods, Reader, Style, Xls, XlsError, XlsOptions, Xlsx};
+use calamine::{Data, DataRef, Ods, Reader, Style, Xls, XlsError, XlsOptions, Xlsx};
 use chrono::NaiveDate;
 
 use super::workbook_size::{BYTES_A_CELL, Zipped, check_xls, check_zip};
 use super::{Grid, Unreadable, delimited, too_large};
 use crate::ingest::Limits;
+use crate::ingest::cells::NOT_CALCULATED;
 
 const ZIP: &[u8] = b"PK\x03\x04";
 const COMPOUND_FILE: &[u8] = b"\xD0\xCF\x11\xE0";
@@ -80,18 +81,55 @@ fn read_xlsx(bytes: &[u8], wanted: Option<&str>, limits: &Limits) -> Result<Vec<
     let (mut grids, mut left) = (Vec::new(), *limits);
     let names = chosen(worksheets.map(|sheet| sheet.name.clone()).collect(), wanted)?;
     for name in names {
-        let mut sheet = SheetWriter::new("xlsx", &left);
-        let mut cells = workbook.worksheet_cells_reader(&name).map_err(damaged)?;
-        while let Some((cell, style)) = cells.next_cell_with_style_id().map_err(damaged)? {
-            let is_percent = || cells.styles().get(style).is_some_and(shows_percent);
-            let value = cell.get_value().clone().into();
-            sheet.write(cell.get_position(), &value, is_percent)?;
+        let (mut grid, has_empty_cells) = read_xlsx_sheet(&mut workbook, &name, &[], &left)?;
+        if has_empty_cells {
+            let uncalculated = uncalculated_formulas(&mut workbook, &name)?;
+            if !uncalculated.is_empty() {
+                (grid, _) = read_xlsx_sheet(&mut workbook, &name, &uncalculated, &left)?;
+            }
         }
-        let grid = sheet.finish(name)?;
         left.unpacked_bytes = left.unpacked_bytes.saturating_sub(grid.size());
         grids.push(grid);
     }
     Ok(grids)
+}
+
+/// Gives also whether a cell is there with no value.
+fn read_xlsx_sheet(
+    workbook: &mut Xlsx<Cursor<&[u8]>>,
+    name: &str,
+    uncalculated: &[(u32, u32)],
+    limits: &Limits,
+) -> Result<(Grid, bool), Unreadable> {
+    let (mut sheet, mut has_empty_cells) = (SheetWriter::new("xlsx", limits), false);
+    let mut cells = workbook.worksheet_cells_reader(name).map_err(damaged)?;
+    while let Some((cell, style)) = cells.next_cell_with_style_id().map_err(damaged)? {
+        let is_percent = || cells.styles().get(style).is_some_and(shows_percent);
+        let value = match uncalculated.binary_search(&cell.get_position()) {
+            Ok(_) => Data::String(NOT_CALCULATED.to_owned()),
+            Err(_) => cell.get_value().clone().into(),
+        };
+        has_empty_cells |= value == Data::Empty;
+        sheet.write(cell.get_position(), &value, is_percent)?;
+    }
+    Ok((sheet.finish(name.to_owned())?, has_empty_cells))
+}
+
+/// A program that writes a workbook leaves its formulas without values, and they would pass for blanks.
+fn uncalculated_formulas(
+    workbook: &mut Xlsx<Cursor<&[u8]>>,
+    name: &str,
+) -> Result<Vec<(u32, u32)>, Unreadable> {
+    let (mut cells, mut places) = (
+        workbook.worksheet_cells_reader(name).map_err(damaged)?,
+        Vec::new(),
+    );
+    while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(damaged)? {
+        if cell.formula.is_some() && cell.value == DataRef::Empty {
+            places.push(cell.pos);
+        }
+    }
+    Ok(places)
 }
 
 /// Whether the format multiplies by 100. A `%` in quotes or after a backslash is only printed.

@@ -4,12 +4,10 @@ mod by_age;
 mod market;
 mod records;
 
-pub use by_age::{Measure, is_sex_header};
 pub use records::blank_benefits;
 
 use super::Source;
-use super::cells::{product, sex_word};
-use super::summary::Notes;
+use super::notes::Notes;
 use crate::dataset::{Dataset, DatasetKind};
 use crate::diagnostics::Checked;
 
@@ -32,36 +30,4 @@ pub fn holds_table(kind: DatasetKind, sheet: &Source) -> bool {
         DatasetKind::Portfolio | DatasetKind::Settlements => records::LAYOUT.is_in(sheet),
         _ => by_age::holds_table(sheet),
     }
-}
-
-/// What `column.ROLE` may name.
-pub fn roles_of(kind: DatasetKind) -> Vec<String> {
-    match kind {
-        DatasetKind::Market => market::ROLES.map(str::to_owned).into(),
-        DatasetKind::Portfolio => records::POLICY_FIELDS
-            .iter()
-            .map(|field| field.role.to_owned())
-            .collect(),
-        DatasetKind::Settlements => records::SETTLEMENT_FIELDS
-            .iter()
-            .map(|field| field.role.to_owned())
-            .collect(),
-        _ => by_age::roles(kind),
-    }
-}
-
-/// Whether this heads a column that says whose values a row holds.
-pub fn is_key_word(text: &str) -> bool {
-    let is_field = records::POLICY_FIELDS
-        .iter()
-        .any(|field| field.is_headed(text));
-    is_field || by_age::is_key_header(text) || market::is_date_header(text)
-}
-
-/// Whether any kind would understand this header or label.
-pub fn is_known_word(text: &str) -> bool {
-    is_key_word(text)
-        || by_age::is_header(text)
-        || sex_word(text).is_some()
-        || product(text).is_some()
 }

@@ -2,9 +2,9 @@
 
 use super::{Layout, Table};
 use crate::diagnostics::{Checked, Faults};
-use crate::ingest::cells::{is_missing, is_number, is_total};
+use crate::ingest::cells::{is_number, is_same, is_total};
 use crate::ingest::grid::Row;
-use crate::ingest::kinds::is_sex_header;
+use crate::ingest::vocabulary::by_age::is_sex_header;
 
 impl<'a> Table<'a> {
     pub(super) fn gather_rows(&mut self, layout: &Layout) -> Checked<()> {
@@ -44,6 +44,8 @@ impl<'a> Table<'a> {
                 .all(|(column, wanted)| is_same(row.text(*column), wanted))
             {
                 self.body.push(index as u32);
+            } else {
+                self.filtered_out.push(index as u32);
             }
         }
         faults.into_result()?;
@@ -118,17 +120,9 @@ impl<'a> Table<'a> {
     fn filters(&mut self) -> Checked<Vec<(usize, &'a str)>> {
         let filters = self.source.options.filters.iter().map(|(header, wanted)| {
             let column = self.find_column(&format!("where.{header}"), header)?;
-            self.used[column] = true;
+            self.source.reading().assign("where", column);
             Ok((column, wanted.trim()))
         });
         filters.collect()
     }
-}
-
-fn is_same(cell: &str, wanted: &str) -> bool {
-    let as_number = |text: &str| text.parse::<f64>().ok().filter(|_| !text.starts_with('0'));
-    cell == wanted
-        || cell.to_lowercase() == wanted.to_lowercase()
-        || (is_missing(cell) && wanted.is_empty())
-        || as_number(cell).is_some_and(|number| Some(number) == as_number(wanted))
 }

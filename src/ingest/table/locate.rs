@@ -6,7 +6,8 @@ use super::Table;
 use crate::diagnostics::{Checked, Faults};
 use crate::ingest::cells::{compact, is_number, matches_any, quoted, sex_word};
 use crate::ingest::grid::{Grid, Row};
-use crate::ingest::kinds::is_key_word;
+use crate::ingest::reading::Reading;
+use crate::ingest::vocabulary::is_key_word;
 use crate::ingest::{FileReading, Source};
 
 /// A header lies within this many rows of the top.
@@ -211,16 +212,20 @@ impl<'a> Table<'a> {
             main_header: place.main_header,
             start: place.start,
             body: Vec::new(),
+            filtered_out: Vec::new(),
             width,
             key: place.key,
             key_is_named: place.key_is_named,
-            used: vec![false; width],
             decimal: Default::default(),
             reading: FileReading {
                 file: source.name.to_owned(),
                 ..grid.reading.clone()
             },
         };
+        let line = |index| grid.row(index).line;
+        let lines = (!table.header.is_empty())
+            .then(|| [line(table.header.start), line(table.header.end - 1)]);
+        *source.reading() = Reading::new(lines, (0..width).map(|column| table.label(column)));
         table.gather_rows(layout)?;
         Ok(table)
     }

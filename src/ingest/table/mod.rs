@@ -1,6 +1,7 @@
 //! Where a table lies in a grid, and its cells as numbers and dates.
 
 mod body;
+mod codes;
 mod dates;
 mod headers;
 mod locate;
@@ -8,14 +9,15 @@ mod numbers;
 
 use std::ops::Range;
 
+pub use codes::Codes;
 pub use dates::Calendar;
 pub use locate::Layout;
 pub use numbers::Quantity;
 
 use super::cells::{DecimalMark, is_missing, is_number, quoted};
 use super::grid::Row;
-use super::kinds::is_known_word;
-use super::summary::Notes;
+use super::notes::Notes;
+use super::vocabulary::is_known_word;
 use super::{FileReading, Source};
 use crate::diagnostics::Faults;
 
@@ -27,12 +29,13 @@ pub struct Table<'a> {
     /// The first row after the header and any label under it.
     start: usize,
     body: Vec<u32>,
+    /// The rows of data that a `where` option leaves out.
+    filtered_out: Vec<u32>,
     pub width: usize,
     /// The column of ages or dates by which the table was found.
     pub key: usize,
     /// Whether a header or an option named the key, rather than its cells alone.
     pub key_is_named: bool,
-    used: Vec<bool>,
     decimal: DecimalMark,
     pub reading: FileReading,
 }
@@ -44,17 +47,25 @@ impl<'a> Table<'a> {
             .map(|index| self.source.grid.row(*index as usize))
     }
 
+    /// The rows, and then those that a `where` option leaves out: a column's words are understood from them all.
+    pub fn unfiltered_rows(&self) -> impl Iterator<Item = Row<'a>> + Clone + '_ {
+        let others = self.filtered_out.iter();
+        self.rows()
+            .chain(others.map(|index| self.source.grid.row(*index as usize)))
+    }
+
     /// The cells above the main header, and any label on a row of its own between it and the data.
     pub fn title(&self) -> Vec<&'a str> {
         let is_label = |row: &Row| row.filled().all(|(column, _)| column <= self.key);
         let above = self.source.grid.rows().take(self.start).enumerate();
-        above
+        let own = above
             .filter(|(index, row)| {
                 *index < self.main_header || (*index > self.main_header && is_label(row))
             })
             .flat_map(|(_, row)| row.filled())
-            .map(|(_, text)| text)
-            .collect()
+            .map(|(_, text)| text);
+        let caption = self.source.grid.caption.iter().map(String::as_str);
+        caption.chain(own).collect()
     }
 
     pub fn fault(&self, row: Row, detail: impl Into<String>) -> Faults {
@@ -67,13 +78,31 @@ impl<'a> Table<'a> {
 
     /// Records that a column is read, and as what.
     pub fn assign(&mut self, role: &str, column: usize) {
-        self.used[column] = true;
+        self.source.reading().assign(role, column);
         let name = self.name(column);
         self.reading.columns.entry(role.to_owned()).or_insert(name);
     }
 
     pub fn is_used(&self, column: usize) -> bool {
-        self.used[column]
+        self.source.reading().is_used(column)
+    }
+
+    /// Records why a column is not read.
+    pub fn leave(&self, column: usize, why: &str) {
+        self.source.reading().leave(column, why);
+    }
+
+    /// The columns of numbers that have neither a role nor a reason to be left out, by their first rows.
+    pub fn unexplained_numbers(&self) -> Vec<usize> {
+        let has_numbers = |column: usize| {
+            self.rows()
+                .take(1000)
+                .any(|row| is_number(row.text(column)))
+        };
+        (0..self.width)
+            .filter(|column| !self.source.reading().is_explained(*column))
+            .filter(|column| has_numbers(*column))
+            .collect()
     }
 
     pub fn has_values(&self, column: usize) -> bool {
@@ -122,8 +151,9 @@ impl<'a> Table<'a> {
     /// Notes how the table was read, and which columns were not.
     pub fn finish(self, notes: &mut Notes) {
         for column in
-            (0..self.width).filter(|column| !self.used[*column] && self.has_values(*column))
+            (0..self.width).filter(|column| !self.is_used(*column) && self.has_values(*column))
         {
+            self.leave(column, "it has no role in this kind of dataset");
             let name = self.name(column);
             if !notes.unused_columns.contains(&name) && notes.unused_columns.len() < 100 {
                 notes.unused_columns.push(name);

@@ -3,6 +3,7 @@
 mod containers;
 mod market;
 mod mortality;
+mod order;
 mod properties;
 mod records;
 mod saving;

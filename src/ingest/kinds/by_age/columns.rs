@@ -9,7 +9,7 @@ use crate::diagnostics::Checked;
 use crate::ingest::cells::{
     Age, GROUP_OF_YEARS, Units, compact, is_number, matches_any, parse_age, parse_year, quoted, sex,
 };
-use crate::ingest::summary::Notes;
+use crate::ingest::notes::Notes;
 use crate::ingest::table::Table;
 
 /// A column of values, with what its header fixes.

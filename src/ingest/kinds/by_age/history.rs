@@ -8,7 +8,7 @@ use super::observations::Observations;
 use crate::dataset::{DatasetKind, MortalityRow};
 use crate::diagnostics::{Checked, Faults};
 use crate::ingest::Source;
-use crate::ingest::summary::Notes;
+use crate::ingest::notes::Notes;
 
 pub fn mortality(sources: &[Source], notes: &mut Notes) -> Checked<Vec<MortalityRow>> {
     let observations = Observations::read(DatasetKind::Mortality, sources, notes)?;

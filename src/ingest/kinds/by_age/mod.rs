@@ -8,17 +8,16 @@ mod observations;
 mod rate_tables;
 mod rows;
 mod suitability;
-mod vocabulary;
 
 pub use history::mortality;
 pub use rate_tables::{improvement_scale, life_table};
-pub use vocabulary::{Measure, is_header, is_key_header, is_sex_header};
 
-use self::vocabulary::{AGE, YEAR, is_headed};
-use crate::dataset::DatasetKind;
 use crate::ingest::Source;
 use crate::ingest::cells::{parse_age, parse_year};
 use crate::ingest::table::Layout;
+use crate::ingest::vocabulary::by_age::{
+    self as vocabulary, AGE, Measure, YEAR, is_headed, is_header,
+};
 
 const AGES_DOWN: Layout = Layout {
     key_roles: &["age"],
@@ -61,18 +60,4 @@ fn has_ages_across(source: &Source) -> bool {
                 >= 3
     };
     source.grid.rows().take(200).any(is_header) && YEARS_DOWN.is_in(source)
-}
-
-pub fn roles(kind: DatasetKind) -> Vec<String> {
-    let keys = ["age", "sex", "year"]
-        .into_iter()
-        .chain((kind == DatasetKind::LifeTable).then_some("duration"));
-    let values = ["", "male.", "female.", "total."]
-        .into_iter()
-        .flat_map(|sex| {
-            Measure::of(kind)
-                .iter()
-                .map(move |measure| format!("{sex}{}", measure.name()))
-        });
-    keys.map(str::to_owned).chain(values).collect()
 }

@@ -11,8 +11,7 @@ use crate::dataset::{DatasetKind, Sex};
 use crate::diagnostics::{Checked, Faults};
 use crate::ingest::cells::{Units, is_infant_age};
 use crate::ingest::grid::{Row, too_many_rows};
-use crate::ingest::kinds::records::check_sex_letters;
-use crate::ingest::summary::Notes;
+use crate::ingest::notes::Notes;
 use crate::ingest::table::{Quantity, Table};
 use crate::ingest::{FileReading, Source};
 
@@ -93,7 +92,6 @@ impl<'a> Observations<'a> {
         let keys = key_columns(&mut table, kind, ages_across)?;
         let mut columns = value_columns(&mut table, kind, &keys, notes)?;
 
-        check_sex_letters(&table, keys.sex)?;
         settle_units(&mut table, &mut columns)?;
         let quantity = |column: &ValueColumn| {
             if column.measure.is_rate() && column.units != Some(Units::PerHundredThousand) {
@@ -129,6 +127,7 @@ impl<'a> Observations<'a> {
         }
         let reader = RowReader {
             table: &table,
+            sexes: table.sexes(keys.sex)?,
             keys,
             kind,
             sex: source.options.sex.or(title_sex).or(named_sex),

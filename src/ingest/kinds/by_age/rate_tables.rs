@@ -8,7 +8,7 @@ use super::vocabulary::{Meaning, meaning};
 use crate::dataset::{DatasetKind, ImprovementRow, LifeTableRow};
 use crate::diagnostics::{Checked, Faults};
 use crate::ingest::Source;
-use crate::ingest::summary::Notes;
+use crate::ingest::notes::Notes;
 
 pub fn life_table(sources: &[Source], notes: &mut Notes) -> Checked<Vec<LifeTableRow>> {
     let cells = Observations::read(DatasetKind::LifeTable, sources, notes)?.cells;

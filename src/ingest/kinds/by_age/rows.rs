@@ -7,14 +7,14 @@ use super::observations::Place;
 use crate::dataset::{DatasetKind, Sex};
 use crate::ingest::cells::{Age, Units, compact, is_missing, parse_age, parse_year, quoted};
 use crate::ingest::grid::Row;
-use crate::ingest::kinds::records::sex_at;
-use crate::ingest::summary::Notes;
-use crate::ingest::table::Table;
+use crate::ingest::notes::Notes;
+use crate::ingest::table::{Codes, Table};
 
 pub const UNITS: &str = "If the file is in percent or per thousand, set the option units";
 
 pub struct RowReader<'a, 't> {
     pub table: &'t Table<'a>,
+    pub sexes: Codes<'a, Sex>,
     pub keys: KeyColumns,
     pub kind: DatasetKind,
     /// Where neither the row nor the column has one.
@@ -77,7 +77,7 @@ impl RowReader<'_, '_> {
             return Err("the duration is longer than any life".to_owned());
         }
         Ok(Place {
-            sex: sex_at(row, self.keys.sex)?.or(column.sex).or(self.sex),
+            sex: self.sexes.at(row).or(column.sex).or(self.sex),
             year,
             age,
             duration,

@@ -11,14 +11,11 @@ use chrono::NaiveDate;
 use crate::dataset::{MarketHistory, MarketSeries};
 use crate::diagnostics::{Checked, Faults};
 use crate::ingest::Source;
-use crate::ingest::cells::{
-    Number, Publisher, Units, compact, is_date, matches_any, parse_date, quoted, spellings,
-};
+use crate::ingest::cells::{Number, Publisher, Units, is_date, parse_date, quoted};
 use crate::ingest::grid::too_many_rows;
 use crate::ingest::summary::Notes;
 use crate::ingest::table::Layout;
-
-pub const ROLES: [&str; 4] = ["date", "series", "tenor", "value"];
+use crate::ingest::vocabulary::market::is_date_header;
 
 const DATES_DOWN: Layout = Layout {
     key_roles: &["date"],
@@ -28,11 +25,6 @@ const DATES_DOWN: Layout = Layout {
     is_data_word: &|_| false,
     totals_have_keys: false,
 };
-
-pub fn is_date_header(text: &str) -> bool {
-    let names = "date dates datetime timestamp observationdate timeperiod asofdate tradedate newdate month datum fecha 日期 日付 基準日 날짜 일자";
-    spellings(text).any(|text| matches_any(&compact(text), names))
-}
 
 /// One series of one file, before its units are settled.
 #[derive(Debug, Default)]

@@ -1,19 +1,18 @@
 //! Tables with one contract a row: portfolios and settlement tapes.
 
-mod fields;
 mod portfolio;
 mod qualifiers;
 mod reader;
 mod settlements;
 
-pub use fields::{POLICY_FIELDS, SETTLEMENT_FIELDS};
 pub use portfolio::{blank_benefits, portfolio};
-pub use reader::{check_sex_letters, sex_at};
 pub use settlements::settlements;
 
-use self::fields::{AGE, BIRTH_DATE, ISSUE_AGE};
 use crate::ingest::cells::{is_date, is_number, product, sex};
 use crate::ingest::table::Layout;
+use crate::ingest::vocabulary::fields::{
+    self, AGE, BIRTH_DATE, ISSUE_AGE, POLICY_FIELDS, SETTLEMENT_FIELDS,
+};
 
 pub const LAYOUT: Layout = Layout {
     key_roles: &["age", "birth_date", "issue_age"],

@@ -1,17 +1,23 @@
 //! What an upload says that its files cannot.
 
+mod range;
+
 use std::collections::BTreeMap;
 
 use chrono::NaiveDate;
 use encoding_rs::Encoding;
 
-use super::cells::{DateOrder, DecimalMark, Units};
-use super::kinds::{Measure, roles_of};
+pub use self::range::CellRange;
+use super::cells::{DateOrder, DecimalMark, Units, is_same};
+use super::vocabulary::by_age::Measure;
+use super::vocabulary::roles_of;
 use crate::dataset::{DatasetKind, Sex};
 use crate::diagnostics::{Checked, Faults, nearest_name};
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
+    /// Which file of a zip archive.
+    pub(super) file: Option<String>,
     pub(super) sheet: Option<String>,
     pub(super) sex: Option<Sex>,
     pub(super) measure: Option<Measure>,
@@ -26,6 +32,21 @@ pub struct Options {
     pub(super) columns: BTreeMap<String, String>,
     /// From a header to the value that kept rows have under it.
     pub(super) filters: BTreeMap<String, String>,
+    pub(super) range: Option<CellRange>,
+    /// Which of a published file's tables, from 1.
+    pub(super) table: Option<usize>,
+    pub(super) select_ages: Option<SelectAges>,
+    /// From a field to its value where the file has none.
+    pub(super) defaults: BTreeMap<String, String>,
+    /// From a field to its codes, each with what it means.
+    pub(super) codes: BTreeMap<String, BTreeMap<String, String>>,
+}
+
+/// What the ages of a select table's rows are.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum SelectAges {
+    Issue,
+    Attained,
 }
 
 impl Options {
@@ -40,29 +61,57 @@ impl Options {
         faults.into_result().map(|()| options)
     }
 
-    /// The options that a kind takes, beside `column.ROLE` and `where.HEADER`.
+    /// The options that a kind takes, beside those that name a role or a header.
     pub fn names(kind: DatasetKind) -> Vec<&'static str> {
         let own: &[&str] = match kind {
-            DatasetKind::Mortality | DatasetKind::LifeTable => &["sex", "measure"],
-            DatasetKind::ImprovementScale => &["sex"],
+            DatasetKind::Mortality => &["sex", "measure", "table"],
+            DatasetKind::LifeTable => &["sex", "measure", "table", "select_ages"],
+            DatasetKind::ImprovementScale => &["sex", "table"],
             DatasetKind::Market => &["date_order", "series", "valuation_date"],
             DatasetKind::Portfolio => &["sex", "date_order", "valuation_date", "age_basis"],
             DatasetKind::Settlements => &["sex", "date_order"],
         };
-        [&["sheet", "encoding", "decimal", "units"], own].concat()
+        [
+            &["file", "sheet", "range", "encoding", "decimal", "units"],
+            own,
+        ]
+        .concat()
+    }
+
+    /// The text of `default.FIELD`.
+    pub(super) fn default_of(&self, field: &str) -> Option<&str> {
+        self.defaults.get(field).map(String::as_str)
+    }
+
+    /// What `code.FIELD.TEXT` says that a cell means. The exact text is preferred to one in another letter case.
+    pub(super) fn meaning_of(&self, field: &str, cell: &str) -> Option<&str> {
+        let codes = self.codes.get(field)?;
+        let like = || {
+            codes
+                .iter()
+                .find(|(code, _)| is_same(cell, code))
+                .map(|(_, meaning)| meaning)
+        };
+        codes.get(cell).or_else(like).map(String::as_str)
     }
 
     fn set(&mut self, kind: DatasetKind, name: &str, value: &str) -> Result<(), String> {
         if let Some(role) = name.strip_prefix("column.") {
-            let roles = roles_of(kind);
-            if !roles.iter().any(|known| known == role) {
-                return Err(format!(
-                    "names no role of a {} file. Roles: {}",
-                    kind.name(),
-                    roles.join(", ")
-                ));
-            }
-            self.columns.insert(role.to_owned(), value.to_owned());
+            self.columns
+                .insert(known_role(kind, role)?, value.to_owned());
+            return Ok(());
+        }
+        if let Some(field) = name.strip_prefix("default.") {
+            self.defaults
+                .insert(known_role(kind, field)?, value.trim().to_owned());
+            return Ok(());
+        }
+        if let Some(rest) = name.strip_prefix("code.") {
+            let (field, code) = rest
+                .split_once('.')
+                .ok_or("must name a field and a code, as in code.sex.1=male")?;
+            let codes = self.codes.entry(known_role(kind, field)?).or_default();
+            codes.insert(code.trim().to_owned(), value.trim().to_owned());
             return Ok(());
         }
         if let Some(header) = name.strip_prefix("where.") {
@@ -76,11 +125,28 @@ impl Options {
                     .map(|near| format!(" Did you mean {near}?"));
                 let (hint, known) = (hint.unwrap_or_default(), known.join(", "));
                 return Err(format!(
-                    "is not one of a {} file.{hint} Options: {known}, column.ROLE, where.HEADER",
+                    "is not one of a {} file.{hint} Options: {known}, column.ROLE, where.HEADER, default.FIELD, code.FIELD.TEXT",
                     kind.name()
                 ));
             }
+            "file" => self.file = Some(value.to_owned()),
             "sheet" => self.sheet = Some(value.to_owned()),
+            "range" => self.range = Some(value.parse()?),
+            "table" => {
+                let number = value.parse().ok().filter(|number| *number > 0);
+                self.table = Some(number.ok_or_else(|| {
+                    format!("is {value:?}, but must be a table's number, from 1")
+                })?);
+            }
+            "select_ages" => {
+                self.select_ages = Some(choose(
+                    value,
+                    [
+                        ("issue", SelectAges::Issue),
+                        ("attained", SelectAges::Attained),
+                    ],
+                )?)
+            }
             "series" => self.series = Some(value.to_owned()),
             "sex" => {
                 self.sex = Some(choose(
@@ -125,6 +191,21 @@ impl Options {
         }
         Ok(())
     }
+}
+
+fn known_role(kind: DatasetKind, role: &str) -> Result<String, String> {
+    let roles = roles_of(kind);
+    if roles.iter().any(|known| known == role) {
+        return Ok(role.to_owned());
+    }
+    let hint = nearest_name(role, roles.iter().map(String::as_str))
+        .map(|near| format!(" Did you mean {near}?"));
+    Err(format!(
+        "names no role of a {} file.{} Roles: {}",
+        kind.name(),
+        hint.unwrap_or_default(),
+        roles.join(", ")
+    ))
 }
 
 fn choose<T: Copy, const N: usize>(value: &str, choices: [(&str, T); N]) -> Result<T, String> {

@@ -208,3 +208,17 @@ pub fn meaning(header: &str) -> (Meaning, Option<Sex>) {
     });
     (found.unwrap_or(Meaning::Unknown), sex)
 }
+
+pub fn roles(kind: DatasetKind) -> Vec<String> {
+    let keys = ["age", "sex", "year"]
+        .into_iter()
+        .chain((kind == DatasetKind::LifeTable).then_some("duration"));
+    let values = ["", "male.", "female.", "total."]
+        .into_iter()
+        .flat_map(|sex| {
+            Measure::of(kind)
+                .iter()
+                .map(move |measure| format!("{sex}{}", measure.name()))
+        });
+    keys.map(str::to_owned).chain(values).collect()
+}

@@ -1,5 +1,6 @@
 //! The fields of policy files and settlement tapes, and the headers that administration systems give them.
 
+use crate::dataset::DatasetKind;
 use crate::ingest::cells::{compact, matches_any, spellings};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -217,3 +218,12 @@ pub const SETTLEMENT_FIELDS: [Field; 15] = [
     field("policy_year", Holds::Years, "policyage"),
     field("rating", Holds::Number, "insurerrating carrierrating"),
 ];
+
+pub fn roles(kind: DatasetKind) -> Vec<String> {
+    let fields: &[Field] = match kind {
+        DatasetKind::Portfolio => &POLICY_FIELDS,
+        DatasetKind::Settlements => &SETTLEMENT_FIELDS,
+        _ => &[],
+    };
+    fields.iter().map(|field| field.role.to_owned()).collect()
+}

@@ -1,0 +1,79 @@
+//! A policy's terms in words.
+
+use super::words::look_up;
+use crate::dataset::{Product, Timing};
+
+pub fn product(text: &str) -> Option<Product> {
+    let products = [
+        (
+            Product::Term,
+            "term termlife terminsurance termassurance termlifeinsurance levelterm leveltermassurance \
+            risiko risikoleben risikolebensversicherung temporaire temporairedeces temporal 定期 定期壽險 定期寿险",
+        ),
+        (
+            Product::WholeLife,
+            "wholelife wholeoflife wl wol wholelifeinsurance wholelifeassurance lebenslang vieentiere \
+            vidaentera 終身壽險 终身寿险",
+        ),
+        (
+            Product::Endowment,
+            "endowment endowmentinsurance endowmentassurance gemischt kapitallebensversicherung mixte \
+            mixto 生死合險 養老保險 两全保险",
+        ),
+        (
+            Product::PureEndowment,
+            "pureendowment erlebensfall erlebensfallversicherung capitaldiffere dotalpuro 生存保險 生存保险",
+        ),
+        (
+            Product::Annuity,
+            "annuity lifeannuity immediateannuity pension rente leibrente renteviagere renta \
+            rentavitalicia 年金 年金保險 年金保险",
+        ),
+        (
+            Product::InterestSensitiveAnnuity,
+            "interestsensitiveannuity interestsensitive 利率變動型年金",
+        ),
+        (
+            Product::EquityIndexedAnnuity,
+            "equityindexedannuity equityindexed indexedannuity eia",
+        ),
+    ];
+    look_up(text, &products)
+}
+
+pub fn timing(text: &str) -> Option<Timing> {
+    let advance = "advance inadvance due vorschussig vorschuessig";
+    look_up(
+        text,
+        &[
+            (Timing::Advance, advance),
+            (
+                Timing::Arrears,
+                "arrears inarrears arrear nachschussig nachschuessig",
+            ),
+        ],
+    )
+}
+
+/// Payments a year.
+pub fn frequency(text: &str) -> Option<u32> {
+    let frequencies = [
+        (
+            1,
+            "annual annually yearly year a y jahrlich jaehrlich annuel annuelle anual 年 年繳 年缴",
+        ),
+        (
+            2,
+            "semiannual semiannually halfyearly halfyear halbjahrlich semestriel semestrielle semestral 半年 半年繳",
+        ),
+        (
+            4,
+            "quarterly quarter q vierteljahrlich trimestriel trimestrielle trimestral 季 季繳 季缴",
+        ),
+        (
+            12,
+            "monthly month m monatlich mensuel mensuelle mensual 月 月繳 月缴",
+        ),
+    ];
+    look_up(text, &frequencies)
+}
