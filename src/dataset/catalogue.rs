@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::{
-    Dataset, DatasetKind, ImprovementRow, LifeTableRow, MarketHistory, MortalityRow, Portfolio,
-    Settlement,
+    CashFlow, Dataset, DatasetKind, ImprovementRow, LifeTableRow, MarketHistory, MortalityRow,
+    Portfolio, Settlement,
 };
 use crate::diagnostics::{Checked, Faults};
 
@@ -36,6 +36,7 @@ impl Datasets {
         market: Market -> MarketHistory,
         portfolio: Portfolio -> Arc<Portfolio>,
         settlements: Settlements -> [Settlement],
+        cash_flows: CashFlows -> [CashFlow],
     }
 }
 

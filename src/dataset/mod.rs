@@ -1,6 +1,8 @@
 //! The parsed datasets as plain types. They are stored as they are serialised, so a change needs a new format version.
 
+mod cash_flows;
 mod catalogue;
+mod dating;
 mod market;
 mod mortality;
 mod policy;
@@ -10,12 +12,14 @@ mod settlement;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+pub use cash_flows::CashFlow;
 pub use catalogue::Datasets;
+pub use dating::{Dating, SettledAges, StatedAges};
 pub use market::{
     MarketHistory, MarketSeries, YieldCompounding, YieldConvention, YieldQuotes, YieldTerms,
 };
 pub use mortality::{ImprovementRow, LifeTableRow, MortalityRow, Sex, choose_sex};
-pub use policy::{LinkedTerms, Product, StatedPolicy, Terms, Timing};
+pub use policy::{Joint, LinkedTerms, Product, StatedPolicy, Terms, Timing};
 pub use portfolio::{Amounts, Portfolio, PortfolioBuilder};
 pub use settlement::{LARGEST_SETTLEMENT_AMOUNT, Settlement, check_settlement_amount};
 
@@ -34,16 +38,18 @@ pub enum DatasetKind {
     Market,
     Portfolio,
     Settlements,
+    CashFlows,
 }
 
 impl DatasetKind {
-    pub const ALL: [Self; 6] = [
+    pub const ALL: [Self; 7] = [
         Self::Mortality,
         Self::LifeTable,
         Self::ImprovementScale,
         Self::Market,
         Self::Portfolio,
         Self::Settlements,
+        Self::CashFlows,
     ];
 
     pub fn name(self) -> &'static str {
@@ -54,6 +60,7 @@ impl DatasetKind {
             Self::Market => "market",
             Self::Portfolio => "portfolio",
             Self::Settlements => "settlements",
+            Self::CashFlows => "cash_flows",
         }
     }
 }
@@ -86,6 +93,8 @@ pub enum Dataset {
     Portfolio(std::sync::Arc<Portfolio>),
     /// In the file's order.
     Settlements(Vec<Settlement>),
+    /// In the file's order.
+    CashFlows(Vec<CashFlow>),
 }
 
 impl Dataset {
@@ -97,6 +106,7 @@ impl Dataset {
             Self::Market(_) => DatasetKind::Market,
             Self::Portfolio(_) => DatasetKind::Portfolio,
             Self::Settlements(_) => DatasetKind::Settlements,
+            Self::CashFlows(_) => DatasetKind::CashFlows,
         }
     }
 }

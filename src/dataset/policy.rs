@@ -5,7 +5,7 @@ use std::hash::{Hash, Hasher};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Amounts, OLDEST_AGE, Sex};
+use super::{Amounts, Dating, OLDEST_AGE, Sex, StatedAges};
 use crate::diagnostics::{Check, Checked};
 
 #[derive(
@@ -73,6 +73,23 @@ pub enum Timing {
     Arrears,
 }
 
+/// The death at which a policy on two lives ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Joint {
+    FirstDeath,
+    LastDeath,
+}
+
+impl Joint {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::FirstDeath => "first_death",
+            Self::LastDeath => "last_death",
+        }
+    }
+}
+
 /// One row of a portfolio: a policy, or a group of equal ones.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
@@ -83,13 +100,13 @@ pub struct StatedPolicy {
     /// The line of business that results are grouped by. Default: the product.
     pub line: Option<String>,
     pub product: Product,
-    /// Whole years at the valuation date.
-    pub age: u32,
+    /// The age in whole years at the valuation date. Default: `issue_age` plus `duration`.
+    pub age: Option<u32>,
     pub sex: Option<Sex>,
     /// The entry of `mortality` to use. Default: that of `sex`, else `all`.
     pub basis: Option<String>,
-    /// Whole years since issue. Default 0.
-    pub duration: Option<u32>,
+    /// The whole years since issue. Default: those in `duration_months`, else `age` less `issue_age`, else 0.
+    pub duration: Option<i32>,
     /// Years of cover from issue; for an annuity, years of payments. Default: for life.
     pub term: Option<u32>,
     /// Annuity: years from issue until the payment period starts. Default 0.
@@ -128,9 +145,40 @@ pub struct StatedPolicy {
     pub guarantee_share: Option<f64>,
     /// Indexed: the yearly growth of that guarantee. Default 0.
     pub guarantee_rate: Option<f64>,
+    /// The whole months since issue, negative for business that starts later. Default: 12 times `duration`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub duration_months: Option<i32>,
+    /// The age at issue, at which a select table is entered. Default: `age` less `duration`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub issue_age: Option<u32>,
+    /// The whole months since `age` was reached, from 0 to 11. Default: the months since the policy's anniversary.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub age_months: Option<u32>,
+    /// For an annuity, the years of payments that are made even if the life has died. Default 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub guarantee: Option<u32>,
+    /// The whole years of age of a second life, which is alive on the valuation date. Default: no second life.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub second_age: Option<u32>,
+    /// The whole months since `second_age` was reached, from 0 to 11. Default: as for the first life.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub second_age_months: Option<u32>,
+    /// The sex of the second life, which chooses its entry of `mortality`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub second_sex: Option<Sex>,
+    /// The entry of `mortality` for the second life. Default: that of `second_sex`, else `all`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub second_basis: Option<String>,
+    /// The death at which a policy on two lives ends.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub joint: Option<Joint>,
+    /// For an annuity on two lives, the share that goes on to the second life after the first has died.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reversion: Option<f64>,
 }
 
-/// All that a policy states but its id and its [`Amounts`]. `None` is a field left out; see [`StatedPolicy`].
+/// All that a policy states but its id, its [`Amounts`] and its [`Dating`].
+/// `None` is a field left out; see [`StatedPolicy`].
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Terms {
     pub line: Option<String>,
@@ -138,7 +186,7 @@ pub struct Terms {
     pub age: u32,
     pub sex: Option<Sex>,
     pub basis: Option<String>,
-    pub duration: Option<u32>,
+    pub duration: Option<i32>,
     pub term: Option<u32>,
     pub deferral: Option<u32>,
     pub timing: Option<Timing>,
@@ -147,6 +195,18 @@ pub struct Terms {
     pub frequency: Option<u32>,
     pub premium_frequency: Option<u32>,
     pub linked: Option<Box<LinkedTerms>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub issue_age: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub guarantee: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub second_sex: Option<Sex>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub second_basis: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub joint: Option<Joint>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reversion: Option<f64>,
 }
 
 /// The further terms of the market-linked products.
@@ -184,10 +244,19 @@ impl Hash for Terms {
             self.premium_frequency,
         )
             .hash(state);
+        (
+            self.issue_age,
+            self.guarantee,
+            self.second_sex,
+            &self.second_basis,
+            self.joint,
+        )
+            .hash(state);
         // Adding 0 makes -0 hash as the 0 that it equals.
         let mut number =
             |value: Option<f64>| value.map(|value| (value + 0.0).to_bits()).hash(state);
         number(self.escalation);
+        number(self.reversion);
         if let Some(linked) = &self.linked {
             [linked.credit_tenor, linked.spread, linked.floor, linked.cap]
                 .into_iter()
@@ -208,11 +277,34 @@ impl Terms {
         self.line.as_deref().unwrap_or(self.product.name())
     }
 
+    /// The whole years since issue, which are 0 for business that starts later.
+    pub fn years_in_force(&self) -> u32 {
+        self.duration.unwrap_or(0).max(0) as u32
+    }
+
     /// What holds of terms whatever the job, in a file as in a request.
     pub fn check(&self) -> Checked<()> {
         let mut check = Check::new();
         check.between("age", self.age, 0, OLDEST_AGE);
-        check.between("duration", self.duration.unwrap_or(0), 0, self.age);
+        let (duration, age) = (self.duration.unwrap_or(0), self.age.min(OLDEST_AGE) as i32);
+        check.between("duration", duration, age - OLDEST_AGE as i32, age);
+        if let Some(issue_age) = self
+            .issue_age
+            .filter(|at_issue| *at_issue > self.age && duration >= 0)
+        {
+            check.fault(
+                "issue_age",
+                format!("issue_age is {issue_age}, above the age of {age}: for business that starts later, give a negative duration_months"),
+            );
+        }
+        check.between("guarantee", self.guarantee.unwrap_or(0), 0, OLDEST_AGE);
+        check.share("reversion", self.reversion.unwrap_or(0.0));
+        // A file has one set of columns for all, so a reversion of 0 passes beside `joint`.
+        check.require(
+            self.joint.is_none() || self.reversion.unwrap_or(0.0) == 0.0,
+            "reversion",
+            "joint and reversion are both stated, but a second life takes one of the two",
+        );
         check.between("term", self.term.unwrap_or(1), 1, OLDEST_AGE);
         check.between("deferral", self.deferral.unwrap_or(0), 0, OLDEST_AGE);
         check.between(
@@ -253,7 +345,31 @@ impl Terms {
 }
 
 impl StatedPolicy {
-    pub fn terms(&self) -> Terms {
+    /// The checked parts of a row, with its age and duration derived where they are left out.
+    pub fn parts(&self) -> Checked<(Terms, Dating, Amounts)> {
+        let ages = StatedAges {
+            age: self.age,
+            issue_age: self.issue_age,
+            duration: self.duration,
+            duration_months: self.duration_months,
+        }
+        .settle()?;
+        let terms = self.terms(ages.age, ages.duration);
+        let dating = Dating {
+            duration_months: ages.duration_months,
+            age_months: self.age_months,
+            second_age: self.second_age,
+            second_age_months: self.second_age_months,
+        };
+        let (mut check, amounts) = (Check::new(), self.amounts());
+        check.part("", terms.check());
+        check.part("", dating.check(&terms));
+        check.part("", amounts.check());
+        check.finish().map(|()| (terms, dating, amounts))
+    }
+
+    /// Unchecked. `age` and `duration` are the settled ones.
+    pub fn terms(&self, age: u32, duration: Option<i32>) -> Terms {
         let linked = LinkedTerms {
             credit_tenor: self.credit_tenor,
             spread: self.spread,
@@ -266,10 +382,10 @@ impl StatedPolicy {
         Terms {
             line: self.line.clone(),
             product: self.product,
-            age: self.age,
+            age,
             sex: self.sex,
             basis: self.basis.clone(),
-            duration: self.duration,
+            duration,
             term: self.term,
             deferral: self.deferral,
             timing: self.timing,
@@ -278,10 +394,16 @@ impl StatedPolicy {
             frequency: self.frequency,
             premium_frequency: self.premium_frequency,
             linked: (linked != LinkedTerms::default()).then(|| Box::new(linked)),
+            issue_age: self.issue_age,
+            guarantee: self.guarantee,
+            second_sex: self.second_sex,
+            second_basis: self.second_basis.clone(),
+            joint: self.joint,
+            reversion: self.reversion,
         }
     }
 
-    pub fn amounts(&self) -> Amounts {
+    fn amounts(&self) -> Amounts {
         Amounts {
             benefit: self.benefit,
             premium: self.premium,
@@ -291,13 +413,13 @@ impl StatedPolicy {
         }
     }
 
-    pub fn from_parts(id: Option<String>, terms: &Terms, amounts: Amounts) -> Self {
+    pub fn from_parts(id: Option<String>, terms: &Terms, dating: Dating, amounts: Amounts) -> Self {
         let linked = terms.linked.as_deref().copied().unwrap_or_default();
         Self {
             id,
             line: terms.line.clone(),
             product: terms.product,
-            age: terms.age,
+            age: Some(terms.age),
             sex: terms.sex,
             basis: terms.basis.clone(),
             duration: terms.duration,
@@ -320,6 +442,16 @@ impl StatedPolicy {
             participation: linked.participation,
             guarantee_share: linked.guarantee_share,
             guarantee_rate: linked.guarantee_rate,
+            duration_months: dating.duration_months,
+            issue_age: terms.issue_age,
+            age_months: dating.age_months,
+            guarantee: terms.guarantee,
+            second_age: dating.second_age,
+            second_age_months: dating.second_age_months,
+            second_sex: terms.second_sex,
+            second_basis: terms.second_basis.clone(),
+            joint: terms.joint,
+            reversion: terms.reversion,
         }
     }
 }

@@ -2,10 +2,11 @@
 
 use std::borrow::Cow;
 
+use chrono::NaiveDate;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::{LARGEST_AMOUNT, StatedPolicy, Terms};
+use super::{Dating, LARGEST_AMOUNT, StatedPolicy, Terms};
 use crate::diagnostics::{Check, Checked};
 
 /// The fields that differ from policy to policy. `None` is a field left out; see [`StatedPolicy`].
@@ -78,6 +79,15 @@ pub struct Portfolio {
     count: Column,
     account_value: Column,
     index_ratio: Column,
+    /// Each row's packed [`Dating`]. A row past the end has none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    datings: Vec<u64>,
+    /// The day on which ages and durations were derived from the file's dates.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub valuation_date: Option<NaiveDate>,
+    /// Format 1 kept only the whole years of a file's dates.
+    #[serde(skip)]
+    pub has_lost_its_months: bool,
 }
 
 impl Portfolio {
@@ -113,6 +123,16 @@ impl Portfolio {
         }
     }
 
+    #[inline]
+    pub fn dating(&self, row: usize) -> Dating {
+        Dating::unpack(self.datings.get(row).copied().unwrap_or(0))
+    }
+
+    /// Whether any row has a [`Dating`].
+    pub fn is_dated(&self) -> bool {
+        !self.datings.is_empty()
+    }
+
     /// The stated id, else the row's number from 1.
     pub fn id(&self, row: usize) -> Cow<'_, str> {
         let start = row.checked_sub(1).map_or(0, |before| self.id_ends[before]);
@@ -124,11 +144,16 @@ impl Portfolio {
 
     pub fn policy(&self, row: usize) -> StatedPolicy {
         let terms = &self.terms[self.terms_index(row)];
-        StatedPolicy::from_parts(Some(self.id(row).into_owned()), terms, self.amounts(row))
+        StatedPolicy::from_parts(
+            Some(self.id(row).into_owned()),
+            terms,
+            self.dating(row),
+            self.amounts(row),
+        )
     }
 }
 
-/// Adds rows to a portfolio, new or stored. It checks nothing.
+/// Adds rows to a portfolio, new or stored. Rows that come in parts are for the caller to check.
 #[derive(Debug, Default)]
 pub struct PortfolioBuilder {
     portfolio: Portfolio,
@@ -153,12 +178,16 @@ impl PortfolioBuilder {
 
     /// An empty `id` is one left out.
     #[inline]
-    pub fn push_row(&mut self, id: &str, terms: u32, amounts: Amounts) {
+    pub fn push_row(&mut self, id: &str, terms: u32, dating: Dating, amounts: Amounts) {
         let portfolio = &mut self.portfolio;
         let row = portfolio.len();
         portfolio.terms_of_row.push(terms);
         portfolio.ids.push_str(id);
         portfolio.id_ends.push(portfolio.ids.len());
+        if dating != Dating::default() {
+            portfolio.datings.resize(row, 0);
+            portfolio.datings.push(dating.pack());
+        }
         portfolio.benefit.push(row, amounts.benefit);
         portfolio.premium.push(row, amounts.premium);
         portfolio.count.push(row, amounts.count);
@@ -166,9 +195,11 @@ impl PortfolioBuilder {
         portfolio.index_ratio.push(row, amounts.index_ratio);
     }
 
-    pub fn push(&mut self, policy: &StatedPolicy) {
-        let terms = self.intern(policy.terms());
-        self.push_row(policy.id.as_deref().unwrap_or(""), terms, policy.amounts());
+    pub fn push(&mut self, policy: &StatedPolicy) -> Checked<()> {
+        let (terms, dating, amounts) = policy.parts()?;
+        let terms = self.intern(terms);
+        self.push_row(policy.id.as_deref().unwrap_or(""), terms, dating, amounts);
+        Ok(())
     }
 
     pub fn finish(self) -> Portfolio {

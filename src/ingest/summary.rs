@@ -118,6 +118,10 @@ fn describe(dataset: &Dataset) -> Summary {
                     .map(|terms| (terms.sex, terms.age, false)),
             )
         },
+        Dataset::CashFlows(rows) => Summary {
+            rows: rows.len() as u64,
+            ..Summary::default()
+        },
         Dataset::Settlements(rows) => Summary {
             dates: range(rows.iter().filter_map(|row| row.funding_date)),
             ..lives(rows.iter().map(|row| (row.sex, row.age as u32, false)))

@@ -34,7 +34,22 @@ impl StatedPortfolio {
             None | Some([]) => stored,
             Some(policies) => {
                 let mut builder = PortfolioBuilder::extending(Arc::unwrap_or_clone(stored));
-                policies.iter().for_each(|policy| builder.push(policy));
+                let mut check = Check::new();
+                for (index, policy) in policies.iter().enumerate() {
+                    let named = |mut faults: Faults| {
+                        let number = (stored_rows + index + 1).to_string();
+                        let id = policy.id.as_ref().unwrap_or(&number);
+                        for fault in &mut faults.listed {
+                            fault.detail = format!("policy {id:?}: {}", fault.detail);
+                        }
+                        faults
+                    };
+                    check.part(
+                        format!("{field}/policies/{index}"),
+                        builder.push(policy).map_err(named),
+                    );
+                }
+                check.finish()?;
                 Arc::new(builder.finish())
             }
         };
@@ -92,10 +107,6 @@ impl Book {
     #[inline]
     fn check_amounts(&self, row: usize) -> Checked<()> {
         let amounts = self.amounts(row);
-        // A stored row was checked when its file was read.
-        if row >= self.stored_rows {
-            amounts.check()?;
-        }
         if amounts.account_value.is_none() && amounts.index_ratio.is_none() {
             return Ok(());
         }

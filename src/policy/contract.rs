@@ -39,7 +39,7 @@ impl Contract {
         let contract = Self {
             product: terms.product,
             age: terms.age,
-            duration: terms.duration.unwrap_or(0),
+            duration: terms.years_in_force(),
             end,
             deferral,
             premium_term: terms.premium_term.unwrap_or(usual_premium_term),

@@ -82,10 +82,7 @@ impl Lives {
             let basis = mortality
                 .choose(terms.basis.as_deref(), terms.sex)
                 .within("basis")?;
-            Ok((
-                basis,
-                terms.duration.unwrap_or(0).min(select_periods[basis]),
-            ))
+            Ok((basis, terms.years_in_force().min(select_periods[basis])))
         };
         let rates = |basis: usize, age, duration| {
             bases[basis]

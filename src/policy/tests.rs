@@ -178,7 +178,11 @@ fn what_cannot_be_honoured_is_refused_by_name() {
 fn a_fault_names_the_stored_row_or_points_at_the_added_one() {
     let policy = json!({"product": "term", "age": 40, "term": 10, "deferral": 1});
     let mut stored = PortfolioBuilder::default();
-    (0..30).for_each(|_| stored.push(&serde_json::from_value(policy.clone()).unwrap()));
+    (0..30).for_each(|_| {
+        stored
+            .push(&serde_json::from_value(policy.clone()).unwrap())
+            .unwrap()
+    });
     let mut datasets = Datasets::default();
     datasets.insert("book", Dataset::Portfolio(stored.finish().into()));
     let stated: StatedPortfolio =

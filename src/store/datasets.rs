@@ -234,19 +234,29 @@ impl Store {
         if let Some(dataset) = self.datasets.get(id) {
             return Ok(dataset);
         }
-        let format = sqlx::query_scalar("SELECT format FROM datasets WHERE id = $1")
-            .bind(id)
-            .fetch_optional(&self.pool)
-            .await?;
-        check_format(format.unwrap_or(FORMAT))?;
+        let stored: Option<(i16, Option<String>)> =
+            sqlx::query_as("SELECT format, options->>'valuation_date' FROM datasets WHERE id = $1")
+                .bind(id)
+                .fetch_optional(&self.pool)
+                .await?;
+        let (format, valuation_date) = stored.unwrap_or((FORMAT, None));
+        check_format(format)?;
         let (packed, cache) = (
             DATASET_PARTS.read(&self.pool, id, ROWS).await?,
             Arc::clone(&self.datasets),
         );
         unblock(move || {
             let bytes = packed.unpack()?;
-            let dataset: Arc<Dataset> =
-                rmp_serde::from_slice(&bytes).map_err(StoreError::damaged)?;
+            let mut dataset = rmp_serde::from_slice(&bytes).map_err(StoreError::damaged)?;
+            // Format 1 kept a dated book's date among its options alone, and none of its months.
+            if let (1, Dataset::Portfolio(book), Some(date)) =
+                (format, &mut dataset, valuation_date)
+            {
+                let book = Arc::make_mut(book);
+                book.valuation_date = date.trim().parse().ok();
+                book.has_lost_its_months = true;
+            }
+            let dataset = Arc::new(dataset);
             cache.insert(id, Arc::clone(&dataset), bytes.len());
             Ok(dataset)
         })

@@ -44,7 +44,7 @@ pub use self::tasks::{Assignment, Outcome};
 use crate::dataset::Dataset;
 
 /// The encoding of stored datasets, requests and results. A build opens its own and every earlier one.
-pub const FORMAT: i16 = 1;
+pub const FORMAT: i16 = 2;
 
 #[derive(Clone, Copy, Debug)]
 pub struct StoreSettings {

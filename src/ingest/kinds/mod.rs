@@ -21,6 +21,11 @@ pub fn read(kind: DatasetKind, sources: &[Source], notes: &mut Notes) -> Checked
         DatasetKind::Market => Dataset::Market(market::read(sources, notes)?),
         DatasetKind::Portfolio => Dataset::Portfolio(records::portfolio(sources, notes)?.into()),
         DatasetKind::Settlements => Dataset::Settlements(records::settlements(sources, notes)?),
+        DatasetKind::CashFlows => {
+            return Err(crate::diagnostics::Faults::new(
+                "cash flows cannot be read from a file",
+            ));
+        }
     })
 }
 

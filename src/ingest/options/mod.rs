@@ -70,6 +70,7 @@ impl Options {
             DatasetKind::Market => &["date_order", "series", "valuation_date"],
             DatasetKind::Portfolio => &["sex", "date_order", "valuation_date", "age_basis"],
             DatasetKind::Settlements => &["sex", "date_order"],
+            DatasetKind::CashFlows => &["date_order", "valuation_date"],
         };
         [
             &["file", "sheet", "range", "encoding", "decimal", "units"],

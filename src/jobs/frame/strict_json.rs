@@ -240,7 +240,10 @@ mod tests {
 
     #[test]
     fn a_whole_number_may_be_written_with_a_point_but_is_never_rounded() {
-        assert_eq!(read(r#"{"product": "term", "age": 45.0}"#).unwrap().age, 45);
+        assert_eq!(
+            read(r#"{"product": "term", "age": 45.0}"#).unwrap().age,
+            Some(45)
+        );
         assert!(
             read(r#"{"product": "term", "age": 45.5}"#)
                 .unwrap_err()
@@ -259,7 +262,7 @@ mod tests {
                 r#"{"product": "endownment", "age": 45}"#,
                 "Did you mean endowment?",
             ),
-            (r#"{"product": "term"}"#, "/age: age is required"),
+            (r#"{"age": 45}"#, "/product: product is required"),
             (r#"{"age": 1, "age": 2}"#, "\"age\" is given twice"),
             (r#"{"id": "a\u0000"}"#, "NUL"),
             ("[[[[[1]]]]]", "--max-json-depth"),

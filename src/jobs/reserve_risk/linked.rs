@@ -105,7 +105,7 @@ fn check_terms(terms: &Terms) -> Checked<()> {
         return Ok(());
     }
     let (mut check, linked) = (Check::new(), linked_terms(terms));
-    match (terms.term, terms.duration.unwrap_or(0)) {
+    match (terms.term, terms.years_in_force()) {
         (None, _) => check.fault("term", format!("term is missing, but an {} needs one", terms.product.name())),
         (Some(term), duration) => check.require(
             duration < term,

@@ -64,6 +64,17 @@ impl ResolvedBasis {
 
     /// One for each year from `age` to `max_age`; the last is 1. `duration` is the whole years since issue.
     pub fn death_probabilities(&self, age: u32, duration: u32) -> Checked<Vec<f64>> {
+        self.death_probabilities_from(age, duration, 0)
+    }
+
+    /// The same for a life that has this age and duration `first_year` years after the valuation date. Years before
+    /// that date take its rates.
+    pub fn death_probabilities_from(
+        &self,
+        age: u32,
+        duration: u32,
+        first_year: i32,
+    ) -> Checked<Vec<f64>> {
         if age < self.first_age {
             return Err(Faults::new(format!(
                 "age is {age}, but the basis starts at age {}",
@@ -82,9 +93,13 @@ impl ResolvedBasis {
         let mut probabilities = Vec::with_capacity((self.max_age - age) as usize + 1);
         for (year, attained) in (age..self.max_age).enumerate() {
             let column = (attained - self.first_age) as usize;
+            let row = |rows: usize| {
+                year.saturating_add_signed(first_year as isize)
+                    .min(rows - 1)
+            };
             let probability = select
                 .and_then(|rates| *rates.get(duration as usize + year)?)
-                .or(self.ultimate[[year.min(self.ultimate.nrows() - 1), column]])
+                .or(self.ultimate[[row(self.ultimate.nrows()), column]])
                 .ok_or_else(|| {
                     Faults::new(format!(
                         "age is {age} and duration {duration}, but the table has no rate for this life at age {attained}"
@@ -93,7 +108,7 @@ impl ResolvedBasis {
             let factor = self
                 .improvement
                 .as_ref()
-                .map_or(1.0, |factors| factors[[year, column]]);
+                .map_or(1.0, |factors| factors[[row(factors.nrows()), column]]);
             probabilities.push((probability * factor).min(1.0));
         }
         probabilities.push(1.0);

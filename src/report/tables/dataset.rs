@@ -10,8 +10,8 @@ use super::csv::{CsvTable, NumberWriter};
 use super::json::JsonRows;
 use super::{Chunks, TableFormat, stream, table_bytes};
 use crate::dataset::{
-    Dataset, ImprovementRow, LifeTableRow, MarketHistory, MortalityRow, Product, Settlement, Sex,
-    StatedPolicy, Timing,
+    CashFlow, Dataset, ImprovementRow, Joint, LifeTableRow, MarketHistory, MortalityRow, Portfolio,
+    Product, Settlement, Sex, StatedPolicy, Timing,
 };
 use crate::diagnostics::{Checked, Faults};
 use crate::jobs::frame::{Cell, Column, ColumnType};
@@ -38,42 +38,62 @@ pub fn dataset_bytes(format: TableFormat, dataset: Arc<Dataset>) -> Chunks {
         Dataset::LifeTable(_) => listed!(LifeTable),
         Dataset::ImprovementScale(_) => listed!(ImprovementScale),
         Dataset::Settlements(_) => listed!(Settlements),
-        Dataset::Portfolio(_) => encode(
-            format,
-            rows!(Portfolio, |book, at| (at < book.len())
-                .then(|| book.policy(at))),
-        ),
+        Dataset::CashFlows(_) => listed!(CashFlows),
+        Dataset::Portfolio(book) => {
+            let mut columns = StatedPolicy::columns();
+            if !has_monthly_fields(book) {
+                columns.truncate(YEARLY_POLICY_FIELDS);
+            }
+            let rows = rows!(Portfolio, |book, at| (at < book.len())
+                .then(|| book.policy(at)));
+            encode_columns(format, columns, plain_number, rows)
+        }
         Dataset::Market(history) => {
             let mut columns = MarketRow::columns();
-            if has_unusual_yields(history) {
+            if format == TableFormat::Csv && has_unusual_yields(history) {
                 columns[MARKET_VALUE].name = "value (decimal)".to_owned();
             }
             let rows = rows!(Market, |history, at| MarketRow::at(history, at));
-            match format {
-                TableFormat::Csv => csv(columns, market_number, rows),
-                _ => encode(format, rows),
-            }
+            encode_columns(format, columns, market_number, rows)
         }
     }
 }
 
-fn encode<R: Row>(format: TableFormat, rows: impl Iterator<Item = R> + Send + 'static) -> Chunks {
-    match format {
-        TableFormat::Json => stream(JsonRows::default(), batches(rows)),
-        TableFormat::Csv => csv(R::columns(), plain_number, rows),
-        TableFormat::Parquet => table_bytes(format, R::columns(), batches(rows.map(R::cells))),
-    }
+/// A book with no field of months or second lives is exported without those columns, which come after these.
+const YEARLY_POLICY_FIELDS: usize = 26;
+
+fn has_monthly_fields(book: &Portfolio) -> bool {
+    book.is_dated()
+        || book.terms().iter().any(|terms| {
+            terms.issue_age.is_some() || terms.guarantee.is_some() || terms.reversion.is_some()
+        })
 }
 
-fn csv<R: Row>(
+fn encode<R: Row>(format: TableFormat, rows: impl Iterator<Item = R> + Send + 'static) -> Chunks {
+    encode_columns(format, R::columns(), plain_number, rows)
+}
+
+/// `columns` are the first of the row's own.
+fn encode_columns<R: Row>(
+    format: TableFormat,
     columns: Vec<Column>,
     write_number: NumberWriter,
     rows: impl Iterator<Item = R> + Send + 'static,
 ) -> Chunks {
-    stream(
-        CsvTable::new(columns, write_number),
-        batches(rows.map(R::cells)),
-    )
+    let width = columns.len();
+    let cells = move |row: R| {
+        let mut cells = row.cells();
+        cells.truncate(width);
+        cells
+    };
+    match format {
+        TableFormat::Json => stream(JsonRows::default(), batches(rows)),
+        TableFormat::Csv => stream(
+            CsvTable::new(columns, write_number),
+            batches(rows.map(cells)),
+        ),
+        TableFormat::Parquet => table_bytes(format, columns, batches(rows.map(cells))),
+    }
 }
 
 fn batches<T>(mut rows: impl Iterator<Item = T>) -> impl Iterator<Item = Checked<Vec<T>>> {
@@ -182,8 +202,10 @@ rows! {
     StatedPolicy {
         id, line, product, age, sex, basis, duration, term, deferral, timing, benefit, premium_term, premium, count,
         escalation, frequency, premium_frequency, account_value, credit_tenor, spread, floor, cap, index_ratio,
-        participation, guarantee_share, guarantee_rate
+        participation, guarantee_share, guarantee_rate, duration_months, issue_age, age_months, guarantee, second_age,
+        second_age_months, second_sex, second_basis, joint, reversion
     }
+    CashFlow { line, time, amount }
     Settlement {
         id, age, sex, basis, cost, death_benefit, life_expectancy_months, multiplier, premium, premium_growth,
         premiums, duration, funding_date, policy_year, rating
@@ -209,6 +231,7 @@ fields! {
     String => Text(String::from),
     Sex => Text(Sex::name),
     Product => Text(Product::name),
+    Joint => Text(Joint::name),
     Timing => Text(timing_name),
     NaiveDate => Text(|date: NaiveDate| date.to_string()),
     Vec<f64> => Text(schedule),

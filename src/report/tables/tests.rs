@@ -195,7 +195,7 @@ fn policy() -> impl Strategy<Value = StatedPolicy> {
     );
     let years = (
         20..90u32,
-        option::of(0..20u32),
+        option::of(0..20i32),
         option::of(20..40u32),
         option::of(Just(Timing::Arrears)),
     );
@@ -207,7 +207,7 @@ fn policy() -> impl Strategy<Value = StatedPolicy> {
             line,
             product,
             sex,
-            age,
+            age: Some(age),
             duration,
             term,
             timing,
@@ -314,7 +314,7 @@ proptest! {
     #[test]
     fn a_portfolio_uploads_again(policies in collection::vec(policy(), 1..6)) {
         let mut builder = PortfolioBuilder::default();
-        policies.iter().for_each(|policy| builder.push(policy));
+        policies.iter().for_each(|policy| builder.push(policy).unwrap());
         assert_uploads_again(Dataset::Portfolio(Arc::new(builder.finish())));
     }
 

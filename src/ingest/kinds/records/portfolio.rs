@@ -7,7 +7,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::POLICY_FIELDS;
 use super::reader::{RecordReader, details};
-use crate::dataset::{Amounts, Portfolio, PortfolioBuilder, Product, StatedPolicy, Terms};
+use crate::dataset::{Amounts, Dating, Portfolio, PortfolioBuilder, Product, StatedPolicy, Terms};
 use crate::diagnostics::Checked;
 use crate::ingest::Source;
 use crate::ingest::cells::{compact, frequency, matches_any, product, quoted, timing};
@@ -113,7 +113,12 @@ fn add_rows(
             index_ratio: amount(4)?,
         };
         amounts.check().map_err(details)?;
-        builder.push_row(id.map_or("", |id| row.text(id)), terms, amounts);
+        builder.push_row(
+            id.map_or("", |id| row.text(id)),
+            terms,
+            Dating::default(),
+            amounts,
+        );
         Ok(())
     })
 }
@@ -151,12 +156,8 @@ fn read_terms<'a>(
     let policy = StatedPolicy {
         line: reader.label(row, "line"),
         product,
-        age: age.or(reader.whole(row, "age")?).or(attained).ok_or(
-            "the age is missing, and so is a date of birth, or an issue age with a duration",
-        )?,
         sex: reader.sex(row)?,
         basis: reader.text(row, "basis").map(str::to_owned),
-        duration,
         term: years("term")?,
         deferral: reader.whole(row, "deferral")?,
         timing: timing.transpose()?,
@@ -174,7 +175,11 @@ fn read_terms<'a>(
         guarantee_rate: number("guarantee_rate")?,
         ..StatedPolicy::default()
     };
-    let terms = policy.terms();
+    let age = age
+        .or(reader.whole(row, "age")?)
+        .or(attained)
+        .ok_or("the age is missing, and so is a date of birth, or an issue age with a duration")?;
+    let terms = policy.terms(age, duration.map(|years| years as i32));
     terms.check().map(|()| terms).map_err(details)
 }
 
