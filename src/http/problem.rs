@@ -101,6 +101,9 @@ impl From<StoreError> for Problem {
                 tracing::warn!(%error, "a request is put off");
                 Self::unavailable("the database cannot be reached; try again shortly")
             }
+            error if error.is_outside_encoding() => Self::invalid(
+                "the text has a character that the database's encoding lacks; the database needs to be moved to UTF8",
+            ),
             error if error.is_unstorable_text() => {
                 Self::invalid("text may not hold the character NUL")
             }

@@ -1,5 +1,7 @@
 //! Why the store could not do what was asked.
 
+use sqlx::postgres::PgDatabaseError;
+
 use super::FORMAT;
 
 pub type Stored<T> = Result<T, StoreError>;
@@ -16,6 +18,9 @@ pub enum StoreError {
     /// A later release wrote it.
     #[error("{0}")]
     Newer(String),
+    /// The database is not one that dewitt can work in.
+    #[error("{0}")]
+    Unsuitable(String),
     #[error("stored data cannot be read: {0}")]
     Damaged(String),
 }
@@ -25,9 +30,30 @@ impl StoreError {
         Self::Damaged(cause.to_string())
     }
 
+    fn server_error(&self) -> Option<&PgDatabaseError> {
+        match self {
+            Self::Database(sqlx::Error::Database(error)) => error.try_downcast_ref(),
+            _ => None,
+        }
+    }
+
+    fn has_code(&self, codes: &[&str]) -> bool {
+        self.server_error()
+            .is_some_and(|error| codes.contains(&error.code()))
+    }
+
     /// PostgreSQL keeps no NUL in text or JSON.
     pub fn is_unstorable_text(&self) -> bool {
-        matches!(self, Self::Database(sqlx::Error::Database(error)) if matches!(error.code().as_deref(), Some("22021" | "22P05")))
+        self.has_code(&["22021", "22P05"])
+    }
+
+    /// A character that the database's encoding lacks. Its code is also that of a NUL in JSON.
+    pub fn is_outside_encoding(&self) -> bool {
+        self.server_error().and_then(PgDatabaseError::routine) == Some("report_untranslatable_char")
+    }
+
+    pub(super) fn is_lack_of_privilege(&self) -> bool {
+        self.has_code(&["42501"])
     }
 
     /// A server without TLS, or a certificate that is not trusted.

@@ -1,5 +1,6 @@
 //! All SQL, the migrations, the queue and the embedded cluster.
 
+mod address;
 mod audit;
 mod cache;
 mod datasets;
@@ -7,12 +8,15 @@ pub mod embedded;
 mod error;
 mod jobs;
 mod keys;
+mod lock_waits;
 mod migrations;
 mod outputs;
 mod page;
 mod parts;
 mod polls;
 mod queue;
+mod queue_schema;
+mod sessions;
 mod signals;
 mod statistics;
 mod submission;
@@ -20,13 +24,11 @@ mod tasks;
 mod upkeep;
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use pgmq::PGMQueueExt;
-pub use sqlx::postgres::PgConnectOptions as DatabaseAddress;
-use sqlx::postgres::PgPoolOptions;
-use sqlx::{ConnectOptions, Connection, PgPool};
+use sqlx::{Connection, PgPool};
 
+pub use self::address::DatabaseAddress;
 pub use self::audit::{Action, AuditEntry};
 pub use self::cache::Cache;
 pub use self::datasets::{NewDataset, PackedFiles, StoredDataset};
@@ -72,46 +74,22 @@ pub struct Store {
 
 impl Store {
     /// Connects and applies the migrations.
-    pub async fn open(address: DatabaseAddress, settings: StoreSettings) -> Stored<Self> {
-        let address = address
-            .application_name("dewitt")
-            .disable_statement_logging();
-        let pool = pool_options()
-            .max_connections(settings.connections.max(2))
-            .connect_lazy_with(address.clone());
-        let queue = PGMQueueExt::new_with_pool(pool.clone()).await;
-        migrations::apply(&address, &queue).await?;
-        let signals = Signals::listen(pool_options().max_connections(1).connect_lazy_with(address));
-        Ok(Self {
+    pub async fn open(mut address: DatabaseAddress, settings: StoreSettings) -> Stored<Self> {
+        let mut connection = address.connect().await?;
+        let pool = address.pool(settings.connections.max(2));
+        let store = Self {
             polls: polls::Polls::start(pool.clone()),
+            queue: PGMQueueExt::new_with_pool(pool.clone()).await,
             pool,
-            queue,
             datasets: Arc::new(Cache::new(settings.cache_bytes)),
-            signals,
+            // It is there before the migrations, so that their waits for locks are logged too.
+            signals: Signals::listen(address.pool(1)),
             settings,
-        })
+        };
+        store.migrate(&mut connection).await?;
+        connection.close().await?;
+        Ok(store)
     }
-}
-
-fn pool_options() -> PgPoolOptions {
-    PgPoolOptions::new()
-        .acquire_timeout(Duration::from_secs(3))
-        // A test before every query would double the cost of a poll, so only a connection that has rested gets one.
-        .test_before_acquire(false)
-        .before_acquire(|connection, use_of| {
-            Box::pin(async move {
-                Ok(use_of.idle_for < Duration::from_millis(20) || connection.ping().await.is_ok())
-            })
-        })
-        // A process that is paused inside a transaction must not keep its locks.
-        .after_connect(|connection, _| {
-            Box::pin(async move {
-                sqlx::query("SET idle_in_transaction_session_timeout = '15s'")
-                    .execute(connection)
-                    .await
-                    .map(drop)
-            })
-        })
 }
 
 /// Runs work that would hold up the runtime on the blocking pool.

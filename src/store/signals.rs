@@ -7,7 +7,10 @@ use std::time::Duration;
 use sqlx::PgPool;
 use sqlx::postgres::PgListener;
 use tokio::sync::{Notify, broadcast};
+use tokio::time::{Instant, MissedTickBehavior, interval_at};
 use uuid::Uuid;
+
+use super::lock_waits::{self, LockWaits};
 
 pub(super) const TASKS_CHANNEL: &str = "dewitt_tasks";
 const JOBS_CHANNEL: &str = "dewitt_jobs";
@@ -51,10 +54,24 @@ impl Signals {
         listener
             .listen_all([TASKS_CHANNEL, JOBS_CHANNEL, KEYS_CHANNEL])
             .await?;
+        let mut waits = LockWaits::default();
+        let mut looks = interval_at(Instant::now() + lock_waits::INTERVAL, lock_waits::INTERVAL);
+        looks.set_missed_tick_behavior(MissedTickBehavior::Delay);
         loop {
-            let notice = listener.recv().await?;
+            let notice = tokio::select! {
+                notice = listener.recv() => Some(notice?),
+                _ = looks.tick() => None,
+            };
             let Some(signals) = signals.upgrade() else {
                 return Ok(());
+            };
+            let Some(notice) = notice else {
+                // This is the one connection that is free when all the others wait.
+                match waits.report(&mut listener).await {
+                    // An operator may have closed the server's statistics, which must not cost the notifications.
+                    Ok(()) | Err(sqlx::Error::Database(_)) => continue,
+                    Err(error) => return Err(error),
+                }
             };
             match (notice.channel(), notice.payload().parse()) {
                 (TASKS_CHANNEL, _) => signals.tasks.notify_one(),

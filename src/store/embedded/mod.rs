@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
+use sqlx::postgres::{PgConnectOptions, PgSslMode};
 use sqlx::{ConnectOptions, Connection};
 use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
@@ -71,7 +72,7 @@ impl Cluster {
 
     /// The running cluster, or else one started for the length of a command.
     pub async fn attach(data_dir: &Path) -> Result<Self, ClusterError> {
-        let started = Instant::now();
+        let (started, mut has_warned) = (Instant::now(), false);
         while started.elapsed() < LONGEST_START {
             if let Some(cluster) = Self::start_if_free(data_dir).await? {
                 return Ok(cluster);
@@ -80,6 +81,13 @@ impl Cluster {
                 && answers(&socket).await
             {
                 return Ok(Self { socket, own: None });
+            }
+            if started.elapsed() > Duration::from_secs(2)
+                && !std::mem::replace(&mut has_warned, true)
+            {
+                tracing::warn!(
+                    "waiting for the dewitt that has locked the data folder to start its database"
+                );
             }
             tokio::time::sleep(Duration::from_millis(100)).await;
         }
@@ -142,16 +150,16 @@ impl Cluster {
 }
 
 fn address(socket: &Path) -> DatabaseAddress {
-    let address = DatabaseAddress::new_without_pgpass()
+    let options = PgConnectOptions::new_without_pgpass()
         .socket(socket)
         .port(PORT)
         .username(USER)
         .database("postgres");
-    address.ssl_mode(sqlx::postgres::PgSslMode::Disable)
+    DatabaseAddress::new(options.ssl_mode(PgSslMode::Disable))
 }
 
 async fn answers(socket: &Path) -> bool {
-    match address(socket).connect().await {
+    match address(socket).options.connect().await {
         Ok(connection) => connection.close().await.is_ok(),
         Err(_) => false,
     }
