@@ -9,6 +9,7 @@ call -F "file=@$examples/data/deaths.txt" -F "file=@$examples/data/exposures.txt
     "$url/v1/datasets?kind=mortality&name=population" >/dev/null
 call --data-binary "@$examples/data/book.csv" "$url/v1/datasets?kind=portfolio&name=book" >/dev/null
 job=$(call --data-binary "@$examples/requests/economic_capital.json" -o /dev/null -w '%header{location}' "$url/v1/jobs")
+job=/v1/jobs/${job##*/}
 call -H 'Prefer: wait=600' "$url$job/result" -o capital.json
 call "$url$job/report" -o capital.html
 echo "capital.json and capital.html are written"

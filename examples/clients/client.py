@@ -47,6 +47,7 @@ class Client:
 
     def result(self, job: Json) -> Json:
         """Waits for the job to finish."""
+        path = f"/v1/jobs/{job['id']}"
         while job["finished_at"] is None:
-            job = self.json(job["links"]["self"], headers={"Prefer": "wait=60"})
-        return self.json(job["links"]["result"])
+            job = self.json(path, headers={"Prefer": "wait=30"})
+        return self.json(f"{path}/result")

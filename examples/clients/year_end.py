@@ -33,7 +33,8 @@ class YearEnd:
         for warning in result["warnings"]:
             print(f"   warning: {warning['message']}")
         for link, extension in [("result", "json"), ("report", "html"), ("workbook", "xlsx")]:
-            (self.folder / f"{self.step}-{kind}.{extension}").write_bytes(self.service.send(job["links"][link]))
+            saved = self.folder / f"{self.step}-{kind}.{extension}"
+            saved.write_bytes(self.service.send(f"/v1/jobs/{job['id']}/{link}"))
         return result
 
 

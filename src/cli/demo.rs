@@ -57,6 +57,7 @@ impl Demo {
             listener,
             tls: None,
             cors_origins: Vec::new(),
+            path_prefix: None,
             limits: RequestLimits::DEFAULT,
             worker: Some(worker),
         };

@@ -76,7 +76,7 @@ pub struct RequestLimitFlags {
     /// Open connections; further ones wait.
     #[arg(long, env = "DEWITT_MAX_CONNECTIONS", value_name = "N", default_value_t = DEFAULT.connections as u32, value_parser = value_parser!(u32).range(1..))]
     max_connections: u32,
-    /// How long a client may send or take nothing.
+    /// How long a client may send or take nothing. Keep it above your load balancer's idle timeout.
     #[arg(long, env = "DEWITT_CLIENT_TIMEOUT_SECONDS", value_name = "SECONDS", default_value_t = DEFAULT.client_timeout.as_secs() as u16, value_parser = value_parser!(u16).range(1..))]
     client_timeout_seconds: u16,
 }

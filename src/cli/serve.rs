@@ -13,7 +13,7 @@ use super::database::{Database, StoreFlags, open_patiently};
 use super::limits::RequestLimitFlags;
 use super::worker::WorkerFlags;
 use super::{Outcome, environment_key, stop_signal};
-use crate::http::{self, HttpSettings, RequestLimits, Service};
+use crate::http::{self, HttpSettings, PathPrefix, RequestLimits, Service};
 use crate::jobs::frame::ENGINE_VERSION;
 use crate::store::embedded::Cluster;
 use crate::store::{DatabaseAddress, Store, key_digest};
@@ -39,6 +39,9 @@ pub struct Serve {
     /// A page that may call the API, such as https://risk.example.com. May be repeated.
     #[arg(long, env = "DEWITT_CORS_ORIGIN", value_name = "ORIGIN", value_delimiter = ',', value_parser = origin)]
     cors_origin: Vec<HeaderValue>,
+    /// The path under which a proxy shows the service, such as /dewitt. Default: the header X-Forwarded-Prefix.
+    #[arg(long, env = "DEWITT_PATH_PREFIX", value_name = "PATH", value_parser = path_prefix)]
+    path_prefix: Option<PathPrefix>,
     /// A PEM certificate with its chain. The API then speaks only HTTPS.
     #[arg(
         long,
@@ -77,6 +80,16 @@ fn origin(text: &str) -> Result<HeaderValue, &'static str> {
         .ok_or("an origin is a scheme and a host, such as https://risk.example.com")
 }
 
+fn path_prefix(text: &str) -> Result<PathPrefix, &'static str> {
+    let prefix: PathPrefix = text.parse()?;
+    match prefix.is_ambiguous() {
+        true => Err(
+            "that is one of dewitt's own paths; have the proxy send it as X-Forwarded-Prefix instead",
+        ),
+        false => Ok(prefix),
+    }
+}
+
 impl Serve {
     pub async fn perform(self) -> Outcome {
         let (stop, server) = (stop_signal()?, self.database.server.address()?);
@@ -88,6 +101,7 @@ impl Serve {
                 .transpose()?,
             listener: listen(&self.listen).await?,
             cors_origins: self.cors_origin,
+            path_prefix: self.path_prefix,
             limits: self.limits.limits(),
             worker: (!self.no_worker).then(|| self.worker.settings()),
         };
@@ -120,6 +134,7 @@ pub struct Site {
     pub listener: TcpListener,
     pub tls: Option<TlsAcceptor>,
     pub cors_origins: Vec<HeaderValue>,
+    pub path_prefix: Option<PathPrefix>,
     pub limits: RequestLimits,
     pub worker: Option<WorkerSettings>,
 }
@@ -145,6 +160,7 @@ impl Site {
             is_loopback,
             environment_key,
             cors_origins: self.cors_origins,
+            path_prefix: self.path_prefix,
             limits: self.limits,
         };
         let scheme = if self.tls.is_some() { "https" } else { "http" };

@@ -4,10 +4,12 @@ mod access;
 mod assets;
 mod body;
 mod connection;
+mod download;
 mod envelope;
 mod extract;
 mod metrics;
 mod openapi;
+mod prefix;
 mod problem;
 mod reply;
 mod routes;
@@ -20,7 +22,7 @@ use std::time::Duration;
 use axum::Router;
 use axum::extract::DefaultBodyLimit;
 use axum::http::{Method, header};
-use axum::middleware::from_fn_with_state;
+use axum::middleware::{from_fn, from_fn_with_state};
 use axum::response::IntoResponse;
 use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
@@ -32,6 +34,7 @@ use tower_http::compression::{CompressionLayer, Predicate};
 use tower_http::cors::{AllowHeaders, CorsLayer};
 
 pub use self::openapi::document;
+pub use self::prefix::PathPrefix;
 use self::problem::{Answer, Problem};
 pub use self::routes::DatasetReading;
 pub use self::server::{cryptography, serve, tls_acceptor};
@@ -99,9 +102,11 @@ fn router(service: Shared) -> Router {
     let worth_compressing = SizeAbove::new(512)
         .and(NotForContentType::SSE)
         .and(NotForContentType::IMAGES)
-        .and(NotForContentType::const_new("application/vnd."));
+        .and(NotForContentType::const_new("application/vnd."))
+        .and(download::may_lose_length);
     // The outermost comes first.
     let layers = ServiceBuilder::new()
+        .layer(from_fn(download::restore_length))
         .layer(
             CompressionLayer::new()
                 .quality(CompressionLevel::Fastest)
@@ -111,6 +116,7 @@ fn router(service: Shared) -> Router {
         .layer(CatchPanicLayer::custom(|_| {
             Problem::internal("a handler panicked").into_response()
         }))
+        .layer(from_fn_with_state(Arc::clone(&service), prefix::apply))
         // `body` has the limits, so that a refusal can name its flag.
         .layer(DefaultBodyLimit::disable());
     let router = guarded
@@ -122,7 +128,12 @@ fn router(service: Shared) -> Router {
         true => router,
         false => router.layer(cors(&service.settings)),
     };
-    router.with_state(service)
+    match service.settings.path_prefix.clone() {
+        None => router.with_state(service),
+        Some(prefix) => Router::new()
+            .fallback_service(router.with_state(service))
+            .layer(from_fn_with_state(prefix, prefix::strip)),
+    }
 }
 
 fn cors(settings: &HttpSettings) -> CorsLayer {

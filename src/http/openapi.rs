@@ -2,18 +2,18 @@
 
 use std::sync::LazyLock;
 
-use axum::Router;
-use axum::http::header;
+use axum::http::{HeaderValue, header};
 use axum::middleware::map_response;
-use axum::response::Response;
+use axum::response::{IntoResponse, Response};
 use axum::routing::get;
+use axum::{Extension, Router};
 use serde_json::{Value, json};
 use utoipa::OpenApi;
 use utoipa_swagger_ui::{Config, SwaggerUi};
 
 use super::problem::PROBLEM_JSON;
 use super::reply::JSON;
-use super::{Problem, Shared, routes};
+use super::{PathPrefix, Problem, Shared, routes};
 use crate::dataset::DatasetKind;
 use crate::diagnostics::Warnings;
 use crate::jobs::KINDS;
@@ -35,19 +35,33 @@ const BROWSER_POLICY: &str = "default-src 'self'; style-src 'self' 'unsafe-inlin
 struct Base;
 
 pub fn routes() -> Router<Shared> {
+    // Both addresses are relative, so the browser opens under any proxy's prefix.
     let browser = Router::from(
-        SwaggerUi::new("/docs").config(Config::from("/openapi.json").validator_url("none")),
+        SwaggerUi::new("/docs").config(Config::from("../openapi.json").validator_url("none")),
     );
-    let with_policy = async |response: Response| {
+    let adjusted = async |mut response: Response| {
+        if let Some(location) = response.headers_mut().get_mut(header::LOCATION) {
+            *location = HeaderValue::from_static("docs/");
+        }
         (
             [(header::CONTENT_SECURITY_POLICY, BROWSER_POLICY)],
             response,
         )
     };
-    browser.route_layer(map_response(with_policy)).route(
-        "/openapi.json",
-        get(async || ([(header::CONTENT_TYPE, JSON)], document())),
-    )
+    browser
+        .route_layer(map_response(adjusted))
+        .route("/openapi.json", get(served_document))
+}
+
+async fn served_document(Extension(prefix): Extension<PathPrefix>) -> Response {
+    let media = [(header::CONTENT_TYPE, JSON)];
+    if prefix.as_str().is_empty() {
+        return (media, document()).into_response();
+    }
+    // It is put first in the text, which saves building the document for each request.
+    let servers = json!([{"url": prefix.as_str()}]);
+    let opening = format!("{{\n  \"servers\": {servers},");
+    (media, document().replacen('{', &opening, 1)).into_response()
 }
 
 /// As indented JSON.

@@ -1,13 +1,8 @@
-//! Replies that several routes share: tagged, attached and streamed.
+//! Replies that several routes share: tagged and attached.
 
-use axum::body::Body;
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use futures_util::stream;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
-
-use super::{Answer, Problem, unblock};
-use crate::diagnostics::Checked;
 
 pub const JSON: &str = "application/json";
 
@@ -43,7 +38,7 @@ impl EntityTag {
 }
 
 /// A download. The name's plain form serves old clients, and its encoded one (RFC 8187) keeps every character.
-pub fn attachment(name: &str, content_type: &str, body: impl Into<Body>) -> Response {
+pub fn attachment(name: &str, content_type: &str, body: impl IntoResponse) -> Response {
     const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.');
     let is_plain = |character: char| character.is_ascii_alphanumeric() || "-_.".contains(character);
     let plain = name.replace(|character| !is_plain(character), "_");
@@ -56,27 +51,9 @@ pub fn attachment(name: &str, content_type: &str, body: impl Into<Body>) -> Resp
             (header::CONTENT_TYPE, content_type),
             (header::CONTENT_DISPOSITION, &disposition),
         ],
-        body.into(),
+        body,
     )
         .into_response()
-}
-
-pub type Chunks = Box<dyn Iterator<Item = Checked<Vec<u8>>> + Send>;
-
-/// Each chunk is made on the blocking pool when the client is ready for it, so a slow client holds no thread.
-/// A fault breaks the connection: half a table must never look like a whole one.
-pub fn streamed(chunks: Chunks) -> Body {
-    Body::from_stream(stream::try_unfold(chunks, |mut chunks| async {
-        let next: Answer<_> = unblock(|| {
-            Ok(chunks
-                .next()
-                .transpose()
-                .map_err(Problem::internal)?
-                .map(|chunk| (chunk, chunks)))
-        })
-        .await;
-        next.map_err(|_| std::io::Error::other("the download failed"))
-    }))
 }
 
 #[cfg(test)]

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use axum::http::HeaderValue;
 
+use super::PathPrefix;
 use crate::ingest;
 use crate::jobs::frame::{DEFAULT_JSON_DEPTH, JobLimits};
 
@@ -13,6 +14,8 @@ pub struct HttpSettings {
     /// The SHA-256 of `DEWITT_API_KEY`.
     pub environment_key: Option<[u8; 32]>,
     pub cors_origins: Vec<HeaderValue>,
+    /// `None` leaves it to each request's `X-Forwarded-Prefix`.
+    pub path_prefix: Option<PathPrefix>,
     pub limits: RequestLimits,
 }
 
@@ -38,7 +41,8 @@ impl RequestLimits {
         json_depth: DEFAULT_JSON_DEPTH,
         queued_jobs: 10_000,
         connections: 4_000,
-        client_timeout: Duration::from_secs(30),
+        // A load balancer keeps an idle connection for 60 s, and answers 502 if it reuses one as it closes.
+        client_timeout: Duration::from_secs(75),
         files: ingest::Limits::DEFAULT,
         job: JobLimits::DEFAULT,
     };

@@ -126,9 +126,16 @@ pub struct JobLinks {
 
 impl From<Uuid> for JobLinks {
     fn from(id: Uuid) -> Self {
+        Self::under("", id)
+    }
+}
+
+impl JobLinks {
+    /// `prefix` is the path under which a proxy shows the service.
+    pub fn under(prefix: &str, id: Uuid) -> Self {
         let [own, result, report, workbook, events, cancel] =
             ["", "/result", "/report", "/workbook", "/events", "/cancel"]
-                .map(|rest| format!("/v1/jobs/{id}{rest}"));
+                .map(|rest| format!("{prefix}/v1/jobs/{id}{rest}"));
         Self {
             own,
             result,

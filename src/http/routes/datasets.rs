@@ -1,7 +1,7 @@
 //! Reading and deleting datasets.
 
 use axum::extract::{Path, State};
-use axum::http::{HeaderMap, StatusCode};
+use axum::http::{HeaderMap, StatusCode, Version};
 use axum::response::Response;
 use axum::{Extension, Json};
 use serde::Deserialize;
@@ -78,6 +78,7 @@ pub async fn get_dataset_data(
     Extension(caller): Extension<Caller>,
     Path(id): Path<String>,
     Parameters(query): Parameters<FormatQuery>,
+    version: Version,
     headers: HeaderMap,
 ) -> Answer<Response> {
     let (dataset, format) = (
@@ -85,8 +86,8 @@ pub async fn get_dataset_data(
         query.format(&headers),
     );
     let rows = service.store.dataset_rows(dataset.id).await?;
-    let chunks = crate::http::unblock(move || Ok(dataset_bytes(format, rows))).await?;
-    Ok(table_reply(&dataset.name, format, chunks))
+    let draw = move || dataset_bytes(format, rows.clone());
+    table_reply(&dataset.name, format, version, draw).await
 }
 
 /// Download one of a dataset's files as it was uploaded.

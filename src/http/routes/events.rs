@@ -8,7 +8,7 @@ use axum::response::sse::{Event, KeepAlive, Sse};
 use futures_util::stream;
 
 use crate::http::extract::job_id;
-use crate::http::{Answer, Shared};
+use crate::http::{Answer, PathPrefix, Shared};
 use crate::store::{Caller, Job, JobWatch};
 
 /// One server-sent event.
@@ -27,6 +27,7 @@ struct JobEvent {
 pub async fn get_job_events(
     State(service): State<Shared>,
     Extension(caller): Extension<Caller>,
+    Extension(prefix): Extension<PathPrefix>,
     Path(id): Path<String>,
     headers: HeaderMap,
 ) -> Answer<impl IntoResponse> {
@@ -37,13 +38,15 @@ pub async fn get_job_events(
         Follower {
             service,
             headers,
+            prefix,
             watch,
             job,
             is_sent: false,
         },
         |mut follower| async {
             follower.advance().await?;
-            Some((Event::default().json_data(&follower.job), follower))
+            let job = follower.prefix.linked(follower.job.clone());
+            Some((Event::default().json_data(job), follower))
         },
     );
     // The header keeps nginx from holding events back.
@@ -56,6 +59,7 @@ pub async fn get_job_events(
 struct Follower {
     service: Shared,
     headers: HeaderMap,
+    prefix: PathPrefix,
     watch: JobWatch,
     job: Job,
     is_sent: bool,

@@ -11,7 +11,7 @@ use uuid::Uuid;
 
 use crate::http::extract::{Parameters, Wait, job_id, paging};
 use crate::http::reply::EntityTag;
-use crate::http::{Answer, Problem, Shared};
+use crate::http::{Answer, PathPrefix, Problem, Shared};
 use crate::jobs::frame::{JobRequest, find_kind};
 use crate::store::{Action, Caller, Job, JobFilter, Page, Status};
 
@@ -37,6 +37,7 @@ pub struct JobsQuery {
 pub async fn list_jobs(
     State(service): State<Shared>,
     Extension(caller): Extension<Caller>,
+    Extension(prefix): Extension<PathPrefix>,
     Parameters(query): Parameters<JobsQuery>,
 ) -> Answer<Json<Page<Job>>> {
     query.kind.as_deref().map(find_kind).transpose()?;
@@ -45,16 +46,19 @@ pub async fn list_jobs(
         kind: query.kind,
         label: query.label,
     };
-    Ok(Json(
-        service
-            .store
-            .jobs(
-                &caller.workspace,
-                &filter,
-                paging(query.limit, query.after)?,
-            )
-            .await?,
-    ))
+    let paging = paging(query.limit, query.after)?;
+    let page = service
+        .store
+        .jobs(&caller.workspace, &filter, paging)
+        .await?;
+    Ok(Json(Page {
+        items: page
+            .items
+            .into_iter()
+            .map(|job| prefix.linked(job))
+            .collect(),
+        next: page.next,
+    }))
 }
 
 /// Get a job, in any state.
@@ -70,11 +74,12 @@ pub async fn list_jobs(
 pub async fn get_job(
     State(service): State<Shared>,
     Extension(caller): Extension<Caller>,
+    Extension(prefix): Extension<PathPrefix>,
     Path(id): Path<String>,
     wait: Wait,
     headers: HeaderMap,
 ) -> Answer<Response> {
-    let job = service.awaited_job(&caller, job_id(&id)?, wait).await?;
+    let job = prefix.linked(service.awaited_job(&caller, job_id(&id)?, wait).await?);
     let body = serde_json::to_vec(&job).map_err(Problem::internal)?;
     let tag = EntityTag::new(hex::encode(&Sha256::digest(&body)[..12]));
     let mut response = tag.unchanged(&headers).unwrap_or_else(|| tag.json(body));
@@ -110,11 +115,12 @@ pub async fn get_job_request(
 pub async fn cancel_job(
     State(service): State<Shared>,
     Extension(caller): Extension<Caller>,
+    Extension(prefix): Extension<PathPrefix>,
     Path(id): Path<String>,
 ) -> Answer<Json<Job>> {
     let job = service.store.cancel_job(&caller, job_id(&id)?).await?;
     match job.status {
-        Status::Cancelled => Ok(Json(job)),
+        Status::Cancelled => Ok(Json(prefix.linked(job))),
         status => Err(Problem::conflict(format!(
             "the job has {} already, and a final status never changes",
             status.name()
@@ -130,11 +136,11 @@ pub async fn cancel_job(
 pub async fn hold_job(
     State(service): State<Shared>,
     Extension(caller): Extension<Caller>,
+    Extension(prefix): Extension<PathPrefix>,
     Path(id): Path<String>,
 ) -> Answer<Json<Job>> {
-    Ok(Json(
-        service.store.hold_job(&caller, job_id(&id)?, true).await?,
-    ))
+    let job = service.store.hold_job(&caller, job_id(&id)?, true).await?;
+    Ok(Json(prefix.linked(job)))
 }
 
 /// Lift a job's hold.
@@ -145,11 +151,11 @@ pub async fn hold_job(
 pub async fn lift_hold(
     State(service): State<Shared>,
     Extension(caller): Extension<Caller>,
+    Extension(prefix): Extension<PathPrefix>,
     Path(id): Path<String>,
 ) -> Answer<Json<Job>> {
-    Ok(Json(
-        service.store.hold_job(&caller, job_id(&id)?, false).await?,
-    ))
+    let job = service.store.hold_job(&caller, job_id(&id)?, false).await?;
+    Ok(Json(prefix.linked(job)))
 }
 
 /// Delete a finished job with its result.

@@ -11,7 +11,7 @@ use utoipa::{IntoParams, ToSchema};
 
 use crate::diagnostics::Faults;
 use crate::http::extract::{Parameters, Wait};
-use crate::http::{Answer, Problem, Service, Shared, unblock};
+use crate::http::{Answer, PathPrefix, Problem, Service, Shared, unblock};
 use crate::jobs::frame::{Cost, DatasetProvenance, JobRequest, find_kind};
 use crate::store::{Caller, Job, StoreError, Submission, Submitted};
 
@@ -54,6 +54,7 @@ pub struct CheckedRequest {
 pub async fn submit_job(
     State(service): State<Shared>,
     Extension(caller): Extension<Caller>,
+    Extension(prefix): Extension<PathPrefix>,
     Parameters(query): Parameters<SubmitQuery>,
     wait: Wait,
     headers: HeaderMap,
@@ -95,10 +96,10 @@ pub async fn submit_job(
             Ok((
                 StatusCode::ACCEPTED,
                 [
-                    (header::LOCATION, job.links.own.as_str()),
-                    (header::RETRY_AFTER, "1"),
+                    (header::LOCATION, job.links.own.clone()),
+                    (header::RETRY_AFTER, "1".to_owned()),
                 ],
-                Json(&job),
+                Json(prefix.linked(job)),
             )
                 .into_response())
         }

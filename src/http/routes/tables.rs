@@ -2,7 +2,7 @@
 
 use axum::Extension;
 use axum::extract::{Path, State};
-use axum::http::{HeaderMap, header};
+use axum::http::{HeaderMap, Version, header};
 use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
 use tokio::runtime::Handle;
@@ -11,10 +11,11 @@ use uuid::Uuid;
 
 use super::Binary;
 use crate::diagnostics::{Checked, Faults};
+use crate::http::download::{Chunks, streamed};
 use crate::http::extract::{Parameters, Wait};
-use crate::http::reply::{Chunks, attachment, streamed};
+use crate::http::reply::attachment;
 use crate::http::{Answer, Problem, Shared};
-use crate::jobs::frame::{Batch, PackedTable, Run, find_kind, unpack_batch};
+use crate::jobs::frame::{Batch, Run, find_kind, unpack_batch};
 use crate::report::{TableFormat, table_bytes};
 use crate::store::{Caller, Store};
 
@@ -51,19 +52,18 @@ pub struct TableRows {
     rows: (),
 }
 
-pub fn table_reply(name: &str, format: TableFormat, chunks: Chunks) -> Response {
-    match format {
-        TableFormat::Json => (
-            [(header::CONTENT_TYPE, format.content_type())],
-            streamed(chunks),
-        )
-            .into_response(),
-        _ => attachment(
-            &format!("{name}.{}", format.extension()),
-            format.content_type(),
-            streamed(chunks),
-        ),
-    }
+/// `draw` must give the same bytes each time.
+pub async fn table_reply(
+    name: &str,
+    format: TableFormat,
+    version: Version,
+    draw: impl Fn() -> Chunks + Send + Sync + 'static,
+) -> Answer<Response> {
+    let (media, rows) = (format.content_type(), streamed(version, draw).await?);
+    Ok(match format {
+        TableFormat::Json => ([(header::CONTENT_TYPE, media)], rows).into_response(),
+        _ => attachment(&format!("{name}.{}", format.extension()), media, rows),
+    })
 }
 
 /// Download one table of a result, however large.
@@ -85,6 +85,7 @@ pub async fn get_job_table(
     Path((id, name)): Path<(String, String)>,
     Parameters(query): Parameters<FormatQuery>,
     wait: Wait,
+    version: Version,
     headers: HeaderMap,
 ) -> Answer<Response> {
     let (job, format) = (
@@ -93,12 +94,13 @@ pub async fn get_job_table(
     );
     let contents = service.store.job_contents(job.id).await?;
     if let Some(table) = contents.tables.iter().find(|table| table.name == name) {
-        let batches = stored_batches(service.store.clone(), job.id, table);
-        return Ok(table_reply(
-            &name,
-            format,
-            table_bytes(format, table.columns.clone(), batches),
-        ));
+        let (store, columns, rows) = (service.store.clone(), table.columns.clone(), table.rows);
+        let table = name.clone();
+        let draw = move || {
+            let batches = stored_batches(store.clone(), job.id, table.clone(), rows);
+            table_bytes(format, columns.clone(), batches)
+        };
+        return table_reply(&name, format, version, draw).await;
     }
     let Some(table) = contents
         .generated
@@ -115,35 +117,33 @@ pub async fn get_job_table(
             names.collect::<Vec<_>>().join(", ")
         )));
     };
-    let (kind, run) = (
-        find_kind(&job.kind)?,
-        Run {
-            seed: job.seed as u64,
-            ..Run::default()
-        },
-    );
+    let (kind, seed) = (find_kind(&job.kind)?, job.seed as u64);
     if kind.description().generator_version != contents.generator_version {
         return Err(Problem::conflict(format!(
             "this build would draw other paths than the job's, which came from generator version {}; dewitt {} can draw them",
             contents.generator_version, contents.engine_version
         )));
     }
-    let columns = table.columns.clone();
-    let batches = (0..table.batches).map(move |batch| kind.generate(&table, &run, batch));
-    Ok(table_reply(
-        &name,
-        format,
-        table_bytes(format, columns, batches),
-    ))
+    let draw = move || {
+        let (table, columns) = (table.clone(), table.columns.clone());
+        let run = Run {
+            seed,
+            ..Run::default()
+        };
+        let batches = (0..table.batches).map(move |batch| kind.generate(&table, &run, batch));
+        table_bytes(format, columns, batches)
+    };
+    table_reply(&name, format, version, draw).await
 }
 
 /// To be drawn on the blocking pool. It counts rows, so a job deleted halfway is a fault and not a short table.
 fn stored_batches(
     store: Store,
     job: Uuid,
-    table: &PackedTable,
+    name: String,
+    mut rows_left: u64,
 ) -> impl Iterator<Item = Checked<Batch>> + Send + use<> {
-    let (runtime, name, mut rows_left) = (Handle::current(), table.name.clone(), table.rows);
+    let runtime = Handle::current();
     (0..).map_while(move |number| {
         (rows_left > 0).then(|| {
             let packed = runtime.block_on(store.table_batch(job, &name, number))?;
