@@ -1,4 +1,8 @@
-FROM rust:1.95-slim-bookworm AS build
+# A mirror's or your own images may stand in: one with Rust and a C compiler, and a Debian to run on.
+ARG BUILD_IMAGE=docker.io/library/rust:1.95-slim-bookworm
+ARG RUNTIME_IMAGE=docker.io/library/debian:bookworm-slim
+
+FROM ${BUILD_IMAGE} AS build
 WORKDIR /source
 COPY Cargo.toml Cargo.lock build.rs ./
 COPY migrations migrations
@@ -7,7 +11,7 @@ COPY src src
 RUN --mount=type=cache,target=/usr/local/cargo/registry --mount=type=cache,target=/source/target \
     cargo build --release --locked && cp target/release/dewitt /dewitt
 
-FROM debian:bookworm-slim
+FROM ${RUNTIME_IMAGE}
 # Debian keeps only the newest version of a package, so a pin would break with each security update.
 # hadolint ignore=DL3008
 RUN apt-get update && apt-get install -y --no-install-recommends ca-certificates curl \

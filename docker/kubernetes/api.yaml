@@ -4,6 +4,8 @@ metadata:
   name: dewitt-api
 spec:
   replicas: 2
+  strategy:
+    rollingUpdate: {maxSurge: 1, maxUnavailable: 0}
   selector:
     matchLabels: {app: dewitt-api}
   template:
@@ -21,6 +23,7 @@ spec:
               valueFrom: {secretKeyRef: {name: dewitt, key: database-url}}
             - name: DEWITT_API_KEY
               valueFrom: {secretKeyRef: {name: dewitt, key: api-key}}
+            - {name: DEWITT_DATABASE_CONNECTIONS, value: "8"}
           ports:
             - {name: http, containerPort: 8080}
           startupProbe:

@@ -8,7 +8,8 @@ spec:
   scaleTargetRef: {name: dewitt-worker}
   pollingInterval: 5
   minReplicaCount: 1
-  maxReplicaCount: 16
+  # As many as PostgreSQL's default of 100 connections allows. Each worker takes five.
+  maxReplicaCount: 12
   triggers:
     - type: postgresql
       metadata:

@@ -4,6 +4,9 @@ kind: Deployment
 metadata:
   name: dewitt-worker
 spec:
+  # One at a time and none extra, so that an update asks for few more connections.
+  strategy:
+    rollingUpdate: {maxSurge: 0, maxUnavailable: 1}
   selector:
     matchLabels: {app: dewitt-worker}
   template:

@@ -2,65 +2,16 @@
 
 import json
 import math
-import os
 import re
 
 import openpyxl
 import pandas as pd
 import pytest
 from conftest import ROOT
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 DATA = ROOT / "examples/data"
 KINDS = sorted(path.stem for path in (ROOT / "examples/requests").glob("*.json"))
-FLAGS = [
-    "--headless",
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
-PATIENCE_MS = 90_000
-expect.set_options(timeout=PATIENCE_MS)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    flags = FLAGS + (["--no-sandbox"] if os.geteuid() == 0 else [])
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path="/usr/bin/chromium", args=flags)
-
-
-@pytest.fixture
-def visit(browser):
-    """Opens pages. A script's error, a breach of the policy or a request to another host fails the test."""
-    contexts, troubles = [], []
-
-    def open_page(service, fragment="", **options):
-        def note_message(message):
-            # The browser logs each 4xx reply, which the dashboard expects and shows.
-            if message.type == "error" and not re.search(r"status of 4(01|09|22)", message.text):
-                troubles.append(message.text)
-
-        def note_request(request):
-            if not request.url.startswith((service.url, "blob:", "data:")):
-                troubles.append(request.url)
-
-        contexts.append(context := browser.new_context(**options))
-        context.set_default_timeout(PATIENCE_MS)
-        context.on("console", note_message)
-        context.on("request", note_request)
-        context.on("weberror", lambda error: troubles.append(str(error.error)))
-        page = context.new_page()
-        page.goto(f"{service.url}/{fragment}")
-        return page
-
-    yield open_page
-    for context in contexts:
-        context.close()
-    assert troubles == []
 
 
 def example(kind, **params):

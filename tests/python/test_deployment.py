@@ -2,25 +2,20 @@
 
 import contextlib
 import json
-import os
 import re
 import secrets
-import shutil
-import socket
 import ssl
 import subprocess
-import tempfile
 import urllib.request
-from pathlib import Path
 
-import pytest
 import yaml
 from client import Client
 from conftest import BINARY, ROOT
 from local_service import running
+from servers import PASSWORD, certificate
 
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
-PASSWORD, KEY = secrets.token_hex(12), secrets.token_hex(12)
+KEY = secrets.token_hex(12)
 
 
 def test_the_dockerfile_passes_hadolint():
@@ -45,47 +40,27 @@ def test_the_manifests_name_real_variables_and_this_version_s_queue():
     assert f"newTag: {version}" in text and f"pgmq.q_dewitt_{version.replace('.', '_')}" in text
 
 
-def certificate(folder, name):
-    """An authority NAME.ca, and from it NAME.crt and NAME.key for localhost."""
-    new = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2"
-    for command in [
-        f"{new} -subj /CN={name} -keyout {name}.cakey -out {name}.ca -addext keyUsage=keyCertSign",
-        f"{new} -subj /CN=localhost -keyout {name}.key -out {name}.crt -CA {name}.ca -CAkey {name}.cakey"
-        " -addext subjectAltName=DNS:localhost,IP:127.0.0.1 -addext basicConstraints=CA:FALSE",
-    ]:
-        subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
+def test_the_manifests_at_their_largest_fit_postgresql_s_default_connections():
+    text = "".join(path.read_text() + "\n---\n" for path in (ROOT / "docker/kubernetes").glob("*.yaml"))
+    documents = [document for document in yaml.safe_load_all(text) if document]
+    scalers = [d["spec"] for d in documents if d["kind"] == "ScaledObject"]
+    scaled = {scaler["scaleTargetRef"]["name"]: scaler["maxReplicaCount"] for scaler in scalers}
+    connections = len(scalers)
+    for deployment in (d for d in documents if d["kind"] == "Deployment"):
+        spec = deployment["spec"]
+        replicas = scaled.get(deployment["metadata"]["name"]) or spec["replicas"]
+        update = spec["strategy"]["rollingUpdate"]
+        # In an update, pods that are stopping still hold their connections while their successors start.
+        pods = replicas + update["maxSurge"] + update["maxUnavailable"]
+        variables = {one["name"]: one.get("value") for one in spec["template"]["spec"]["containers"][0]["env"]}
+        connections += pods * (int(variables["DEWITT_DATABASE_CONNECTIONS"]) + 1)
+    # Of 100, three are the superuser's, and a backup and a `dewitt keys` need their own.
+    assert connections <= 100 - 3 - 4
+    assert f"{connections} connections" in (ROOT / "docs/deploying.md").read_text()
 
 
-@pytest.fixture(scope="module")
-def database():
-    """A server on TCP that wants a password and TLS. Yields its URL and its folder."""
-    programs = Path(shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"))).resolve().parent
-    user = "nobody" if os.geteuid() == 0 else None
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        certificate(folder, "server")
-        certificate(folder, "stranger")
-        (folder / "password").write_text(PASSWORD)
-        (folder / "rules").write_text("hostssl all all 127.0.0.1/32 scram-sha-256\n")
-        for path in [folder, *folder.iterdir()] if user else []:
-            shutil.chown(path, user)
-
-        def call(program, *words):
-            subprocess.run([programs / program, "-D", "data", *words], cwd=folder, user=user, check=True)
-
-        call("initdb", "--username=dewitt", "--pwfile=password", "--auth=scram-sha-256", "--locale=C", "-EUTF8", "-N")
-        settings = f"-p {port} -h 127.0.0.1 -k {folder} -l -c hba_file={folder}/rules"
-        settings += f" -c ssl_cert_file={folder}/server.crt -c ssl_key_file={folder}/server.key"
-        call("pg_ctl", "start", "-l", "log", "-o", settings)
-        yield f"postgres://dewitt@127.0.0.1:{port}/postgres", folder
-        call("pg_ctl", "stop")
-
-
-def test_the_three_processes_of_the_compose_file_run_a_job(database, monkeypatch):
-    url, folder = database
+def test_the_three_processes_of_the_compose_file_run_a_job(server, monkeypatch):
+    url, folder = server.url().replace(f":{PASSWORD}", ""), server.folder
     image = dict(
         pair.split("=") for pair in re.search(r"^ENV (.*)", (ROOT / "Dockerfile").read_text(), re.M)[1].split()
     )
@@ -110,21 +85,6 @@ def test_the_three_processes_of_the_compose_file_run_a_job(database, monkeypatch
         text = "".join(process.log.read_text() for process in [api, *workers])
         assert PASSWORD not in text and KEY not in text
         assert all("timestamp" in json.loads(line) for line in text.splitlines())
-
-
-@pytest.mark.parametrize(
-    "query, password, mention",
-    [
-        ("sslmode=verify-full&sslrootcert={}/stranger.ca", PASSWORD, "certificate"),
-        ("sslmode=disable", PASSWORD, "no encryption"),
-        ("sslmode=require", "wrong-one", "password authentication failed"),
-    ],
-    ids=["untrusted", "plain", "wrong password"],
-)
-def test_the_url_s_sslmode_is_obeyed_and_its_password_never_shown(database, query, password, mention):
-    url = database[0].replace("@", f":{password}@") + "?" + query.format(database[1])
-    ended = subprocess.run([BINARY, "migrate", "--database-url", url], capture_output=True, text=True)
-    assert ended.returncode == 1 and mention in ended.stderr and password not in ended.stderr, ended.stderr
 
 
 def test_with_a_certificate_the_api_speaks_only_https(start_service, tmp_path):
