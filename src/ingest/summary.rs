@@ -8,7 +8,7 @@ use utoipa::ToSchema;
 
 use super::FileReading;
 pub use super::notes::Notes;
-use crate::dataset::{Dataset, Portfolio, Product, Sex};
+use crate::dataset::{Dataset, Portfolio, Product, Sex, YieldConvention};
 use crate::diagnostics::Warnings;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -29,6 +29,18 @@ pub struct Summary {
     pub sexes: Option<Vec<Sex>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub series: Option<Vec<String>>,
+    /// For each series of yields whose file tells: whether they are par or zero, their compounding, and nominal or real.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub conventions: BTreeMap<String, YieldConvention>,
+    /// The day on which a portfolio's ages and durations hold, where the upload states it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub valuation_date: Option<NaiveDate>,
+    /// The first and last time of cash flows, in years.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub times: Option<[f64; 2]>,
+    /// Each line of cash flows with the sum of its amounts, which is positive when paid out.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub lines: BTreeMap<String, f64>,
     /// A portfolio by product and ten years of age.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub bands: Option<Vec<Band>>,
@@ -99,6 +111,10 @@ fn describe(dataset: &Dataset) -> Summary {
                     .map(|series| series.name.clone())
                     .collect(),
             ),
+            conventions: (history.series.iter())
+                .filter(|series| series.convention != YieldConvention::default())
+                .map(|series| (series.name.clone(), series.convention))
+                .collect(),
             missing_cells: history
                 .series
                 .iter()
@@ -109,6 +125,7 @@ fn describe(dataset: &Dataset) -> Summary {
         },
         Dataset::Portfolio(portfolio) => Summary {
             rows: portfolio.len() as u64,
+            valuation_date: portfolio.valuation_date,
             bands: Some(bands(portfolio)),
             missing_cells: super::kinds::blank_benefits(portfolio) as u64,
             ..lives(
@@ -120,6 +137,12 @@ fn describe(dataset: &Dataset) -> Summary {
         },
         Dataset::CashFlows(rows) => Summary {
             rows: rows.len() as u64,
+            times: (rows.iter().map(|flow| [flow.time; 2]))
+                .reduce(|[first, last], [time, _]| [first.min(time), last.max(time)]),
+            lines: rows.iter().fold(BTreeMap::new(), |mut sums, flow| {
+                *sums.entry(flow.line.clone()).or_default() += flow.amount;
+                sums
+            }),
             ..Summary::default()
         },
         Dataset::Settlements(rows) => Summary {

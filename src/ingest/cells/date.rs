@@ -55,6 +55,7 @@ pub enum WrittenDate {
 
 impl WrittenDate {
     /// A year of two digits is the last such one up to `latest_year`.
+    #[inline]
     pub fn resolve(self, order: DateOrder, latest_year: i32) -> Option<NaiveDate> {
         let date = |year: u32, month, day| {
             let year = if year < 100 {
@@ -103,7 +104,44 @@ pub fn is_date(text: &str) -> bool {
     parse_date(text).is_some_and(|date| !matches!(date, WrittenDate::Serial(_)) && is_real(date))
 }
 
+#[inline]
 pub fn parse_date(text: &str) -> Option<WrittenDate> {
+    parse_padded(text).or_else(|| parse_any(text))
+}
+
+/// `2020-10-01` and `01.10.2020`, which are nearly all of a policy file's millions.
+#[inline]
+fn parse_padded(text: &str) -> Option<WrittenDate> {
+    let bytes: &[u8; 10] = text.as_bytes().try_into().ok()?;
+    let pair = |at: usize| {
+        let (tens, ones) = (
+            bytes[at].wrapping_sub(b'0'),
+            bytes[at + 1].wrapping_sub(b'0'),
+        );
+        (tens < 10 && ones < 10).then(|| u32::from(10 * tens + ones))
+    };
+    let parts = |one: usize, other: usize| {
+        bytes[one] == bytes[other] && matches!(bytes[one], b'-' | b'/' | b'.')
+    };
+    if parts(4, 7) {
+        Some(WrittenDate::Plain(
+            100 * pair(0)? + pair(2)?,
+            pair(5)?,
+            pair(8)?,
+        ))
+    } else if parts(2, 5) {
+        Some(WrittenDate::Unordered {
+            first: pair(0)?,
+            second: pair(3)?,
+            year: 100 * pair(6)? + pair(8)?,
+            dotted: bytes[2] == b'.',
+        })
+    } else {
+        None
+    }
+}
+
+fn parse_any(text: &str) -> Option<WrittenDate> {
     if text.len() > 60 || text.contains('\t') {
         return None;
     }

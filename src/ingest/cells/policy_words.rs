@@ -7,26 +7,28 @@ pub fn product(text: &str) -> Option<Product> {
     let products = [
         (
             Product::Term,
-            "term termlife terminsurance termassurance termlifeinsurance levelterm leveltermassurance \
+            "term termlife terminsurance termassurance termlifeinsurance levelterm leveltermassurance levelterminsurance \
+            ta lta trm tl temporanea temporaneacasomorte temporario \
             risiko risikoleben risikolebensversicherung temporaire temporairedeces temporal 定期 定期壽險 定期寿险",
         ),
         (
             Product::WholeLife,
-            "wholelife wholeoflife wl wol wholelifeinsurance wholelifeassurance lebenslang vieentiere \
+            "wholelife wholeoflife whole whl wlife wholeoflifeassurance vitaintera vidainteira wl wol wholelifeinsurance wholelifeassurance lebenslang vieentiere \
             vidaentera 終身壽險 终身寿险",
         ),
         (
             Product::Endowment,
-            "endowment endowmentinsurance endowmentassurance gemischt kapitallebensversicherung mixte \
-            mixto 生死合險 養老保險 两全保险",
+            "endowment endw endow endt end endowmentinsurance endowmentassurance gemischt kapitallebensversicherung mixte \
+            mixto mista misto 生死合險 養老保險 两全保险",
         ),
         (
             Product::PureEndowment,
-            "pureendowment erlebensfall erlebensfallversicherung capitaldiffere dotalpuro 生存保險 生存保险",
+            "pureendowment pureendw pureendow pe capitaledifferito erlebensfall erlebensfallversicherung capitaldiffere dotalpuro 生存保險 生存保险",
         ),
         (
             Product::Annuity,
-            "annuity lifeannuity immediateannuity pension rente leibrente renteviagere renta \
+            "annuity ann annuities lifeannuity immediateannuity deferredannuity deferredpension spia payoutannuity pensionannuity \
+            pensioninpayment annuityinpayment jointlifeannuity rendita renda pension rente leibrente renteviagere renta \
             rentavitalicia 年金 年金保險 年金保险",
         ),
         (
@@ -42,14 +44,14 @@ pub fn product(text: &str) -> Option<Product> {
 }
 
 pub fn timing(text: &str) -> Option<Timing> {
-    let advance = "advance inadvance due vorschussig vorschuessig";
+    let advance = "advance inadvance adv due vorschussig vorschuessig";
     look_up(
         text,
         &[
             (Timing::Advance, advance),
             (
                 Timing::Arrears,
-                "arrears inarrears arrear nachschussig nachschuessig",
+                "arrears inarrears arr arrear nachschussig nachschuessig",
             ),
         ],
     )
@@ -64,7 +66,7 @@ pub fn frequency(text: &str) -> Option<u32> {
         ),
         (
             2,
-            "semiannual semiannually halfyearly halfyear halbjahrlich semestriel semestrielle semestral 半年 半年繳",
+            "semiannual semiannually semi h hy halfyearly halfyear halbjahrlich semestriel semestrielle semestral 半年 半年繳",
         ),
         (
             4,
@@ -72,7 +74,7 @@ pub fn frequency(text: &str) -> Option<u32> {
         ),
         (
             12,
-            "monthly month m monatlich mensuel mensuelle mensual 月 月繳 月缴",
+            "monthly month mthly m monatlich mensuel mensuelle mensual 月 月繳 月缴",
         ),
     ];
     look_up(text, &frequencies)

@@ -1,35 +1,27 @@
-//! What holds an upload's tables.
+//! What holds an upload's tables: archives of files, and Parquet.
 
+mod archive;
+mod parquet;
+
+use bytes::Bytes;
+
+pub use self::archive::{Unpacked, gunzip, unpack};
 use super::grid::{self, Grid, Unreadable};
-use super::notes::Notes;
-use super::{Limits, Options, SourceFile};
+use super::{Limits, Options};
 use crate::dataset::DatasetKind;
-use crate::diagnostics::Checked;
-
-/// The files of an upload as they are read, and the limits that are left for them.
-pub struct Unpacked {
-    pub files: Vec<SourceFile>,
-    pub limits: Limits,
-}
-
-pub fn unpack(
-    files: &[SourceFile],
-    _: &Options,
-    limits: &Limits,
-    _: &mut Notes,
-) -> Checked<Unpacked> {
-    Ok(Unpacked {
-        files: files.to_vec(),
-        limits: *limits,
-    })
-}
 
 /// One grid, or one for each sheet of a workbook.
 pub fn grids(
-    bytes: &[u8],
+    bytes: &Bytes,
     kind: DatasetKind,
     options: &Options,
     limits: &Limits,
 ) -> Result<Vec<Grid>, Unreadable> {
-    grid::read(bytes, kind, options, limits)
+    match parquet::is_parquet(bytes) {
+        true => Ok(vec![parquet::read(
+            bytes,
+            &grid::plausible_limits(bytes.len(), limits),
+        )?]),
+        false => grid::read(bytes, kind, options, limits),
+    }
 }

@@ -19,14 +19,15 @@ pub fn decode<'a>(
 ) -> Result<(Cow<'a, str>, &'static Encoding), Unreadable> {
     for (start, what) in [
         (&b"%PDF"[..], "a PDF document"),
-        (b"\x1f\x8b", "compressed with gzip"),
-        (b"PAR1", "a Parquet file"),
+        (b"7z\xbc\xaf", "a 7-Zip archive"),
+        (b"\xfd7zXZ", "compressed with xz"),
+        (b"\x28\xb5\x2f\xfd", "compressed with Zstandard"),
         (b"\xff\xfe\0\0", "in UTF-32"),
         (b"\0\0\xfe\xff", "in UTF-32"),
     ] {
         if bytes.starts_with(start) {
             return Err(format!(
-                "the file is {what}; send its table as UTF-8 text or as a workbook"
+                "the file is {what}; send its table as UTF-8 text or as a workbook, plain or in gzip or zip"
             )
             .into());
         }

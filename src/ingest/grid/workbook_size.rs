@@ -40,7 +40,7 @@ pub fn check_zip(bytes: &[u8], limits: &Limits) -> Result<Zipped, Unreadable> {
     }
     let content = archive.by_name("content.xml");
     let content = content.map_err(
-        |_| "this is a zip archive, not an xlsx or ods workbook; send the files inside it",
+        |_| "this is an office document, but not an xlsx or ods workbook; save its table as one",
     )?;
     match ods_bytes(content)? > limits.unpacked_bytes {
         true => Err(too_large()),

@@ -1,6 +1,7 @@
 //! What the columns of a table mean to each kind of dataset.
 
 mod by_age;
+mod cash_flows;
 mod market;
 mod records;
 
@@ -21,18 +22,15 @@ pub fn read(kind: DatasetKind, sources: &[Source], notes: &mut Notes) -> Checked
         DatasetKind::Market => Dataset::Market(market::read(sources, notes)?),
         DatasetKind::Portfolio => Dataset::Portfolio(records::portfolio(sources, notes)?.into()),
         DatasetKind::Settlements => Dataset::Settlements(records::settlements(sources, notes)?),
-        DatasetKind::CashFlows => {
-            return Err(crate::diagnostics::Faults::new(
-                "cash flows cannot be read from a file",
-            ));
-        }
+        DatasetKind::CashFlows => Dataset::CashFlows(cash_flows::read(sources, notes)?),
     })
 }
 
 pub fn holds_table(kind: DatasetKind, sheet: &Source) -> bool {
     match kind {
         DatasetKind::Market => market::holds_table(sheet),
-        DatasetKind::Portfolio | DatasetKind::Settlements => records::LAYOUT.is_in(sheet),
+        DatasetKind::Portfolio | DatasetKind::Settlements => records::holds_table(sheet),
+        DatasetKind::CashFlows => cash_flows::holds_table(sheet),
         _ => by_age::holds_table(sheet),
     }
 }

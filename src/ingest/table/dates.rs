@@ -91,7 +91,16 @@ impl Calendar {
         })
     }
 
+    /// For a column whose dates may lie ahead, where a year of two digits is the last such one up to `latest_year`.
+    pub fn reaching(self, latest_year: i32) -> Self {
+        Self {
+            latest_year,
+            ..self
+        }
+    }
+
     /// `None` where the date is missing.
+    #[inline]
     pub fn date(&self, text: &str) -> Result<Option<NaiveDate>, String> {
         if is_missing(text) {
             return Ok(None);

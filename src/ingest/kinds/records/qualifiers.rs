@@ -1,81 +1,268 @@
 //! What a header says beside its field's name: units, a period, or the day from which it counts.
 
-use super::fields::{Field, Holds};
 use crate::diagnostics::Checked;
-use crate::ingest::cells::{Units, matches_any, quoted, words};
+use crate::ingest::cells::{Units, compact, matches_any, quoted, words};
+use crate::ingest::notes::Notes;
 use crate::ingest::table::Table;
+use crate::ingest::vocabulary::fields::{Field, Holds};
 
-const SCALES: &str = "000 000s 1000 1000s k mm mn bn thousand* million* lakh* crore* tsd tausend mio milliers miles \
-    teur keur kusd kgbp tchf 千元 萬元 万元 千円 万円 百万円 천원 만원";
-const MONTHS: &str = "m mo mos mth mths month* monat* mois mensu* meses 月 月繳 月缴 月払";
-const PARTS_OF_A_YEAR: &str = "pm pcm week* fortnight* quarter* half halfyear* semi* modal instalment* installment* \
-    viertelj* halbj* trimestr* semestr*";
+const SIZES: [(f64, &str); 6] = [
+    (
+        1e3,
+        "000 000s 1000 1000s k thousand* tsd tausend milliers miles teur keur kusd kgbp tchf 千元 千円 천원",
+    ),
+    (1e4, "萬元 万元 万円 만원"),
+    (1e5, "lakh*"),
+    (1e6, "mm mn million* mio 百万円"),
+    (1e7, "crore*"),
+    (1e9, "bn billion*"),
+];
+const MONTHS: &str = "mo mos mth mths month* monat* mois mensu* meses 月 月繳 月缴 月払";
+const PERIODS: [(f64, &str); 6] = [
+    (12.0, MONTHS),
+    (12.0, "pm pcm"),
+    (52.0, "week*"),
+    (26.0, "fortnight*"),
+    (4.0, "quarter* viertelj* trimestr*"),
+    (2.0, "half halfyear* semi* halbj* semestr*"),
+];
+const EACH_PAYMENT: &str = "modal instalment* installment*";
 
-/// A rate's units. A header that qualifies its field into something else is refused.
-pub fn units(table: &Table, field: &Field, column: usize) -> Checked<Units> {
+/// How a column's numbers become its field's.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Scale {
+    AsWritten,
+    Rate(Units),
+    Times(f64),
+    /// Months, for a field in years.
+    Months,
+    /// An amount for each payment, for a field that is yearly.
+    EachPayment,
+}
+
+/// A header that qualifies its field into something else is refused, until an option names its column.
+pub fn scale(table: &Table, field: &Field, column: usize, notes: &mut Notes) -> Checked<Scale> {
     let stacked: Vec<&str> = table.headers(column).into_iter().rev().collect();
-    let header = stacked.join(" ");
-    check_scale(table, field, &header)?;
-    check_origin(table, field, &header)?;
-    let (stated, headed) = (table.source.options.units, Units::stated_in(&header));
-    if field.holds == Holds::Rate && stated.is_none() && headed == Some(Units::Percent) {
-        let is_share = ["multiplier", "participation", "guarantee_share"].contains(&field.role);
-        table.check_percent(column, if is_share { 10.0 } else { 0.25 })?;
+    let header = Header {
+        table,
+        field,
+        text: stacked.join(" "),
+        is_stated: table.source.options.columns.contains_key(field.role),
+    };
+    header.check_origin()?;
+    match (field.holds, field.role) {
+        (Holds::Rate, _) => header.rate_units(column).map(Scale::Rate),
+        (Holds::Money, _) | (_, "count") => header.amount_scale(notes),
+        (Holds::Years, _) => header.years_scale(notes),
+        (_, "life_expectancy_months") => match header.word_among("year years yrs") {
+            Some(word) => header.convert(&word, "multiplied by 12", Scale::Times(12.0), notes),
+            None => Ok(Scale::AsWritten),
+        },
+        (_, "frequency" | "premium_frequency") if !header.is_stated => {
+            match header.word_among("months") {
+                Some(word) => Err(header.refusal(
+                    &word,
+                    &format!(
+                        "a frequency is the payments a year. Name the column with the option column.{0}, and say what \
+                         each code means, as in code.{0}.1=monthly",
+                        field.role
+                    ),
+                )),
+                None => Ok(Scale::AsWritten),
+            }
+        }
+        _ => Ok(Scale::AsWritten),
     }
-    Ok(stated.or(headed).unwrap_or(Units::Decimal))
 }
 
-fn word_among(header: &str, lists: &[&str]) -> Option<String> {
-    words(header)
-        .into_iter()
-        .find(|word| lists.iter().any(|list| matches_any(word, list)))
+/// The factor that a header or a title gives its amounts, with the word that gives it.
+pub fn size_in(text: &str) -> Option<(f64, String)> {
+    factor_among(text, &SIZES)
 }
 
-fn check_scale(table: &Table, field: &Field, header: &str) -> Checked<()> {
-    let foreign: &[&str] = match (field.holds, field.role) {
-        (Holds::Money, _) => &[SCALES, MONTHS, PARTS_OF_A_YEAR],
-        (Holds::Years, _) => &[MONTHS, "day days"],
-        (_, "life_expectancy_months") => &["year years yrs"],
-        (_, "count") => &[SCALES],
-        (_, "frequency" | "premium_frequency") => &["months"],
-        _ => &[],
-    };
-    let share = Units::stated_in(header)
-        .filter(|units| *units != Units::Decimal)
-        .filter(|_| matches!(field.holds, Holds::Money | Holds::Number));
-    let Some(word) = word_among(header, foreign).or(share.map(|units| units.name().to_owned()))
-    else {
-        return Ok(());
-    };
-    let rule = "Amounts are read as whole currency units a year, times in years, life expectancies in months, and \
-        frequencies as payments a year";
-    Err(table.header_fault(format!(
-        "the header {} says {word:?}. {rule}: convert the column",
-        quoted(header)
-    )))
+fn factor_among(text: &str, factors: &[(f64, &str)]) -> Option<(f64, String)> {
+    words(text).into_iter().find_map(|word| {
+        let (factor, _) = factors.iter().find(|(_, list)| matches_any(&word, list))?;
+        Some((*factor, word))
+    })
 }
 
-/// Terms count from issue and the age is today's, unless an option has named the column as it stands.
-fn check_origin(table: &Table, field: &Field, header: &str) -> Checked<()> {
-    let role = field.role;
-    let (foreign, rule) = match role {
-        _ if table.source.options.columns.contains_key(role) => return Ok(()),
-        "term" | "premium_term" | "deferral" | "duration" => (
-            "remaining outstanding unexpired residual left",
-            "counts from issue",
-        ),
-        "age" => (
-            "entry issue inception commencement maturity expiry retirement",
-            "is the attained age",
-        ),
-        _ => return Ok(()),
-    };
-    match word_among(header, &[foreign]) {
-        Some(word) => Err(table.header_fault(format!(
-            "the header {} says {word:?}, but {role} {rule}. Convert the column, or read it as it stands with the \
-             option column.{role}",
-            quoted(header)
-        ))),
-        None => Ok(()),
+struct Header<'a> {
+    table: &'a Table<'a>,
+    field: &'a Field,
+    text: String,
+    /// Whether an option names the column.
+    is_stated: bool,
+}
+
+impl Header<'_> {
+    /// Words that run together, as in `MonthlyPremium`, are told apart by their capitals.
+    fn spaced(&self) -> String {
+        let mut spaced = String::new();
+        for letter in self.text.chars() {
+            if letter.is_uppercase() && spaced.ends_with(char::is_lowercase) {
+                spaced.push(' ');
+            }
+            spaced.push(letter);
+        }
+        // The text as written still counts, for the sake of `kEUR`.
+        let lower = compact(&self.text);
+        let start = ["monthly", "modal", "instalment", "installment"]
+            .into_iter()
+            .find(|start| lower.starts_with(start));
+        let end = ["months", "mths", "mth", "years"]
+            .into_iter()
+            .find(|end| lower.ends_with(end));
+        [&self.text, &spaced, start.unwrap_or(""), end.unwrap_or("")].join(" ")
+    }
+
+    fn word_among(&self, list: &str) -> Option<String> {
+        factor_among(&self.spaced(), &[(1.0, list)]).map(|(_, word)| word)
+    }
+
+    fn refusal(&self, word: &str, but: &str) -> crate::diagnostics::Faults {
+        let header = quoted(&self.text);
+        self.table
+            .header_fault(format!("the header {header} says {word:?}, but {but}"))
+    }
+
+    fn convert(&self, word: &str, how: &str, scale: Scale, notes: &mut Notes) -> Checked<Scale> {
+        let role = self.field.role;
+        if !self.is_stated {
+            return Err(self.refusal(
+                word,
+                &format!(
+                    "amounts are read as whole currency units a year, and life expectancies in months. Either convert \
+                     the column, or name it with the option column.{role} to have it {how}"
+                ),
+            ));
+        }
+        notes.guess(format!(
+            "The column {} was {how} to give {role}.",
+            quoted(&self.text)
+        ));
+        Ok(scale)
+    }
+
+    fn rate_units(&self, column: usize) -> Checked<Units> {
+        let stated = self.table.source.options.units;
+        let headed = Units::stated_in(&self.text)
+            .or(self.word_among("pc percentage").map(|_| Units::Percent));
+        if stated.is_none() && headed == Some(Units::Percent) {
+            let is_share = [
+                "multiplier",
+                "participation",
+                "guarantee_share",
+                "reversion",
+            ]
+            .contains(&self.field.role);
+            self.table
+                .check_percent(column, if is_share { 10.0 } else { 0.25 })?;
+            // Nobody leaves a spouse 1% of a pension or less.
+            let sizes = self
+                .table
+                .rows()
+                .filter_map(|row| self.table.parse(row.cell(column)));
+            let bare = sizes
+                .filter(|number| !number.has_units)
+                .map(|number| number.value);
+            if self.field.role == "reversion"
+                && (f64::MIN_POSITIVE..=1.0).contains(&bare.fold(0.0, f64::max))
+            {
+                return Err(self.refusal(
+                    "percent",
+                    "no number under it is above 1; set the option units",
+                ));
+            }
+        }
+        Ok(stated.or(headed).unwrap_or(Units::Decimal))
+    }
+
+    fn amount_scale(&self, notes: &mut Notes) -> Checked<Scale> {
+        let is_money = self.field.holds == Holds::Money;
+        let share = Units::stated_in(&self.text).filter(|units| *units != Units::Decimal);
+        // An `m` is millions as often as it is months.
+        let unclear = share
+            .map(|units| units.name().to_owned())
+            .or(self.word_among("m").filter(|_| is_money));
+        if let Some(word) = unclear {
+            return Err(self.refusal(
+                &word,
+                "amounts are read as whole currency units a year: convert the column",
+            ));
+        }
+        let size = size_in(&self.spaced());
+        let period = factor_among(&self.spaced(), &PERIODS).filter(|_| is_money);
+        match (
+            self.word_among(EACH_PAYMENT).filter(|_| is_money),
+            size,
+            period,
+        ) {
+            (Some(word), None, None) if ["premium", "benefit"].contains(&self.field.role) => self
+                .convert(
+                    &word,
+                    "multiplied by the payments a year",
+                    Scale::EachPayment,
+                    notes,
+                ),
+            (Some(word), _, None) => {
+                Err(self.refusal(&word, "amounts are yearly: convert the column"))
+            }
+            (_, size, period) => {
+                let factor: f64 = size.iter().chain(&period).map(|found| found.0).product();
+                match size.or(period) {
+                    Some((_, word)) => self.convert(
+                        &word,
+                        &format!("multiplied by {factor}"),
+                        Scale::Times(factor),
+                        notes,
+                    ),
+                    None => Ok(Scale::AsWritten),
+                }
+            }
+        }
+    }
+
+    fn years_scale(&self, notes: &mut Notes) -> Checked<Scale> {
+        if let Some(word) = self.word_among("day days") {
+            return Err(self.refusal(
+                &word,
+                "times are read in years or months: convert the column",
+            ));
+        }
+        if self.word_among(MONTHS).or(self.word_among("m")).is_none() {
+            return Ok(Scale::AsWritten);
+        }
+        notes.guess(format!(
+            "The column {} was read in months.",
+            quoted(&self.text)
+        ));
+        Ok(Scale::Months)
+    }
+
+    /// Terms count from issue and the age is today's, unless an option has named the column as it stands.
+    fn check_origin(&self) -> Checked<()> {
+        let role = self.field.role;
+        let (foreign, rule) = match role {
+            _ if self.is_stated => return Ok(()),
+            "term" | "premium_term" | "deferral" | "duration" | "duration_months" | "guarantee" => {
+                (
+                    "remaining outstanding unexpired residual left",
+                    "counts from issue",
+                )
+            }
+            "age" | "second_age" => (
+                "entry issue inception commencement maturity expiry retirement",
+                "is the attained age",
+            ),
+            _ => return Ok(()),
+        };
+        match self.word_among(foreign) {
+            Some(word) => Err(self.refusal(
+                &word,
+                &format!("{role} {rule}. Convert the column, or read it as it stands with the option column.{role}"),
+            )),
+            None => Ok(()),
+        }
     }
 }

@@ -1,164 +1,299 @@
-//! Reads the cells of a row by the roles of their columns.
+//! Reads the cells of a row by the roles of their columns, with the user's codes and defaults.
 
 use chrono::NaiveDate;
 
-use super::LAYOUT;
-use super::fields::{Field, Holds};
-use super::qualifiers::units;
+use super::columns::Headers;
+use super::qualifiers::{Scale, scale};
+use super::{prophet, status};
 use crate::dataset::Sex;
 use crate::diagnostics::{Checked, Faults};
-use crate::ingest::Source;
-use crate::ingest::cells::{Units, is_missing, quoted, sex};
-use crate::ingest::grid::Row;
-use crate::ingest::summary::Notes;
-use crate::ingest::table::{Calendar, Quantity, Table};
+use crate::ingest::cells::{Units, is_failed, is_missing, quoted};
+use crate::ingest::grid::{Cell, Row};
+use crate::ingest::notes::Notes;
+use crate::ingest::table::{Calendar, Codes, Quantity, Table};
+use crate::ingest::vocabulary::fields::{Field, Holds};
+
+/// Where one field's values come from. It is looked up once, and not for each row.
+#[derive(Clone, Copy, Debug)]
+pub struct Slot<'a> {
+    pub role: &'static str,
+    pub column: Option<usize>,
+    pub scale: Scale,
+    default: Option<&'a str>,
+    has_codes: bool,
+}
+
+impl Slot<'_> {
+    fn empty(role: &'static str) -> Self {
+        Self {
+            role,
+            column: None,
+            scale: Scale::AsWritten,
+            default: None,
+            has_codes: false,
+        }
+    }
+
+    /// Whether a column or a default gives the field.
+    #[inline]
+    pub fn is_given(&self) -> bool {
+        self.column.is_some() || self.default.is_some()
+    }
+
+    /// For a row that has no use for the field.
+    pub fn without_default(self) -> Self {
+        Self {
+            default: None,
+            ..self
+        }
+    }
+}
+
+/// A value that is not missing.
+#[derive(Clone, Copy)]
+pub struct Entry<'a> {
+    pub cell: Cell<'a>,
+    /// It comes from an option, so it is in the field's own units and has a decimal point.
+    pub is_stated: bool,
+}
 
 pub struct RecordReader<'a> {
     pub table: Table<'a>,
-    columns: Vec<(Field, usize, Units)>,
-    calendar: Calendar,
+    pub calendar: Calendar,
+    slots: Vec<Slot<'a>>,
+    sexes: Codes<'a, Sex>,
+    endings: status::Endings<'a>,
 }
 
 impl<'a> RecordReader<'a> {
-    /// `required` are the roles that the file must have.
+    /// `required` are the roles that the file or a default must give.
     pub fn new(
-        source: &'a Source,
+        mut table: Table<'a>,
+        headers: &Headers,
         fields: &[Field],
         required: &[&str],
         notes: &mut Notes,
     ) -> Checked<Self> {
-        let mut table = Table::locate(source, &LAYOUT)?;
-        let mut columns = Vec::new();
-        let is_field = |header: &str| fields.iter().any(|field| field.is_headed(header));
-        // `Premium` over `Term` is one header, and not the term.
-        let headers = (0..table.width).map(|column| {
-            let stacked: Vec<&str> = table.headers(column).into_iter().take(2).rev().collect();
-            Some(stacked.join(" "))
-                .filter(|stacked| is_field(stacked))
-                .unwrap_or_else(|| table.label(column))
-        });
-        let headers: Vec<String> = headers.collect();
+        let options = table.source.options;
+        let mut slots = Vec::new();
         for field in fields {
-            // `Age (at entry)` is the issue age, and so not the age.
-            let fits = |_: &Table, column: usize| {
-                let header = &headers[column];
-                let is_another = || fields.iter().any(|other| other.is_spelt(header));
-                field.is_spelt(header) || (field.is_headed(header) && !is_another())
+            slots.push(Slot {
+                column: headers.take(&mut table, field)?,
+                default: options.default_of(field.role),
+                has_codes: options.codes.contains_key(field.role),
+                scale: match field.holds {
+                    Holds::Rate => Scale::Rate(Units::Decimal),
+                    _ => Scale::AsWritten,
+                },
+                role: field.role,
+            });
+        }
+        let is_prophet = prophet::check_layout(&mut table, notes)?;
+        let (mut numeric, mut dates) = (Vec::new(), Vec::new());
+        for (field, slot) in fields.iter().zip(&mut slots) {
+            let Some(column) = slot.column else {
+                fill_from_name(&table, slot)?;
+                check_required(&table, slot, required)?;
+                continue;
             };
-            match table.take_column(field.role, fits)? {
-                Some(column) => columns.push((*field, column, units(&table, field, column)?)),
-                None if required.contains(&field.role) => {
-                    let advice = format!(
-                        "Name it with the option column.{}, or check that the file is of this kind",
-                        field.role
-                    );
-                    return Err(table.header_fault(format!(
-                        "no column of {} was found among {}. {advice}",
-                        field.role,
-                        table.names()
-                    )));
+            slot.scale = scale(&table, field, column, notes)?;
+            match field.holds {
+                Holds::Money => numeric.push((column, Quantity::Money)),
+                Holds::Number => numeric.push((column, Quantity::Measured)),
+                Holds::Rate | Holds::Years | Holds::Months => {
+                    numeric.push((column, Quantity::Small))
                 }
-                None => {}
+                Holds::Date => dates.push(column),
+                Holds::Text => {}
             }
         }
-        let numeric = columns
-            .iter()
-            .filter_map(|(field, column, _)| match field.holds {
-                Holds::Money => Some((*column, Quantity::Money)),
-                Holds::Number => Some((*column, Quantity::Measured)),
-                Holds::Rate | Holds::Years => Some((*column, Quantity::Small)),
-                Holds::Text | Holds::Date => None,
-            });
-        table.settle_decimal(&numeric.collect::<Vec<_>>())?;
-        // Dates of birth and issue are read only with a valuation date.
-        let is_read =
-            |field: &Field| field.role == "funding_date" || source.options.valuation_date.is_some();
-        let dates: Vec<usize> = columns
-            .iter()
-            .filter(|(field, ..)| field.holds == Holds::Date && is_read(field))
-            .map(|found| found.1)
-            .collect();
+        let column = |role: &str| slots.iter().find(|slot| slot.role == role)?.column;
+        let endings = status::endings(&mut table, column("status"), notes)?;
+        table.settle_decimal(&numeric)?;
         let calendar = table.settle_dates(&dates, notes)?;
-        let reader = Self {
-            table,
-            columns,
-            calendar,
-        };
-        check_sex_letters(&reader.table, reader.column("sex"))?;
         let labels: Vec<usize> = ["id", "line", "basis"]
             .into_iter()
-            .filter_map(|role| reader.column(role))
+            .filter_map(column)
             .collect();
-        reader.table.check_encoding(&labels, notes);
-        Ok(reader)
+        table.check_encoding(&labels, notes);
+        let sexes = match column("sex") {
+            Some(column)
+                if is_prophet && prophet::has_coded_sexes(&table, "sex", column, notes) =>
+            {
+                table.codes("sex", Some(column), "male or female", prophet::sex)?
+            }
+            column => table.sexes(column)?,
+        };
+        Ok(Self {
+            table,
+            calendar,
+            slots,
+            sexes,
+            endings,
+        })
     }
 
-    pub fn column(&self, role: &str) -> Option<usize> {
-        self.columns
-            .iter()
-            .find(|(field, ..)| field.role == role)
-            .map(|found| found.1)
+    pub fn slot(&self, role: &'static str) -> Slot<'a> {
+        let found = self.slots.iter().find(|slot| slot.role == role);
+        found.copied().unwrap_or(Slot::empty(role))
     }
 
-    /// The cell, unless it is missing.
-    pub fn text(&self, row: Row<'a>, role: &str) -> Option<&'a str> {
-        Some(row.text(self.column(role)?)).filter(|text| !is_missing(text))
+    /// The cell, or what its code means; failing those, the default.
+    #[inline]
+    pub fn entry(&self, row: Row<'a>, slot: &Slot<'a>) -> Result<Option<Entry<'a>>, String> {
+        let stated = |text: &'a str| {
+            let cell = Cell { text, typed: true };
+            (!text.is_empty()).then_some(Entry {
+                cell,
+                is_stated: true,
+            })
+        };
+        if let Some(column) = slot.column {
+            let cell = row.cell(column);
+            if slot.has_codes
+                && let Some(meaning) = self.table.source.options.meaning_of(slot.role, cell.text)
+            {
+                return Ok(stated(meaning));
+            }
+            if is_failed(cell.text) {
+                return Err(self.failure(cell.text, slot.role, column));
+            }
+            if !is_missing(cell.text) {
+                return Ok(Some(Entry {
+                    cell,
+                    is_stated: false,
+                }));
+            }
+        }
+        Ok(slot.default.and_then(stated))
+    }
+
+    #[cold]
+    fn failure(&self, text: &str, role: &str, column: usize) -> String {
+        format!(
+            "the {role} under {} is {text}, the mark of a formula that failed. Mend it, or say what it stands for with the option code.{role}.{text}",
+            quoted(&self.table.name(column))
+        )
+    }
+
+    /// That a value is not what its field needs, with where it comes from.
+    #[cold]
+    pub fn misfit(&self, entry: Entry, slot: &Slot, needed: &str) -> String {
+        let (text, role) = (quoted(entry.cell.text), slot.role);
+        match slot.column.filter(|_| !entry.is_stated) {
+            Some(column) => format!("{text} under {} {needed}", quoted(&self.table.name(column))),
+            None => {
+                format!("{text}, which the option default.{role} or code.{role} gives, {needed}")
+            }
+        }
+    }
+
+    pub fn text(&self, row: Row<'a>, slot: &Slot<'a>) -> Result<Option<&'a str>, String> {
+        Ok(self.entry(row, slot)?.map(|entry| entry.cell.text))
     }
 
     /// An id or a line, for which only a blank is missing: `NA` may be North America.
-    pub fn label(&self, row: Row, role: &str) -> Option<String> {
-        Some(row.text(self.column(role)?))
-            .filter(|text| !text.is_empty())
-            .map(str::to_owned)
+    #[inline]
+    pub fn label(&self, row: Row<'a>, slot: &Slot<'a>) -> Result<Option<&'a str>, String> {
+        match slot.column.map_or("", |column| row.text(column)) {
+            text if text.is_empty() || text.starts_with('#') => self.text(row, slot),
+            text if slot.has_codes => {
+                let meaning = self.table.source.options.meaning_of(slot.role, text);
+                Ok(Some(meaning.unwrap_or(text)))
+            }
+            text => Ok(Some(text)),
+        }
     }
 
-    pub fn number(&self, row: Row, role: &str) -> Result<Option<f64>, String> {
-        let Some((field, column, units)) =
-            self.columns.iter().find(|(field, ..)| field.role == role)
-        else {
+    /// An amount for each payment is left for the caller to multiply.
+    #[inline]
+    pub fn number(&self, row: Row<'a>, slot: &Slot<'a>) -> Result<Option<f64>, String> {
+        self.entry(row, slot)?
+            .map(|entry| self.value(row, entry, slot))
+            .transpose()
+    }
+
+    #[inline]
+    fn value(&self, row: Row, entry: Entry, slot: &Slot) -> Result<f64, String> {
+        let Some(number) = self.table.parse(entry.cell) else {
+            let of_file = slot.column.filter(|_| !entry.is_stated);
+            let detail = of_file.and_then(|column| self.table.number(row, column).err());
+            return Err(detail.unwrap_or_else(|| self.misfit(entry, slot, "is not a number")));
+        };
+        match slot.scale {
+            Scale::Rate(units) if !entry.is_stated => Ok(number.in_units(units)),
+            Scale::Rate(_) => Ok(number.value),
+            _ if number.has_units => Err(self.misfit(entry, slot, "cannot be a percentage")),
+            Scale::Times(factor) if !entry.is_stated => Ok(times(number.value, factor)),
+            Scale::Months if !entry.is_stated => Ok(number.value / 12.0),
+            _ => Ok(number.value),
+        }
+    }
+
+    /// `45.0` is whole; `45.5` is never rounded.
+    #[inline]
+    pub fn signed(&self, row: Row<'a>, slot: &Slot<'a>) -> Result<Option<i32>, String> {
+        self.whole_from(row, slot, -1e6)
+    }
+
+    #[inline]
+    pub fn whole(&self, row: Row<'a>, slot: &Slot<'a>) -> Result<Option<u32>, String> {
+        Ok(self.whole_from(row, slot, 0.0)?.map(|whole| whole as u32))
+    }
+
+    #[inline]
+    fn whole_from(&self, row: Row<'a>, slot: &Slot<'a>, least: f64) -> Result<Option<i32>, String> {
+        let Some(entry) = self.entry(row, slot)? else {
             return Ok(None);
         };
-        match field.holds {
-            Holds::Rate => Ok(self
-                .table
-                .number(row, *column)?
-                .map(|number| number.in_units(*units))),
-            _ => self.amount(row, Some(*column)),
+        match self.value(row, entry, slot)? {
+            value if (least..1e6).contains(&value) && f64::from(value as i32) == value => {
+                Ok(Some(value as i32))
+            }
+            _ => Err(self.misfit(
+                entry,
+                slot,
+                match slot.scale {
+                    Scale::Months => "must be a whole number of years, in months",
+                    _ if least < 0.0 => "must be a whole number",
+                    _ => "must be a whole number that is not negative",
+                },
+            )),
         }
     }
 
     #[inline]
-    pub fn amount(&self, row: Row, column: Option<usize>) -> Result<Option<f64>, String> {
-        let Some(column) = column else {
-            return Ok(None);
-        };
-        match self.table.number(row, column)? {
-            Some(number) if number.has_units => Err(format!(
-                "{} under {} cannot be a percentage",
-                quoted(row.text(column)),
-                quoted(&self.table.name(column))
-            )),
-            number => Ok(number.map(|number| number.value)),
+    pub fn date(
+        &self,
+        row: Row<'a>,
+        slot: &Slot<'a>,
+        calendar: Calendar,
+    ) -> Result<Option<NaiveDate>, String> {
+        match self.entry(row, slot)? {
+            Some(entry) if entry.is_stated => (entry.cell.text.parse().map(Some))
+                .map_err(|_| self.misfit(entry, slot, "is not a date such as 2025-12-31")),
+            Some(entry) => calendar
+                .date(entry.cell.text)
+                .map_err(|detail| format!("the {} {detail}", slot.role)),
+            None => Ok(None),
         }
     }
 
-    pub fn whole(&self, row: Row, role: &str) -> Result<Option<u32>, String> {
-        self.column(role)
-            .map_or(Ok(None), |column| self.table.whole(row, column))
+    pub fn sex(&self, row: Row) -> Option<Sex> {
+        self.sexes.at(row).or(self.table.source.options.sex)
     }
 
-    pub fn date(&self, row: Row, column: Option<usize>) -> Result<Option<NaiveDate>, String> {
-        column.map_or(Ok(None), |column| self.calendar.date(row.text(column)))
+    /// The rows whose contracts have not ended.
+    pub fn rows(&self) -> impl Iterator<Item = Row<'a>> + '_ {
+        self.table
+            .rows()
+            .filter(|row| !self.endings.has_ended(*row))
     }
 
-    pub fn sex(&self, row: Row) -> Result<Option<Sex>, String> {
-        Ok(sex_at(row, self.column("sex"))?.or(self.table.source.options.sex))
-    }
-
-    /// Calls `read` on every row, and gathers the faults of all.
+    /// Calls `read` on each of them, and gathers the faults of all.
     pub fn each_row(&self, mut read: impl FnMut(Row<'a>) -> Result<(), String>) -> Checked<()> {
         let mut faults = Faults::default();
-        for row in self.table.rows() {
+        for row in self.rows() {
             if let Err(detail) = read(row) {
                 faults.add(self.table.fault(row, detail));
             }
@@ -167,34 +302,44 @@ impl<'a> RecordReader<'a> {
     }
 }
 
-pub fn sex_at(row: Row, column: Option<usize>) -> Result<Option<Sex>, String> {
-    let text = column
-        .map(|column| row.text(column))
-        .filter(|text| !is_missing(text));
-    text.map(|text| {
-        sex(text).ok_or_else(|| {
-            format!(
-                "the sex {} is not male, female or total (M, F, T)",
-                quoted(text)
-            )
-        })
-    })
-    .transpose()
+/// To six places, so that 12 times 8.10 is the 97.2 that a person would have typed.
+pub fn times(amount: f64, factor: f64) -> f64 {
+    (amount * factor * 1e6).round() / 1e6
 }
 
-/// Beside `H`, `M` is Spanish for a woman.
-pub fn check_sex_letters(table: &Table, column: Option<usize>) -> Checked<()> {
-    let with = |letter: &str| {
-        table
-            .rows()
-            .find(|row| column.is_some_and(|column| row.text(column).eq_ignore_ascii_case(letter)))
-    };
-    match with("h").and_then(|_| with("m")) {
-        Some(row) => Err(table.fault(
-            row,
-            "the sexes are written H and M, so M could be either; write male and female",
-        )),
-        None => Ok(()),
+/// With no column for a field, a code may name the file: Prophet keeps each product in a file of its own.
+fn fill_from_name<'a>(table: &Table<'a>, slot: &mut Slot<'a>) -> Checked<()> {
+    let (source, role) = (table.source, slot.role);
+    let stem = source
+        .name
+        .rsplit_once('.')
+        .map_or(source.name, |(stem, _)| stem);
+    match source
+        .options
+        .meaning_of(role, stem)
+        .filter(|_| role != "sex")
+    {
+        Some(meaning) => slot.default = Some(meaning),
+        None if slot.has_codes && !source.has_company => {
+            return Err(table.header_fault(format!(
+                "the options give codes for {role}, but no such column was found among {}. Name it with the option column.{role}",
+                table.names()
+            )));
+        }
+        None => {}
+    }
+    Ok(())
+}
+
+fn check_required(table: &Table, slot: &Slot, required: &[&str]) -> Checked<()> {
+    let role = slot.role;
+    match required.contains(&role) && !slot.is_given() {
+        true => Err(table.header_fault(format!(
+            "no column of {role} was found among {}. Name it with the option column.{role}, or give every row one value \
+             with default.{role}",
+            table.names()
+        ))),
+        false => Ok(()),
     }
 }
 

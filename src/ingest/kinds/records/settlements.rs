@@ -1,23 +1,29 @@
 //! Kind `settlements`: a life settlement tape.
 
-use super::SETTLEMENT_FIELDS;
+use super::columns::{Headers, locate};
+use super::qualifiers::Scale;
 use super::reader::{RecordReader, details};
 use crate::dataset::Settlement;
 use crate::diagnostics::Checked;
 use crate::ingest::Source;
 use crate::ingest::cells::{Evidence, evidence, parse_number, quoted};
 use crate::ingest::grid::{Cell, Row};
-use crate::ingest::summary::Notes;
+use crate::ingest::notes::Notes;
+use crate::ingest::vocabulary::fields::SETTLEMENT_FIELDS;
+
+const REQUIRED: [&str; 3] = ["age", "cost", "death_benefit"];
 
 pub fn settlements(sources: &[Source], notes: &mut Notes) -> Checked<Vec<Settlement>> {
     let mut tape = Vec::new();
     for source in sources {
-        let reader = RecordReader::new(
-            source,
-            &SETTLEMENT_FIELDS,
-            &["age", "cost", "death_benefit"],
-            notes,
-        )?;
+        let table = locate(source)?;
+        let headers = Headers::new(&table, SETTLEMENT_FIELDS);
+        let reader = RecordReader::new(table, &headers, SETTLEMENT_FIELDS, &REQUIRED, notes)?;
+        if reader.slot("premium").scale == Scale::EachPayment {
+            return Err(reader.table.header_fault(
+                "a tape's premium is yearly, and no column gives the payments a year: convert the column",
+            ));
+        }
         reader.each_row(|row| {
             read_row(&reader, row, tape.len() + 1).map(|settlement| tape.push(settlement))
         })?;
@@ -31,17 +37,14 @@ fn read_row<'a>(
     row: Row<'a>,
     number: usize,
 ) -> Result<Settlement, String> {
-    let optional = |role: &str| reader.number(row, role);
-    let required = |role: &str| optional(role)?.ok_or_else(|| format!("{role} is missing"));
+    let optional = |role| reader.number(row, &reader.slot(role));
+    let required = |role| optional(role)?.ok_or_else(|| format!("{role} is missing"));
+    let id = reader.label(row, &reader.slot("id"))?;
     let settlement = Settlement {
-        id: Some(
-            reader
-                .label(row, "id")
-                .unwrap_or_else(|| number.to_string()),
-        ),
+        id: Some(id.map_or_else(|| number.to_string(), str::to_owned)),
         age: required("age")?,
-        sex: reader.sex(row)?,
-        basis: reader.text(row, "basis").map(str::to_owned),
+        sex: reader.sex(row),
+        basis: reader.text(row, &reader.slot("basis"))?.map(str::to_owned),
         cost: required("cost")?,
         death_benefit: required("death_benefit")?,
         life_expectancy_months: optional("life_expectancy_months")?,
@@ -49,8 +52,8 @@ fn read_row<'a>(
         premium: optional("premium")?,
         premium_growth: optional("premium_growth")?,
         premiums: premiums(reader, row)?,
-        duration: reader.whole(row, "duration")?,
-        funding_date: reader.date(row, reader.column("funding_date"))?,
+        duration: reader.whole(row, &reader.slot("duration"))?,
+        funding_date: reader.date(row, &reader.slot("funding_date"), reader.calendar)?,
         policy_year: optional("policy_year")?,
         rating: optional("rating")?,
     };
@@ -59,21 +62,15 @@ fn read_row<'a>(
 
 /// Monthly amounts joined by `;`.
 fn premiums<'a>(reader: &RecordReader<'a>, row: Row<'a>) -> Result<Option<Vec<f64>>, String> {
-    let (Some(list), Some(column)) = (reader.text(row, "premiums"), reader.column("premiums"))
-    else {
+    let Some(entry) = reader.entry(row, &reader.slot("premiums"))? else {
         return Ok(None);
     };
-    let amounts = list
-        .trim_end_matches(';')
-        .split(';')
+    let amounts = (entry.cell.text.trim_end_matches(';').split(';'))
         .map(str::trim)
         .map(|text| {
             let number = match evidence(text) {
                 Evidence::Sure(mark) => parse_number(text, mark),
-                _ => reader.table.parse(Cell {
-                    text,
-                    ..row.cell(column)
-                }),
+                _ => reader.table.parse(Cell { text, ..entry.cell }),
             };
             number
                 .map(|number| number.value)

@@ -1,8 +1,13 @@
-//! Kinds `portfolio` and `settlements`.
+//! Kinds `portfolio`, `settlements` and `cash_flows`, and the packed forms in which they come.
 
-use super::{assert_reads_as, assert_refused, read, try_read};
-use crate::dataset::Dataset;
+mod cash_flows;
+mod dates;
+mod options;
+mod packed;
+
+use super::{Stated, assert_reads_as, assert_refused, read, try_read};
 use crate::dataset::DatasetKind::{Portfolio, Settlements};
+use crate::dataset::{Dataset, StatedPolicy};
 
 const BOOK: &str = "id,product,sex,age,term,benefit,premium\n007,term,male,45,20,250000,1234.56\n008,whole_life,female,60,,80000,900";
 
@@ -31,29 +36,24 @@ fn a_header_of_two_rows_is_read_whole() {
     );
 }
 
-#[test]
-fn dates_give_ages_and_durations() {
-    let file = "product,dob,issue date\nterm,30/06/80,31/12/19\nterm,01/07/80,01/01/20";
-    let (on, nearest) = (("valuation_date", "2025-12-30"), ("age_basis", "nearest"));
-    assert_reads_as(
-        Portfolio,
-        file,
-        &[on],
-        "product,age,duration\nterm,45,5\nterm,45,5",
-    );
-    assert_reads_as(
-        Portfolio,
-        file,
-        &[on, nearest],
-        "product,age,duration\nterm,46,5\nterm,45,5",
-    );
-    assert_refused(Portfolio, file, &[], "valuation_date");
-    assert_reads_as(
-        Portfolio,
-        "product,age,dob\nterm,45,01/02/1980",
-        &[],
-        "product,age\nterm,45",
-    );
+#[track_caller]
+fn policies(file: impl AsRef<[u8]>, stated: Stated) -> Vec<StatedPolicy> {
+    let Dataset::Portfolio(book) = read(Portfolio, file, stated).dataset else {
+        panic!("another kind")
+    };
+    (0..book.len()).map(|row| book.policy(row)).collect()
+}
+
+/// `file` gives the policies of the plain text `clean`, whatever its valuation date.
+#[track_caller]
+fn assert_policies(file: &str, stated: Stated, clean: &str) {
+    assert_eq!(policies(file, stated), policies(clean, &[]), "{file}");
+}
+
+#[track_caller]
+fn assert_warns(file: &str, stated: Stated, code: &str) {
+    let warnings = read(Portfolio, file, stated).warnings;
+    assert!(warnings.has(code), "{warnings:?}");
 }
 
 #[test]
@@ -172,7 +172,7 @@ fn a_header_has_the_role_that_all_its_words_spell() {
         Portfolio,
         "product,Age (at entry),duration,Premium Years\nwhole_life,35,10,20",
         &[],
-        "product,age,duration,premium_term\nwhole_life,45,10,20",
+        "product,age,issue_age,duration,premium_term\nwhole_life,45,35,10,20",
     );
 }
 
