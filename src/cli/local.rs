@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use chrono::NaiveDate;
 use clap::Args;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::Value;
@@ -13,7 +14,7 @@ use super::worker::Threads;
 use crate::dataset::{DatasetKind, Datasets};
 use crate::diagnostics::Warnings;
 use crate::ingest::{self, Options, SourceFile};
-use crate::jobs::frame::{AnyKind, DatasetProvenance, FileDigest, Finished, Run, simulate_blocks};
+use crate::jobs::frame::{AnyKind, DatasetProvenance, FileDigest, Finished, Run, complete};
 
 pub fn pair(text: &str) -> Result<(String, String), &'static str> {
     text.split_once('=')
@@ -60,10 +61,18 @@ pub struct Engine {
 }
 
 /// The datasets of one job, as they are read.
-#[derive(Default)]
 pub struct Inputs {
     datasets: Datasets,
     pub provenance: Vec<DatasetProvenance>,
+}
+
+impl Inputs {
+    pub fn at(valuation_date: Option<NaiveDate>) -> Self {
+        Self {
+            datasets: Datasets::default().at(valuation_date),
+            provenance: Vec::new(),
+        }
+    }
 }
 
 impl Engine {
@@ -95,6 +104,9 @@ impl Engine {
         );
         let ingested = ingested?;
         inputs.datasets.insert(name, ingested.dataset);
+        inputs
+            .datasets
+            .note_warnings(name, ingested.warnings.clone());
         inputs.provenance.push(DatasetProvenance {
             reference: name.to_owned(),
             name: name.to_owned(),
@@ -124,10 +136,9 @@ impl Engine {
             .with_finish(ProgressFinish::AndClear);
         bar.set_message("Planning");
         let job = kind.plan(params, &inputs.datasets, run)?;
-        bar.set_length(job.blocks() as u64);
+        bar.set_length(0);
         bar.set_message("Simulating");
-        let blocks = simulate_blocks(&*job, run, 0..job.blocks(), &|| bar.inc(1))?;
-        bar.set_message("Finishing");
-        Ok(job.finish(blocks, run)?)
+        let on_round = |blocks: usize| bar.inc_length(blocks as u64);
+        Ok(complete(job, run, &on_round, &|| bar.inc(1))?)
     }
 }

@@ -129,7 +129,7 @@ impl Run {
                 .or_default()
                 .insert(key.to_owned(), value.clone());
         }
-        let mut inputs = Inputs::default();
+        let mut inputs = Inputs::at(request.valuation_date);
         for reference in request.dataset_references() {
             let name = reference.name.as_str();
             let mut named = self.dataset.iter().filter(|dataset| dataset.name == name);

@@ -1,22 +1,29 @@
-//! The datasets that one job refers to.
+//! The datasets that one job refers to, and the date at which it reads them.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
+
+use chrono::{Datelike, NaiveDate};
 
 use super::{
     CashFlow, Dataset, DatasetKind, ImprovementRow, LifeTableRow, MarketHistory, MortalityRow,
     Portfolio, Settlement,
 };
-use crate::diagnostics::{Checked, Faults};
+use crate::diagnostics::{Checked, Faults, Warnings};
 
 /// Datasets by the name or id that the request gives. A fault lies at the caller's field `dataset`.
 #[derive(Clone, Debug, Default)]
-pub struct Datasets(BTreeMap<String, Arc<Dataset>>);
+pub struct Datasets {
+    by_reference: BTreeMap<String, Arc<Dataset>>,
+    /// Those of their uploads, by their names.
+    warnings: Vec<(String, Warnings)>,
+    valuation_date: Option<NaiveDate>,
+}
 
 macro_rules! accessors {
     ($($method:ident: $kind:ident -> $rows:ty,)*) => {$(
         pub fn $method(&self, reference: &str) -> Checked<&$rows> {
-            match self.0.get(reference).map(Arc::as_ref) {
+            match self.by_reference.get(reference).map(Arc::as_ref) {
                 Some(Dataset::$kind(rows)) => Ok(rows),
                 other => Err(mismatch(reference, other, DatasetKind::$kind)),
             }
@@ -26,7 +33,36 @@ macro_rules! accessors {
 
 impl Datasets {
     pub fn insert(&mut self, reference: &str, dataset: impl Into<Arc<Dataset>>) {
-        self.0.insert(reference.to_owned(), dataset.into());
+        self.by_reference
+            .insert(reference.to_owned(), dataset.into());
+    }
+
+    /// The job's result will repeat them.
+    pub fn note_warnings(&mut self, name: &str, warnings: Warnings) {
+        let place = (self.warnings).partition_point(|(other, _)| other.as_str() <= name);
+        self.warnings.insert(place, (name.to_owned(), warnings));
+    }
+
+    /// In the order of the datasets' names.
+    pub fn warnings(&self) -> impl Iterator<Item = &(String, Warnings)> {
+        self.warnings.iter()
+    }
+
+    /// With the request's valuation date, which is the default of a curve's date and of a basis's year.
+    pub fn at(self, valuation_date: Option<NaiveDate>) -> Self {
+        Self {
+            valuation_date,
+            ..self
+        }
+    }
+
+    pub fn valuation_date(&self) -> Option<NaiveDate> {
+        self.valuation_date
+    }
+
+    /// The year in which the day after the valuation date falls.
+    pub fn valuation_year(&self) -> Option<i32> {
+        Some(self.valuation_date?.succ_opt()?.year())
     }
 
     accessors! {

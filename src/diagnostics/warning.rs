@@ -3,6 +3,9 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+/// A yearly rate above this is more often a percentage than a decimal.
+const HIGHEST_LIKELY_RATE: f64 = 0.3;
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Warning {
     /// Stable, for programs.
@@ -23,6 +26,18 @@ impl Warnings {
                 code: code.to_owned(),
                 message: message.into(),
             });
+        }
+    }
+
+    /// Asks whether a yearly rate of interest or growth is a percentage typed for a decimal.
+    pub fn doubt_rate(&mut self, rate: f64, name: impl FnOnce() -> String) {
+        if rate.abs() > HIGHEST_LIKELY_RATE {
+            let [percent, meant] = [100.0 * rate, rate / 100.0].map(|x| (x * 1e10).round() / 1e10);
+            let message = format!(
+                "The rate at {} is {rate}, which is read as {percent}% a year. Rates are decimals: for {rate}%, give {meant}.",
+                name()
+            );
+            self.add("rates_look_like_percent", message);
         }
     }
 

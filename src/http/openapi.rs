@@ -166,6 +166,7 @@ fn request_schema(description: &Description, name: &str) -> Value {
             "kind": {"type": "string", "enum": [description.name]},
             "label": {"type": ["string", "null"], "maxLength": LONGEST_LABEL},
             "seed": {"type": ["integer", "null"], "minimum": 0, "maximum": LARGEST_SEED, "description": "Random if left out."},
+            "valuation_date": {"type": ["string", "null"], "format": "date", "description": "The default of every `valuation_year` and of a `market` curve's `date`."},
             "params": reference(&format!("{name}Params")),
         },
         "examples": [serde_json::from_str::<Value>(description.example).unwrap_or_default()],
@@ -177,6 +178,7 @@ fn result_schema(name: &str) -> Value {
         "type": "object",
         "required": ["summary", "tables", "downloads", "warnings", "provenance"],
         "properties": {
+            "valuation_date": {"type": "string", "format": "date", "description": "The request's, if it states one."},
             "summary": reference(&format!("{name}Summary")),
             "tables": reference(&format!("{name}Tables")),
             "downloads": {"type": "array", "items": reference("Download")},

@@ -44,6 +44,7 @@ pub struct ZeroCurve {
 pub enum Compounding {
     #[default]
     Annual,
+    SemiAnnual,
     Continuous,
 }
 
@@ -137,6 +138,7 @@ impl ZeroCurve {
         let rate = interpolate(&self.tenors, &self.rates, years);
         match self.compounding {
             Compounding::Annual => libm::log1p(rate),
+            Compounding::SemiAnnual => 2.0 * libm::log1p(rate / 2.0),
             Compounding::Continuous => rate,
         }
     }

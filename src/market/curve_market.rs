@@ -4,9 +4,10 @@ use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::conventions::{refuse_real_with_nominal, warn_of_defaults};
 use super::{Compounding, ZeroCurve, interpolate};
 use crate::dataset::{Datasets, MarketHistory, MarketSeries};
-use crate::diagnostics::{Check, Checked, Faults, Warnings};
+use crate::diagnostics::{Check, Checked, Faults, Warnings, Within};
 
 /// Quotes older than this are stale, even in a monthly history.
 const STALE_DAYS: i64 = 35;
@@ -21,19 +22,19 @@ const LONGEST_BILL: f64 = 1.0;
 pub struct MarketCurve {
     /// A `market` dataset's name or id.
     pub dataset: String,
-    /// The last date with yields up to this one is read. Default: the last of all.
+    /// The last date with yields up to this one is read. Default: the request's `valuation_date`, or else the last of all.
     pub date: Option<NaiveDate>,
     /// Default: all that are tenors and have a yield on that date.
     pub columns: Option<Vec<String>>,
     /// Default `zero`.
-    #[serde(default)]
-    pub quotes: CurveQuotes,
+    pub quotes: Option<CurveQuotes>,
     /// Of `zero` quotes. Default `annual`.
-    #[serde(default)]
-    pub compounding: Compounding,
+    pub compounding: Option<Compounding>,
+    /// Of `par` quotes: the payments a year, 1 or 2. Default 2.
+    pub coupons: Option<u32>,
 }
 
-/// What a dataset's yields are: zero rates, or par yields with semi-annual coupons.
+/// What a dataset's yields are: zero rates, or the yields of bonds at par.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum CurveQuotes {
@@ -48,13 +49,22 @@ type Column<'a> = (f64, &'a MarketSeries);
 impl MarketCurve {
     /// An undated curve may yet be read at any date, so only its columns are checked.
     pub(super) fn check(&self, datasets: &Datasets) -> Checked<()> {
-        if self.quotes == CurveQuotes::Par && self.compounding == Compounding::Continuous {
-            return Err(Faults::at(
-                "compounding",
-                "par yields have semi-annual coupons and cannot be continuous: leave compounding out",
-            ));
+        let (mut check, is_par) = (Check::new(), self.quotes == Some(CurveQuotes::Par));
+        check.require(
+            !is_par || self.compounding.unwrap_or_default() == Compounding::Annual,
+            "compounding",
+            "par yields compound with their coupons and cannot be continuous or otherwise compounded: leave compounding out",
+        );
+        if let Some(coupons) = self.coupons {
+            check.between("coupons", coupons, 1, 2);
+            check.require(
+                is_par,
+                "coupons",
+                "coupons belong to par yields: set quotes to par, or leave coupons out",
+            );
         }
-        match self.date {
+        check.finish()?;
+        match self.date.or(datasets.valuation_date()) {
             Some(_) => self
                 .clone()
                 .resolve(datasets, &mut Warnings::default())
@@ -70,6 +80,7 @@ impl MarketCurve {
     ) -> Checked<ZeroCurve> {
         let history = datasets.market(&self.dataset)?;
         let chosen = self.chosen(history)?;
+        self.date = self.date.or(datasets.valuation_date());
         let row = self.row(history, &chosen)?;
         let date = history.dates[row];
         self.warn(&chosen, row, date, warnings);
@@ -78,6 +89,11 @@ impl MarketCurve {
             .filter(|(_, series)| series.values[row].is_some())
             .collect();
         check_quotes(&quoted, row, date)?;
+        warn_of_defaults(self, quoted.iter().map(|(_, series)| *series), warnings);
+        for (_, series) in &quoted {
+            let name = || format!("the column {} of {:?} on {date}", series.name, self.dataset);
+            warnings.doubt_rate(series.values[row].unwrap_or_default(), name);
+        }
         self.date.get_or_insert(date);
         self.columns.get_or_insert_with(|| {
             quoted
@@ -91,11 +107,11 @@ impl MarketCurve {
                 .iter()
                 .filter_map(|(_, series)| series.values[row])
                 .collect(),
-            compounding: self.compounding,
+            compounding: *self.compounding.get_or_insert_default(),
         };
-        match self.quotes {
+        match *self.quotes.get_or_insert_default() {
             CurveQuotes::Zero => Ok(curve),
-            CurveQuotes::Par => bootstrap(&curve.tenors, &curve.rates, date),
+            CurveQuotes::Par => bootstrap(&curve, *self.coupons.get_or_insert(2), date),
         }
     }
 
@@ -117,6 +133,8 @@ impl MarketCurve {
             Some(names) => named(&yields, names)?,
             None => yields,
         };
+        refuse_real_with_nominal(chosen.iter().map(|(_, series)| *series), "columns")
+            .within("columns")?;
         chosen.sort_by(|a, b| a.0.total_cmp(&b.0));
         Ok(chosen)
     }
@@ -235,8 +253,9 @@ fn check_quotes(quoted: &[Column], row: usize, date: NaiveDate) -> Checked<()> {
     Ok(())
 }
 
-/// The annual zero rates at every half year that price each par bond at 1.
-fn bootstrap(tenors: &[f64], par_yields: &[f64], date: NaiveDate) -> Checked<ZeroCurve> {
+/// The annual zero rates at every coupon date that price each par bond at 1.
+fn bootstrap(quotes: &ZeroCurve, coupons: u32, date: NaiveDate) -> Checked<ZeroCurve> {
+    let (tenors, par_yields, coupons) = (&quotes.tenors, &quotes.rates, f64::from(coupons));
     let longest = tenors[tenors.len() - 1];
     if longest > LONGEST_PAR_TENOR {
         let detail = format!(
@@ -244,12 +263,12 @@ fn bootstrap(tenors: &[f64], par_yields: &[f64], date: NaiveDate) -> Checked<Zer
         );
         return Err(Faults::at("columns", detail));
     }
-    let half_years: Vec<f64> = (1..=((2.0 * longest + 1e-9) as u32).max(1))
-        .map(|count| f64::from(count) / 2.0)
+    let dates: Vec<f64> = (1..=((coupons * longest + 1e-9) as u32).max(1))
+        .map(|count| f64::from(count) / coupons)
         .collect();
     let (mut annuity, mut rates) = (0.0, Vec::new());
-    for tenor in &half_years {
-        let coupon = interpolate(tenors, par_yields, *tenor) / 2.0;
+    for tenor in &dates {
+        let coupon = interpolate(tenors, par_yields, *tenor) / coupons;
         let price = (1.0 - coupon * annuity) / (1.0 + coupon);
         if price <= 0.0 {
             return Err(Faults::at(
@@ -263,7 +282,7 @@ fn bootstrap(tenors: &[f64], par_yields: &[f64], date: NaiveDate) -> Checked<Zer
         rates.push(libm::expm1(-libm::log(price) / tenor));
     }
     Ok(ZeroCurve {
-        tenors: half_years,
+        tenors: dates,
         rates,
         compounding: Compounding::Annual,
     })

@@ -6,6 +6,7 @@ mod cir;
 mod cir_fit;
 mod cir_search;
 mod cir_step;
+pub mod conventions;
 mod curve;
 mod curve_market;
 mod curve_resolved;

@@ -151,7 +151,7 @@ impl FittedModel {
             },
             Self::Vasicek(fitted) => ResolvedModel::Rates {
                 rates: ShortRate::Vasicek(fitted.rates),
-                equity: Some(fitted.equity),
+                equity: fitted.equity,
             },
             Self::Garch(fitted) => ResolvedModel::Garch(fitted.model.clone()),
         }

@@ -1,5 +1,7 @@
 //! Differential evolution (Storn and Price, 1997), for objectives that are rough and constrained.
 
+use serde::{Deserialize, Serialize};
+
 use super::optimise::Bounds;
 use super::random::Stream;
 
@@ -7,7 +9,7 @@ use super::random::Stream;
 const CROSSOVER: f64 = 0.9;
 
 /// Less violation wins, then the lower cost.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Fitness {
     pub violation: f64,
     pub cost: f64,
@@ -23,40 +25,107 @@ impl Fitness {
     }
 }
 
-/// Proposes `members` places, at least 4, and then as many in each generation.
-///
-/// `judge` gives the fitness of each place, and keeps what it wants of the best.
-pub fn evolve<E>(
-    bounds: &[Bounds],
-    members: usize,
-    generations: usize,
-    stream: &mut Stream,
-    mut judge: impl FnMut(&[Vec<f64>]) -> Result<Vec<Fitness>, E>,
-) -> Result<(), E> {
-    if bounds.is_empty() {
-        return judge(&[Vec::new()]).map(drop);
+/// A search that can be stored between its generations.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Evolution {
+    bounds: Vec<Bounds>,
+    generations_left: usize,
+    members: Vec<Vec<f64>>,
+    fitness: Vec<Fitness>,
+    proposals: Vec<Vec<f64>>,
+    draws: Draws,
+}
+
+/// A stream of uniforms that is stored as its name and its position.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Draws {
+    seed: u64,
+    purpose: String,
+    taken: u64,
+    #[serde(skip)]
+    stream: Option<Box<Stream>>,
+}
+
+impl Draws {
+    fn stream(&mut self) -> &mut Stream {
+        self.taken += 1;
+        self.stream.get_or_insert_with(|| {
+            let mut stream = Stream::new(self.seed, &self.purpose, 0);
+            (1..self.taken).for_each(|_| _ = stream.uniform());
+            Box::new(stream)
+        })
     }
-    let mut places = latin_hypercube(bounds, members, stream);
-    let mut fitness = judge(&places)?;
-    for _ in 0..generations {
-        let mut order: Vec<usize> = (0..members).collect();
-        order.sort_by(|a, b| fitness[*a].rank(&fitness[*b]));
-        let leaders = &order[..members.div_ceil(5)];
-        let trials: Vec<Vec<f64>> = places
-            .iter()
-            .map(|place| trial(place, &places, leaders, bounds, stream))
-            .collect();
-        for (member, (found, trial)) in judge(&trials)?.into_iter().zip(trials).enumerate() {
-            if found.rank(&fitness[member]).is_le() {
-                (places[member], fitness[member]) = (trial, found);
-            }
+
+    fn uniform(&mut self) -> f64 {
+        self.stream().uniform()
+    }
+
+    fn below(&mut self, count: usize) -> usize {
+        self.stream().below(count)
+    }
+}
+
+impl Evolution {
+    /// It proposes `members` places, at least 4, and then as many in each generation.
+    pub fn new(
+        bounds: Vec<Bounds>,
+        members: usize,
+        generations: usize,
+        seed: u64,
+        purpose: &str,
+    ) -> Self {
+        let mut draws = Draws {
+            seed,
+            purpose: purpose.to_owned(),
+            taken: 0,
+            stream: None,
+        };
+        let (members, generations) = match bounds.is_empty() {
+            true => (1, 0),
+            false => (members, generations),
+        };
+        Self {
+            proposals: latin_hypercube(&bounds, members, &mut draws),
+            bounds,
+            generations_left: generations,
+            members: Vec::new(),
+            fitness: Vec::new(),
+            draws,
         }
     }
-    Ok(())
+
+    /// The places to judge next; none once the search has ended. The caller keeps what it wants of the best.
+    pub fn proposals(&self) -> &[Vec<f64>] {
+        &self.proposals
+    }
+
+    /// Takes the fitness of each proposal, and breeds the next.
+    pub fn advance(&mut self, found: Vec<Fitness>) {
+        let proposals = std::mem::take(&mut self.proposals);
+        if self.members.is_empty() {
+            (self.members, self.fitness) = (proposals, found);
+        } else {
+            for (member, (found, place)) in found.into_iter().zip(proposals).enumerate() {
+                if found.rank(&self.fitness[member]).is_le() {
+                    (self.members[member], self.fitness[member]) = (place, found);
+                }
+            }
+        }
+        if self.generations_left == 0 {
+            return;
+        }
+        self.generations_left -= 1;
+        let mut order: Vec<usize> = (0..self.members.len()).collect();
+        order.sort_by(|a, b| self.fitness[*a].rank(&self.fitness[*b]));
+        let leaders = &order[..order.len().div_ceil(5)];
+        self.proposals = (self.members.iter())
+            .map(|place| trial(place, &self.members, leaders, &self.bounds, &mut self.draws))
+            .collect();
+    }
 }
 
 /// Along each axis, one place lies in each of `members` equal parts.
-fn latin_hypercube(bounds: &[Bounds], members: usize, stream: &mut Stream) -> Vec<Vec<f64>> {
+fn latin_hypercube(bounds: &[Bounds], members: usize, stream: &mut Draws) -> Vec<Vec<f64>> {
     let mut places = vec![Vec::new(); members];
     for (low, high) in bounds {
         let mut parts: Vec<usize> = (0..members).collect();
@@ -75,7 +144,7 @@ fn trial(
     places: &[Vec<f64>],
     leaders: &[usize],
     bounds: &[Bounds],
-    stream: &mut Stream,
+    stream: &mut Draws,
 ) -> Vec<f64> {
     let leader = &places[leaders[stream.below(leaders.len())]];
     let first = stream.below(places.len());
@@ -100,11 +169,12 @@ fn trial(
 mod tests {
     use super::*;
 
-    #[test]
-    fn the_lowest_point_of_a_disc_is_found_within_the_bounds() {
+    /// The lowest `x + y` found in the unit disc.
+    fn lowest(is_stored: bool) -> f64 {
+        let mut evolution = Evolution::new(vec![(-0.6, 3.0), (-3.0, 3.0)], 20, 100, 1, "test");
         let mut lowest = f64::INFINITY;
-        let judge = |places: &[Vec<f64>]| {
-            let fitness = places.iter().map(|place| {
+        while !evolution.proposals().is_empty() {
+            let fitness = evolution.proposals().iter().map(|place| {
                 let (x, y) = (place[0], place[1]);
                 assert!((-0.6..=3.0).contains(&x) && (-3.0..=3.0).contains(&y));
                 let violation = (x * x + y * y - 1.0).max(0.0);
@@ -114,16 +184,22 @@ mod tests {
                     cost: if y > 2.0 { -f64::NAN } else { x + y },
                 }
             });
-            Ok::<_, ()>(fitness.collect())
-        };
-        evolve(
-            &[(-0.6, 3.0), (-3.0, 3.0)],
-            20,
-            100,
-            &mut Stream::new(1, "test", 0),
-            judge,
-        )
-        .unwrap();
-        assert!((lowest + 1.4).abs() < 1e-4, "{lowest}");
+            evolution.advance(fitness.collect());
+            if is_stored {
+                evolution =
+                    rmp_serde::from_slice(&rmp_serde::to_vec_named(&evolution).unwrap()).unwrap();
+            }
+        }
+        lowest
+    }
+
+    #[test]
+    fn the_lowest_point_of_a_disc_is_found_within_the_bounds() {
+        assert!((lowest(false) + 1.4).abs() < 1e-4, "{}", lowest(false));
+    }
+
+    #[test]
+    fn a_search_that_is_stored_between_generations_ends_in_the_same_place() {
+        assert_eq!(lowest(true), lowest(false));
     }
 }

@@ -11,6 +11,7 @@ mod link;
 mod map;
 mod model;
 mod population;
+mod shock;
 #[cfg(test)]
 pub mod synthetic;
 

@@ -74,6 +74,7 @@ pub fn page(
                     @if label.is_some() { p.kind { (description.title) } }
                     h1 { (title) }
                     p.note { (description.question) }
+                    @if let Some(date) = result.valuation_date { p.note { "Valuation date " (date.to_string()) } }
                 }
                 (headline(result, description))
                 (warnings(result))

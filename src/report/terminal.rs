@@ -29,7 +29,9 @@ pub fn terminal_summary(result: &JobResult, description: &Description) -> String
                 .collect(),
         ),
     ];
-    let mut parts = vec![format!("{}\n{}", description.title, aligned(&figures))];
+    let date = result.valuation_date.map(|date| format!(" at {date}"));
+    let title = description.title.to_owned() + &date.unwrap_or_default();
+    let mut parts = vec![format!("{title}\n{}", aligned(&figures))];
     for (name, rows) in tables(result).filter(|(_, rows)| !rows.is_empty()) {
         match parts.len() <= MOST_TABLES && rows.len() <= MOST_ROWS {
             true => parts.push(table(description, name, rows)),

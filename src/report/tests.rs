@@ -90,6 +90,27 @@ fn the_page_shows_labels_errors_and_hashes() {
 }
 
 #[test]
+fn a_valuation_date_is_shown_on_the_page_in_the_terminal_and_in_the_workbook() {
+    let (mut result, date) = (result("Term", 1), "2025-12-31");
+    (result.valuation_date, result.provenance.valuation_date) =
+        (date.parse().ok(), date.parse().ok());
+    assert!(
+        page(&result, &DESCRIPTION, &[], None)
+            .unwrap()
+            .contains("Valuation date 2025-12-31")
+    );
+    assert!(terminal_summary(&result, &DESCRIPTION).starts_with("Trial at 2025-12-31\n"));
+    let mut book = Xlsx::new(Cursor::new(workbook(&result, &DESCRIPTION).unwrap())).unwrap();
+    for sheet in ["summary", "provenance"] {
+        let cells = book.worksheet_range(sheet).unwrap();
+        assert!(
+            cells.used_cells().any(|(.., cell)| *cell == date),
+            "{sheet}"
+        );
+    }
+}
+
+#[test]
 fn users_text_is_never_markup() {
     let text = "</title><script>\"&";
     let charts = charts(text, &Axis::new(text, Unit::Money), &[1.0, 2.0]);

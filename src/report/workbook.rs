@@ -89,6 +89,13 @@ fn summary(book: &mut Workbook, result: &JobResult, description: &Description) -
         ],
     )?;
     let (summary, plain, mut row) = (&result.summary, Format::new(), 0);
+    if let Some(date) = result.valuation_date {
+        row += 1;
+        let right = Format::new().set_align(FormatAlign::Right);
+        write(sheet, row, 0, &json!("Valuation date"), &plain)?;
+        write(sheet, row, 1, &json!(date), &right)?;
+        write(sheet, row, 3, &json!("valuation_date"), &plain)?;
+    }
     let [headline, others] = summary_fields(result, description);
     for (index, field) in headline.iter().chain(&others).enumerate() {
         row += 1;
@@ -193,7 +200,8 @@ fn provenance(book: &mut Workbook, result: &JobResult, description: &Description
         ("seed", provenance.seed.to_string()),
         ("engine_version", provenance.engine_version.clone()),
     ];
-    let facts = facts.map(|(name, value)| [json!(name), json!(value)]);
+    let date = (provenance.valuation_date).map(|date| ("valuation_date", date.to_string()));
+    let facts = (facts.into_iter().chain(date)).map(|(name, value)| [json!(name), json!(value)]);
     list(book, "provenance", [("Field", 20), ("Value", 40)], facts)?;
     let files = provenance.datasets.iter().flat_map(|dataset| {
         let options = dataset

@@ -10,6 +10,8 @@ use super::jobs::lock_job;
 use super::parts::JOB_PARTS;
 use super::queue::Task;
 use super::{Action, Caller, FORMAT, Job, Packed, Step, Store, StoreError, Stored, audit, unblock};
+use crate::dataset::Datasets;
+use crate::diagnostics::Warnings;
 use crate::jobs::frame::{DatasetProvenance, ENGINE_VERSION, JobRequest, random_seed};
 
 const REQUEST: &str = "request";
@@ -160,6 +162,26 @@ impl Store {
         let job = lock_job(&mut transaction, workspace, id).await?;
         transaction.commit().await?;
         Ok(Submitted::Accepted(job.into()))
+    }
+
+    /// The datasets of a request with their warnings, at its valuation date.
+    pub async fn job_inputs(
+        &self,
+        request: &JobRequest,
+        used: &[DatasetProvenance],
+    ) -> Stored<Datasets> {
+        let mut datasets = self.job_datasets(used).await?.at(request.valuation_date);
+        if used.is_empty() {
+            return Ok(datasets);
+        }
+        let ids = used.iter().map(stored_id).collect::<Stored<Vec<Uuid>>>()?;
+        let select =
+            sqlx::query_as("SELECT name, warnings FROM datasets WHERE id = ANY($1) ORDER BY id");
+        let found: Vec<(String, Json<Warnings>)> = select.bind(ids).fetch_all(&self.pool).await?;
+        for (name, Json(warnings)) in found {
+            datasets.note_warnings(&name, warnings);
+        }
+        Ok(datasets)
     }
 
     /// The request of a job that the caller has already found in its own workspace.

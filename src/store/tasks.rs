@@ -30,13 +30,14 @@ pub struct Assignment {
     pub kind: String,
     pub seed: i64,
     pub datasets: Json<Vec<DatasetProvenance>>,
-    blocks: i64,
+    /// Counted from the job's first round to the end of the one in hand, as are a shard's.
+    pub blocks: i64,
     next_block: i64,
     shard_blocks: i64,
 }
 
 pub enum Outcome {
-    /// A large job's plan, and the outcomes of its first `done` blocks.
+    /// The plan of a large round, and the outcomes of its blocks up to `done`. It replaces an earlier round's work.
     Planned {
         plan: Packed,
         first: Packed,
@@ -103,6 +104,10 @@ impl Store {
                 },
                 _,
             ) => {
+                sqlx::query("DELETE FROM job_parts WHERE owner = $1 AND part LIKE 'work %'")
+                    .bind(id)
+                    .execute(&mut *transaction)
+                    .await?;
                 JOB_PARTS
                     .write(
                         &mut transaction,

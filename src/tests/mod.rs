@@ -12,7 +12,7 @@ use serde_json::Value;
 use crate::dataset::Datasets;
 use crate::diagnostics::Checked;
 use crate::ingest::{self, Limits, Options, SourceFile};
-use crate::jobs::frame::{AnyKind, EXAMPLE_DATASETS, Finished, Run, simulate_blocks};
+use crate::jobs::frame::{AnyKind, EXAMPLE_DATASETS, Finished, Run, complete};
 
 static DATASETS: LazyLock<Datasets> = LazyLock::new(|| {
     let mut datasets = Datasets::default();
@@ -41,7 +41,7 @@ fn example_params(kind: &dyn AnyKind) -> Value {
 
 fn compute(kind: &dyn AnyKind, params: &Value, run: &Run) -> Checked<Finished> {
     let job = kind.plan(params, &DATASETS, run)?;
-    job.finish(simulate_blocks(&*job, run, 0..job.blocks(), &|| ())?, run)
+    complete(job, run, &|_| (), &|| ())
 }
 
 /// With their contents, sorted, from a folder of the project and all below it.

@@ -58,29 +58,29 @@ fn every_kind_gives_the_same_bits_at_every_simd_level() {
 #[test]
 fn stored_shards_computed_in_any_order_give_the_same_bits() {
     for &kind in KINDS {
-        let plan = kind
-            .plan(&example_params(kind), &DATASETS, &run())
-            .unwrap()
-            .encode()
-            .unwrap();
-        let (job, finisher) = (
-            kind.decode_plan(&plan).unwrap(),
-            kind.decode_plan(&plan).unwrap(),
-        );
-        let shards: Vec<_> = (0..job.blocks())
-            .rev()
-            .map(|block| {
-                job.encode_blocks(vec![job.simulate(&run(), block).unwrap()])
-                    .unwrap()
-            })
-            .collect();
-        let blocks = shards
-            .iter()
-            .rev()
-            .flat_map(|shard| finisher.decode_blocks(shard).unwrap())
-            .collect();
+        let mut round = kind.plan(&example_params(kind), &DATASETS, &run()).unwrap();
+        let finished = loop {
+            let plan = round.encode().unwrap();
+            let [job, finisher] = [(); 2].map(|()| kind.decode_plan(&plan).unwrap());
+            let shards: Vec<_> = (0..job.blocks())
+                .rev()
+                .map(|block| {
+                    job.encode_blocks(vec![job.simulate(&run(), block).unwrap()])
+                        .unwrap()
+                })
+                .collect();
+            let blocks = shards
+                .iter()
+                .rev()
+                .flat_map(|shard| finisher.decode_blocks(shard).unwrap())
+                .collect();
+            if finisher.is_last_round() {
+                break finisher.finish(blocks, &run()).unwrap();
+            }
+            round = finisher.next_round(blocks, &run()).unwrap();
+        };
         assert!(
-            figures(finisher.finish(blocks, &run()).unwrap()) == figures(example_result(kind)),
+            figures(finished) == figures(example_result(kind)),
             "{}",
             kind.description().name
         );

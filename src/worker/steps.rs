@@ -14,10 +14,12 @@ use crate::store::{Assignment, Outcome, Packed, PackedOutput, Step, StoreError};
 /// The first task simulates for this long to learn what a block costs.
 const TRIAL: Duration = Duration::from_millis(60);
 const SHARD: Duration = Duration::from_millis(750);
+/// A job of many small rounds stores its plan this often, so that a crash loses no more.
+const UNSTORED_ROUNDS: Duration = Duration::from_secs(3);
 
 pub struct Computed {
     pub outcome: Outcome,
-    /// A new plan with its stored size, for the cache.
+    /// A new plan with its size, for the cache.
     pub plan: Option<(Arc<dyn PlannedJob>, usize)>,
 }
 
@@ -66,23 +68,19 @@ impl Steps<'_> {
         match step {
             Step::Start => {
                 let request = persist(|| store.job_request(id)).await?;
-                let datasets = persist(|| store.job_datasets(&self.job.datasets)).await?;
+                let datasets = persist(|| store.job_inputs(&request, &self.job.datasets)).await?;
                 compute(threads, move || {
-                    start(
-                        kind,
-                        kind.plan(&request.params, &datasets, &run)?,
-                        &run,
-                        self.job,
-                        threads,
-                    )
+                    let plan = kind.plan(&request.params, &datasets, &run)?;
+                    carry_on(kind, plan, Vec::new(), &run, self.job, threads)
                 })
                 .await
             }
             Step::Shard { first, end } => {
                 let plan = self.stored_plan(kind).await?;
                 compute(1, move || {
-                    let blocks =
-                        simulate_blocks(&*plan, &run, first as usize..end as usize, &|| ())?;
+                    let [first, end] = [first, end]
+                        .map(|block| (block as usize).saturating_sub(plan.earlier_blocks()));
+                    let blocks = simulate_blocks(&*plan, &run, first..end, &|| ())?;
                     Ok(Outcome::Simulated(Packed::new(&plan.encode_blocks(blocks)?)).into())
                 })
                 .await
@@ -97,7 +95,7 @@ impl Steps<'_> {
                     for shard in shards {
                         blocks.extend(plan.decode_blocks(&shard.unpack()?)?);
                     }
-                    finish(kind, &*plan, blocks, &run, self.job)
+                    carry_on(kind, plan, blocks, &run, self.job, threads)
                 })
                 .await
             }
@@ -105,7 +103,11 @@ impl Steps<'_> {
     }
 
     async fn stored_plan(&self, kind: &'static dyn AnyKind) -> Checked<Arc<dyn PlannedJob>> {
-        if let Some(plan) = self.worker.plans.get(self.id) {
+        // Another worker may have taken the job on to a later round.
+        let is_current = |plan: &Arc<dyn PlannedJob>| {
+            (plan.earlier_blocks() + plan.blocks()) as i64 == self.job.blocks
+        };
+        if let Some(plan) = self.worker.plans.get(self.id).filter(is_current) {
             return Ok(plan);
         }
         let packed = persist(|| self.worker.store.job_plan(self.id)).await?;
@@ -114,6 +116,7 @@ impl Steps<'_> {
             Ok((kind.decode_plan(&bytes)?, bytes.len()))
         })
         .await?;
+        let bytes = bytes + plan.unstored_bytes();
         self.worker.plans.insert(self.id, Arc::clone(&plan), bytes);
         Ok(plan)
     }
@@ -140,54 +143,69 @@ async fn compute<T: Send + 'static>(
     })
 }
 
-/// Simulates in rounds that double. A job that proves small is finished here; a large one is cut into shards.
-fn start(
+/// Takes a job on from the `blocks` in hand, through every round that proves small. A large one is cut into shards.
+fn carry_on(
     kind: &dyn AnyKind,
-    plan: Arc<dyn PlannedJob>,
+    mut plan: Arc<dyn PlannedJob>,
+    mut blocks: Vec<BlockOutcome>,
     run: &Run,
     job: Assignment,
     threads: usize,
 ) -> Checked<Computed> {
-    let (mut blocks, total, started) = (Vec::new(), plan.blocks(), Instant::now());
+    let (started, mut is_overdue) = (Instant::now(), false);
+    loop {
+        if let Some(shard_blocks) = try_round(&*plan, &mut blocks, run, threads, is_overdue)? {
+            let (bytes, earlier) = (plan.encode()?, plan.earlier_blocks());
+            let outcome = Outcome::Planned {
+                plan: Packed::new(&bytes),
+                done: (earlier + blocks.len()) as i64,
+                first: Packed::new(&plan.encode_blocks(blocks)?),
+                blocks: (earlier + plan.blocks()) as i64,
+                shard_blocks,
+            };
+            let bytes = bytes.len() + plan.unstored_bytes();
+            return Ok(Computed {
+                outcome,
+                plan: Some((plan, bytes)),
+            });
+        }
+        if plan.is_last_round() {
+            let finished = plan.finish(blocks, run)?;
+            let output = PackedOutput::new(finished, kind.description(), run.seed, job.datasets.0)?;
+            return Ok(Outcome::Succeeded(output).into());
+        }
+        plan = plan.next_round(std::mem::take(&mut blocks), run)?;
+        is_overdue = started.elapsed() > UNSTORED_ROUNDS;
+    }
+}
+
+/// Simulates in batches that double. If the rest is better left to shards, it stops and gives the blocks for each.
+fn try_round(
+    plan: &dyn PlannedJob,
+    blocks: &mut Vec<BlockOutcome>,
+    run: &Run,
+    threads: usize,
+    is_overdue: bool,
+) -> Checked<Option<i64>> {
+    let (total, started) = (plan.blocks(), Instant::now());
     while blocks.len() < total {
         let (done, elapsed) = (blocks.len(), started.elapsed());
         let a_block = elapsed.as_secs_f64() / done.max(1) as f64;
-        if elapsed >= TRIAL && a_block * (total - done) as f64 > SHARD.as_secs_f64() / 2.0 {
-            let bytes = plan.encode()?;
-            let outcome = Outcome::Planned {
-                plan: Packed::new(&bytes),
-                first: Packed::new(&plan.encode_blocks(blocks)?),
-                done: done as i64,
-                blocks: total as i64,
-                shard_blocks: (SHARD.as_secs_f64() / (a_block * threads as f64)).max(1.0) as i64,
-            };
-            return Ok(Computed {
-                outcome,
-                plan: Some((plan, bytes.len())),
-            });
+        let is_large =
+            elapsed >= TRIAL && a_block * (total - done) as f64 > SHARD.as_secs_f64() / 2.0;
+        if done > 0 && (is_large || is_overdue) {
+            let at_once = done.min(threads) as f64;
+            return Ok(Some(
+                (SHARD.as_secs_f64() / (a_block * at_once)).max(1.0) as i64
+            ));
         }
+        let batch = if is_overdue { 1 } else { done.max(threads) };
         blocks.extend(simulate_blocks(
-            &*plan,
+            plan,
             run,
-            done..total.min(done + done.max(threads)),
+            done..total.min(done + batch),
             &|| (),
         )?);
     }
-    finish(kind, &*plan, blocks, run, job)
-}
-
-fn finish(
-    kind: &dyn AnyKind,
-    plan: &dyn PlannedJob,
-    blocks: Vec<BlockOutcome>,
-    run: &Run,
-    job: Assignment,
-) -> Checked<Computed> {
-    let output = PackedOutput::new(
-        plan.finish(blocks, run)?,
-        kind.description(),
-        run.seed,
-        job.datasets.0,
-    )?;
-    Ok(Outcome::Succeeded(output).into())
+    Ok(None)
 }

@@ -78,6 +78,7 @@ async fn a_task_that_panics_fails_its_job_and_the_worker_goes_on() {
             JobRequest {
                 kind: "valuation".into(),
                 label: None,
+                valuation_date: None,
                 seed: None,
                 params,
             },

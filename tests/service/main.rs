@@ -6,6 +6,7 @@ mod commands;
 mod compatibility;
 mod datasets;
 mod faults;
+mod figures;
 mod jobs;
 mod kinds;
 mod limits;

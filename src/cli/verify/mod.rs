@@ -48,8 +48,8 @@ impl Verify {
         let stored = serde_json::from_slice::<JobResult>(&files::read(&self.result)?);
         let stored = stored
             .map_err(|error| format!("{} is not a job's result: {error}", self.result.display()))?;
-        let (provenance, candidates, mut inputs) =
-            (&stored.provenance, self.candidates()?, Inputs::default());
+        let (provenance, candidates) = (&stored.provenance, self.candidates()?);
+        let mut inputs = Inputs::at(provenance.valuation_date);
         for dataset in &provenance.datasets {
             let sources = (0..dataset.files.len())
                 .map(|number| self.original(dataset, number, &candidates))

@@ -170,7 +170,7 @@ impl Service {
         missing.into_result()?;
         let datasets = match self.store.job_datasets(&used).await {
             Err(StoreError::NotFound(detail)) => return Err(Faults::at("params", detail).into()),
-            other => other?,
+            other => other?.at(submission.request.valuation_date),
         };
         let limits = self.settings.limits.job;
         unblock(move || {

@@ -2,6 +2,7 @@
 //!
 //! After Zhu and Bauer, "Coherent Modeling of the Risk in Mortality Projections". A block is one life expectancy.
 
+mod annuity;
 mod charts;
 mod components;
 mod filter;
@@ -36,7 +37,14 @@ impl Kind for ForwardMortalityFit {
         title: "Forward mortality fit",
         question: "How much does a long-term mortality forecast move when one more year of data arrives?",
         example: include_str!("../../../examples/requests/forward_mortality_fit.json"),
-        headline: &["model_factor_sd", "misfit", "noise_share", "revisions"],
+        headline: &[
+            "annuity_volatility",
+            "historical_annuity_volatility",
+            "model_factor_sd",
+            "misfit",
+            "noise_share",
+            "revisions",
+        ],
         figures: output::FIGURES,
         generator_version: 0,
     };

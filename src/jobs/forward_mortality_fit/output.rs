@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::annuity::AnnuityVolatility;
 use super::life_expectancy::LifeExpectancyRow;
 use super::non_negative::NonNegativeModel;
 use super::plan::Assessment;
@@ -37,6 +38,12 @@ pub struct Summary {
     pub model_factor_sd: f64,
     /// Whether both lie within the sample's intervals.
     pub self_consistent: bool,
+    /// The age of the annuitant in the next two figures: 65, or the nearest that the ages allow.
+    pub annuity_age: u32,
+    /// The model's standard deviation of an annuity's value over one year, as a share of that value, at 3% interest.
+    pub annuity_volatility: f64,
+    /// The same standard deviation under the revisions that history brought.
+    pub historical_annuity_volatility: f64,
     /// If asked for.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub non_negative: Option<NonNegativeModel>,
@@ -110,6 +117,9 @@ pub const FIGURES: &[Figure] = &[
     Figure::new("model_factor_mean", "Model's mean of the first score", Unit::Number),
     Figure::new("model_factor_sd", "Model's deviation of the first score", Unit::Number),
     Figure::new("self_consistent", "Self-consistent", Unit::Plain),
+    Figure::new("annuity_age", "Annuitant's age", Unit::Plain),
+    Figure::new("annuity_volatility", "Yearly volatility of an annuity, model", Unit::Percent),
+    Figure::new("historical_annuity_volatility", "Yearly volatility of an annuity, history", Unit::Percent),
     Figure::new("non_negative", "Non-negative variant", Unit::Number),
     Figure::new("non_negative_log_likelihood", "Log-likelihood of the variant", Unit::Number),
     Figure::new("non_negative_state", "Last state of the variant", Unit::Number),
@@ -157,6 +167,8 @@ impl Summary {
         } = assessment;
         let (mean, sd) = law.score(&components.loadings[0]);
         let (years, variant) = (replay.revisions.years(), assessment.variant.as_ref());
+        let annuity = AnnuityVolatility::new(replay, law);
+        annuity.warn(warnings);
         let summary = Self {
             model: MortalityRisk::Forward(assessment.model),
             log_likelihood: assessment.log_likelihood,
@@ -169,6 +181,9 @@ impl Summary {
             model_factor_mean: mean,
             model_factor_sd: sd,
             self_consistent: factors[0].allows(mean, sd),
+            annuity_age: annuity.age,
+            annuity_volatility: annuity.model,
+            historical_annuity_volatility: annuity.history,
             non_negative: variant.map(|variant| variant.model),
             non_negative_log_likelihood: variant.map(|variant| variant.log_likelihood),
             non_negative_state: variant.map(|variant| {
@@ -189,7 +204,7 @@ impl Summary {
                 format!(
                     "The model does not match the first score's intervals: its standard deviation is {:.2} times the \
                      sample's, and its mean is {:.3e} against {:.3e} to {:.3e}. The likelihood method tends to \
-                     overstate the volatility, and least_squares to match it.",
+                     overstate the volatility; least_squares matches this score, but may understate an annuity's.",
                     self.model_factor_sd / first.sd,
                     self.model_factor_mean,
                     first.mean_lower,

@@ -259,3 +259,56 @@ fn faults_say_what_is_wrong() {
         assert!(refusal.contains(mention), "{refusal}");
     }
 }
+
+#[test]
+fn an_annuitys_volatility_is_that_of_its_revaluation_and_a_model_far_from_history_is_warned_of() {
+    let (fitted, warnings) = run(json!({"method": "least_squares"})).unwrap();
+    let summary = fitted.summary;
+    assert_eq!(summary.annuity_age, 65);
+    assert!(!warnings.has("annuity_volatility_differs"), "{summary:?}");
+    for (factor, verdict) in [(5.0, "too high"), (0.2, "too low")] {
+        let mut model = json!(summary.model);
+        model["forward"]["slope"]["k"] =
+            json!(factor * model["forward"]["slope"]["k"].as_f64().unwrap());
+        let (scaled, warnings) = run(json!({"model": model})).unwrap();
+        synthetic::assert_near(
+            scaled.summary.annuity_volatility / summary.annuity_volatility,
+            factor,
+            1e-9,
+        );
+        assert_eq!(
+            scaled.summary.historical_annuity_volatility,
+            summary.historical_annuity_volatility
+        );
+        let mut warnings = warnings.as_slice().iter();
+        assert!(
+            warnings.any(|warning| warning.code == "annuity_volatility_differs"
+                && warning.message.contains(verdict))
+        );
+    }
+
+    let law = RevisionLaw::new(&ONE_FACTOR, CELLS);
+    let replay = super::replay::Replay {
+        revisions: drawn(&law, 30),
+        first_table_year: 2000,
+        next_rates: vec![0.05; CELLS.count()],
+        log_rate_volatilities: None,
+    };
+    let value = |revision: &Vec<f64>| -> f64 {
+        let payments = revision[CELLS.of_row(0)]
+            .iter()
+            .scan(1.0, |payment, change| {
+                *payment *= libm::exp(-0.05 - change) / 1.03;
+                Some(*payment)
+            });
+        payments.sum()
+    };
+    let values: Vec<f64> = replay.revisions.values.iter().map(value).collect();
+    let revalued = crate::math::statistics::Moments::of(&values)
+        .variance()
+        .sqrt()
+        / value(&vec![0.0; CELLS.count()]);
+    let found = super::annuity::AnnuityVolatility::new(&replay, &law);
+    synthetic::assert_near(found.history / revalued, 1.0, 0.01);
+    synthetic::assert_near(found.model / revalued, 1.0, 0.3);
+}

@@ -5,12 +5,14 @@ use std::marker::PhantomData;
 use std::ops::Range;
 use std::sync::Arc;
 
+use chrono::NaiveDate;
 use rayon::prelude::*;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::finite::to_finite_json;
+use super::review;
 use super::schema::{declared_columns, schemas_of};
 use super::{
     Batch, Cost, Description, Finished, Generated, Kind, KindSchemas, PackedTable, Run, typed,
@@ -34,8 +36,14 @@ pub trait AnyKind: Sync {
 /// Some kind's [`Kind::Block`].
 pub type BlockOutcome = Box<dyn Any + Send>;
 
+/// One round of a job. Most jobs have no other.
 pub trait PlannedJob: Send + Sync {
     fn blocks(&self) -> usize;
+    /// The number of blocks in the rounds before this one.
+    fn earlier_blocks(&self) -> usize;
+    fn is_last_round(&self) -> bool;
+    fn next_round(&self, blocks: Vec<BlockOutcome>, run: &Run) -> Checked<Arc<dyn PlannedJob>>;
+    fn unstored_bytes(&self) -> usize;
     fn simulate(&self, run: &Run, block: usize) -> Checked<BlockOutcome>;
     fn finish(&self, blocks: Vec<BlockOutcome>, run: &Run) -> Checked<Finished>;
     fn encode(&self) -> Checked<Vec<u8>>;
@@ -70,6 +78,23 @@ pub fn simulate_blocks(
     outcomes.collect::<Vec<_>>().into_iter().collect()
 }
 
+/// Takes a planned job through its rounds in this process. `on_round` is given each one's number of blocks.
+pub fn complete(
+    mut job: Arc<dyn PlannedJob>,
+    run: &Run,
+    on_round: &dyn Fn(usize),
+    on_block: &(dyn Fn() + Sync),
+) -> Checked<Finished> {
+    loop {
+        on_round(job.blocks());
+        let blocks = simulate_blocks(&*job, run, 0..job.blocks(), on_block)?;
+        if job.is_last_round() {
+            return job.finish(blocks, run);
+        }
+        job = job.next_round(blocks, run)?;
+    }
+}
+
 struct Entry<K>(PhantomData<K>);
 
 impl<K: Kind> AnyKind for Entry<K> {
@@ -86,9 +111,8 @@ impl<K: Kind> AnyKind for Entry<K> {
     }
 
     fn check(&self, params: &Value, datasets: &Datasets) -> Checked<Cost> {
-        typed(params)
-            .and_then(|params| K::check(&params, datasets))
-            .within("params")
+        let cost = typed(params).and_then(|params| K::check(&params, datasets));
+        Ok(review::with_fits(cost.within("params")?, params, datasets))
     }
 
     fn plan(&self, params: &Value, datasets: &Datasets, run: &Run) -> Checked<Arc<dyn PlannedJob>> {
@@ -96,9 +120,15 @@ impl<K: Kind> AnyKind for Entry<K> {
         let mut warnings = Warnings::default();
         K::check(&params, datasets).within("params")?;
         let plan = K::plan(&mut params, datasets, run, &mut warnings).within("params")?;
+        let filled = without_nulls(to_finite_json(&params)?);
+        // Doubts about the inputs come first, as they may explain the rest.
+        let mut doubts = review::doubts(&filled, K::dates(&params), datasets);
+        doubts.extend(warnings);
         Ok(Arc::new(Planned::<K> {
-            params: without_nulls(to_finite_json(&params)?),
-            warnings,
+            params: Arc::new(filled),
+            valuation_date: datasets.valuation_date(),
+            warnings: doubts,
+            earlier_blocks: 0,
             plan,
         }))
     }
@@ -115,14 +145,53 @@ impl<K: Kind> AnyKind for Entry<K> {
 #[derive(Serialize, Deserialize)]
 #[serde(bound = "")]
 struct Planned<K: Kind> {
-    params: Value,
+    params: Arc<Value>,
+    valuation_date: Option<NaiveDate>,
     warnings: Warnings,
+    earlier_blocks: usize,
     plan: K::Plan,
+}
+
+impl<K: Kind> Planned<K> {
+    fn all_blocks(&self, blocks: Vec<BlockOutcome>) -> Checked<Vec<K::Block>> {
+        if blocks.len() != self.blocks() {
+            return Err(Faults::new(format!(
+                "{} of {} blocks came back",
+                blocks.len(),
+                self.blocks()
+            )));
+        }
+        own_blocks::<K>(blocks)
+    }
 }
 
 impl<K: Kind> PlannedJob for Planned<K> {
     fn blocks(&self) -> usize {
         K::blocks(&self.plan)
+    }
+
+    fn earlier_blocks(&self) -> usize {
+        self.earlier_blocks
+    }
+
+    fn is_last_round(&self) -> bool {
+        K::is_last_round(&self.plan)
+    }
+
+    fn next_round(&self, blocks: Vec<BlockOutcome>, run: &Run) -> Checked<Arc<dyn PlannedJob>> {
+        let (blocks, mut warnings) = (self.all_blocks(blocks)?, self.warnings.clone());
+        let plan = K::next_round(&self.plan, blocks, run, &mut warnings).within("params")?;
+        Ok(Arc::new(Self {
+            params: Arc::clone(&self.params),
+            valuation_date: self.valuation_date,
+            warnings,
+            earlier_blocks: self.earlier_blocks + self.blocks(),
+            plan,
+        }))
+    }
+
+    fn unstored_bytes(&self) -> usize {
+        K::unstored_bytes(&self.plan)
     }
 
     fn simulate(&self, run: &Run, block: usize) -> Checked<BlockOutcome> {
@@ -133,16 +202,8 @@ impl<K: Kind> PlannedJob for Planned<K> {
     }
 
     fn finish(&self, blocks: Vec<BlockOutcome>, run: &Run) -> Checked<Finished> {
-        if blocks.len() != self.blocks() {
-            return Err(Faults::new(format!(
-                "{} of {} blocks came back",
-                blocks.len(),
-                self.blocks()
-            )));
-        }
-        let mut warnings = self.warnings.clone();
-        let output =
-            K::finish(&self.plan, own_blocks::<K>(blocks)?, run, &mut warnings).within("params")?;
+        let (blocks, mut warnings) = (self.all_blocks(blocks)?, self.warnings.clone());
+        let output = K::finish(&self.plan, blocks, run, &mut warnings).within("params")?;
         let mut tables = PackedTable::pack_all(&output.tables)?;
         for table in tables.iter_mut().filter(|table| table.rows == 0) {
             table.columns = declared_columns::<K>(&table.name);
@@ -153,7 +214,8 @@ impl<K: Kind> PlannedJob for Planned<K> {
             generated: output.generated,
             charts: K::charts(&output.summary, &output.tables),
             warnings,
-            params: self.params.clone(),
+            params: Value::clone(&self.params),
+            valuation_date: self.valuation_date,
         })
     }
 

@@ -4,7 +4,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Batch, Chart, Column, Figure};
+use super::{Batch, Chart, Column, Figure, InputDate};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Faults, Interrupt, Warnings};
 
@@ -22,7 +22,8 @@ pub trait Kind: Send + Sync + 'static {
     /// A struct with one field a table: a list of flat rows, or `None` to leave the table out.
     type Tables: Serialize + ToSchema;
 
-    /// All that can be checked without computing. It runs at submission, and again before `plan`.
+    /// All that can be checked without computing. It runs at submission, and again before `plan`. The frame adds the
+    /// cost of fitting `projection` bases.
     fn check(params: &Self::Params, datasets: &Datasets) -> Checked<Cost>;
 
     /// Fits, groups and precomputes. Defaults that depend on the data are written into `params`, for the provenance.
@@ -33,6 +34,11 @@ pub trait Kind: Send + Sync + 'static {
         warnings: &mut Warnings,
     ) -> Checked<Self::Plan>;
 
+    /// For `dates_disagree`: the dates that planned params imply other than by a curve, a basis or a policy file.
+    fn dates(_params: &Self::Params) -> Vec<InputDate> {
+        Vec::new()
+    }
+
     /// Fixed by the plan, never by the machine. A block should take from 1 to 50 ms.
     fn blocks(_plan: &Self::Plan) -> usize {
         0
@@ -42,7 +48,27 @@ pub trait Kind: Send + Sync + 'static {
         Err(Faults::new("this kind has no blocks"))
     }
 
-    /// `blocks` are in index order.
+    /// False where the blocks only prepare another plan, as a generation of a search does.
+    fn is_last_round(_plan: &Self::Plan) -> bool {
+        true
+    }
+
+    /// The plan that follows one that is not the last. `blocks` are in index order.
+    fn next_round(
+        _plan: &Self::Plan,
+        _blocks: Vec<Self::Block>,
+        _run: &Run,
+        _warnings: &mut Warnings,
+    ) -> Checked<Self::Plan> {
+        Err(Faults::new("this kind has one round"))
+    }
+
+    /// The most memory that a plan comes to hold beyond its stored form, as in paths that its blocks share.
+    fn unstored_bytes(_plan: &Self::Plan) -> usize {
+        0
+    }
+
+    /// Of the last round. `blocks` are in index order.
     fn finish(
         plan: &Self::Plan,
         blocks: Vec<Self::Block>,

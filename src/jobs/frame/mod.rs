@@ -11,14 +11,16 @@ mod position_risk;
 mod presentation;
 mod request;
 mod result;
+mod review;
 mod schema;
 mod strict_json;
 mod table;
 #[cfg(test)]
 pub mod testing;
+mod typing;
 
 pub use chart::{Axis, Band, Bars, Chart, HeatMap, Line, Marker, Plot, Series, Stroke};
-pub use erased::{AnyKind, BlockOutcome, PlannedJob, entry, simulate_blocks};
+pub use erased::{AnyKind, BlockOutcome, PlannedJob, complete, entry, simulate_blocks};
 pub use examples::{EXAMPLE_DATASETS, ExampleDataset};
 pub use kind::{Cost, Description, Generated, Kind, Output, Run};
 pub use limits::JobLimits;
@@ -31,6 +33,8 @@ pub use result::{
     DatasetProvenance, Download, ENGINE_VERSION, FileDigest, Finished, JobResult,
     LARGEST_INLINE_TABLE, Provenance,
 };
+pub use review::InputDate;
 pub use schema::{KindSchemas, type_name};
-pub use strict_json::{DEFAULT_JSON_DEPTH, parse_json, typed};
+pub use strict_json::{DEFAULT_JSON_DEPTH, parse_json};
 pub use table::{Batch, Cell, Column, ColumnType, PackedTable, RowObject, unpack_batch};
+pub use typing::typed;

@@ -1,5 +1,6 @@
 //! The envelope of every job request.
 
+use chrono::{Datelike, NaiveDate};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -17,6 +18,9 @@ pub struct JobRequest {
     pub kind: String,
     pub label: Option<String>,
     pub seed: Option<u64>,
+    /// Not stored when absent, so that a request's hash is the same in every release.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub valuation_date: Option<NaiveDate>,
     /// Typed by the kind.
     pub params: Value,
 }
@@ -38,23 +42,35 @@ impl JobRequest {
                 "a request must be an object with kind and params",
             ));
         }
-        let request: Self = typed(&value)?;
         let mut check = Check::new();
-        check.between("seed", request.seed.unwrap_or(0), 0, LARGEST_SEED);
-        let label_fits = request
-            .label
-            .as_ref()
-            .is_none_or(|label| label.chars().count() <= LONGEST_LABEL);
-        check.require(
-            label_fits,
-            "label",
-            format!("label may have at most {LONGEST_LABEL} characters"),
-        );
-        check.part(
-            "",
-            find_kind(&request.kind).and_then(|kind| kind.check_shape(&request.params)),
-        );
-        check.finish().map(|()| request)
+        let request = check.part("", typed::<Self>(&value));
+        if let Some(request) = &request {
+            check.between("seed", request.seed.unwrap_or(0), 0, LARGEST_SEED);
+            if let Some(date) = request.valuation_date {
+                check.require(
+                    (1800..=2299).contains(&date.year()),
+                    "valuation_date",
+                    format!("valuation_date is {date}, but must be in the years 1800 to 2299"),
+                );
+            }
+            let label_fits = request
+                .label
+                .as_ref()
+                .is_none_or(|label| label.chars().count() <= LONGEST_LABEL);
+            check.require(
+                label_fits,
+                "label",
+                format!("label may have at most {LONGEST_LABEL} characters"),
+            );
+        }
+        if let (Some(kind), Some(params)) = (value["kind"].as_str(), value.get("params")) {
+            check.part(
+                "",
+                find_kind(kind).and_then(|kind| kind.check_shape(params)),
+            );
+        }
+        check.finish()?;
+        request.ok_or_else(|| Faults::new("the request cannot be read"))
     }
 
     /// Each dataset that the params name, once.

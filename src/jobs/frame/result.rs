@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use chrono::NaiveDate;
 use serde::ser::{Error as _, SerializeSeq};
 use serde::{Deserialize, Serialize, Serializer};
 use serde_json::{Map, Value};
@@ -28,11 +29,14 @@ pub struct Finished {
     pub warnings: Warnings,
     /// With all defaults filled in.
     pub params: Value,
+    pub valuation_date: Option<NaiveDate>,
 }
 
 /// A result as users get it. `Tables` is by default a map from a name to a list of rows.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct JobResult<Tables = Map<String, Value>> {
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub valuation_date: Option<NaiveDate>,
     pub summary: Value,
     pub tables: Tables,
     pub downloads: Vec<Download>,
@@ -52,6 +56,9 @@ pub struct Download {
 pub struct Provenance {
     pub kind: String,
     pub seed: u64,
+    /// The request's, if it states one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub valuation_date: Option<NaiveDate>,
     pub engine_version: String,
     /// The request's, with all defaults filled in.
     #[schema(value_type = Object)]
@@ -110,6 +117,7 @@ impl Finished {
                 rows,
             });
         let result = JobResult {
+            valuation_date: self.valuation_date,
             summary: self.summary.clone(),
             tables: InlineTables(&self.tables),
             downloads: downloads.collect(),
@@ -117,6 +125,7 @@ impl Finished {
             provenance: Provenance {
                 kind: kind.to_owned(),
                 seed,
+                valuation_date: self.valuation_date,
                 engine_version: ENGINE_VERSION.to_owned(),
                 params: self.params.clone(),
                 datasets,

@@ -22,10 +22,13 @@ pub fn run_kind<K: Kind>(params: Value, datasets: &Datasets, seed: u64) -> Check
         Warnings::default(),
     );
     K::check(&params, datasets)?;
-    let plan = stored(K::plan(&mut params, datasets, &run, &mut warnings)?);
-    let blocks = (0..K::blocks(&plan)).map(|block| K::simulate(&plan, &run, block).map(stored));
-    Ok((
-        K::finish(&plan, blocks.collect::<Checked<_>>()?, &run, &mut warnings)?,
-        warnings,
-    ))
+    let mut plan = stored(K::plan(&mut params, datasets, &run, &mut warnings)?);
+    loop {
+        let blocks = (0..K::blocks(&plan)).map(|block| K::simulate(&plan, &run, block).map(stored));
+        let blocks = blocks.collect::<Checked<_>>()?;
+        if K::is_last_round(&plan) {
+            return Ok((K::finish(&plan, blocks, &run, &mut warnings)?, warnings));
+        }
+        plan = K::next_round(&plan, blocks, &run, &mut warnings)?;
+    }
 }

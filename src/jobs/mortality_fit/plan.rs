@@ -58,6 +58,7 @@ impl Plan {
         .within("population")?;
         let goodness = fit.goodness(&history, warnings);
         fit.check_forecast(params.horizon, warnings);
+        history.warn_of_shock(|year| params.options.excludes(year), warnings);
         let (mut summary, mut tables) = describe_fit(&fit, &goodness, age);
         parameter_tables::describe(&fit.detail, &history, &mut summary, &mut tables);
         add_central_forecast(&fit.forecast, params.horizon, age, &mut tables, warnings);

@@ -77,7 +77,10 @@ pub struct SurrenderRight {
 
 /// One share, or a list for years 1, 2, .. whose last repeats.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
-#[serde(untagged, expecting = "a share, or a list of shares by year")]
+#[serde(
+    untagged,
+    expecting = "charge must be a share, or a list of shares by year"
+)]
 pub enum SurrenderPenalty {
     Level(f64),
     ByYear(Vec<f64>),

@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use super::contract::{BonusCrediting, Contract};
 use super::strategy::FundStrategy;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Design {
     pub contract: Contract,
     pub strategy: FundStrategy,

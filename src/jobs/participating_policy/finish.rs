@@ -5,10 +5,11 @@ use super::output::{
     ApproachRow, BestDesign, DeficitApproach, DesignRow, DesignValues, RiskRow, Summary, Tables,
     YearRow,
 };
-use super::plan::{Block, Plan};
+use super::plan::Plan;
 use super::pricing::{Price, PricePaths};
 use super::risk::{DEFICIT, LOSS, RUIN, RiskPaths, SHORTFALL, SURRENDER};
 use super::search::Candidate;
+use super::trial::Block;
 use crate::diagnostics::{Checked, Warnings};
 use crate::jobs::frame::{Output, Run};
 use crate::math::statistics::Estimate;
@@ -29,8 +30,8 @@ pub fn finish(
         block.risk.into_iter().for_each(|more| risk.merge(more));
     }
     let price = plan
-        .price
-        .unwrap_or_else(|| priced.price(&plan.policy.terms));
+        .price()
+        .unwrap_or_else(|| priced.price(&plan.policy().terms));
     let (mut outcomes, mut levels) = (
         std::mem::take(&mut risk.losses),
         vec![0.9, 0.95, 0.99, plan.level],
@@ -92,7 +93,7 @@ fn tail(risk: &RiskPaths, figure: usize, outcomes: &mut [f64], level: f64) -> Ta
 }
 
 fn summary(plan: &Plan, price: &Price, risk: &RiskPaths, loss: Estimate) -> Summary {
-    let (terms, money) = (&plan.policy.terms, |figure: Estimate| {
+    let (terms, money) = (&plan.policy().terms, |figure: Estimate| {
         parts(figure.times(plan.premium))
     });
     let charge = price.fair_premium.less(Estimate::exact(1.0));
@@ -110,7 +111,7 @@ fn summary(plan: &Plan, price: &Price, risk: &RiskPaths, loss: Estimate) -> Summ
     (
         summary.surrender_option_in_sample,
         summary.surrender_option_in_sample_se,
-    ) = money(plan.surrender_in_sample);
+    ) = money(plan.surrender_in_sample());
     (summary.fair_premium, summary.fair_premium_se) = money(price.fair_premium);
     (
         summary.shortfall_probability,

@@ -1,5 +1,7 @@
 //! The surrender rule by least-squares Monte Carlo (Longstaff and Schwartz, 2001).
 
+use serde::{Deserialize, Serialize};
+
 use super::history::{History, weight_varies};
 use super::normal_equations::{CONTROL, NormalEquations, ONE, RESPONSE};
 use super::pricing::with_controls;
@@ -15,7 +17,7 @@ use crate::math::statistics::Estimate;
 /// The buckets' edges are the quantiles of this many paths, which evens the buckets to within about 6%.
 const SORTED_PATHS: usize = 4096;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Fit {
     pub rule: Rule,
     /// The option's value on the fitting paths.

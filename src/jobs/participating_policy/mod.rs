@@ -25,10 +25,12 @@ mod strategy;
 mod terms;
 #[cfg(test)]
 mod tests;
+mod trial;
 
 use self::output::{Summary, Tables};
 use self::params::Params;
-use self::plan::{Block, Plan};
+use self::plan::Plan;
+use self::trial::Block;
 use super::frame::{Chart, Cost, Description, Kind, Output, Run};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Warnings};
@@ -77,7 +79,24 @@ impl Kind for ParticipatingPolicy {
     }
 
     fn simulate(plan: &Plan, run: &Run, block: usize) -> Checked<Block> {
-        Ok(plan.simulate(run, block))
+        plan.simulate(run, block)
+    }
+
+    fn is_last_round(plan: &Plan) -> bool {
+        plan.is_last_round()
+    }
+
+    fn next_round(
+        plan: &Plan,
+        blocks: Vec<Block>,
+        _run: &Run,
+        warnings: &mut Warnings,
+    ) -> Checked<Plan> {
+        plan.next_round(blocks, warnings)
+    }
+
+    fn unstored_bytes(plan: &Plan) -> usize {
+        plan.kept_bytes()
     }
 
     fn finish(

@@ -6,11 +6,11 @@ use utoipa::ToSchema;
 use super::contract::Contract;
 use super::design::Design;
 use super::history::History;
-use super::plan::FITS_AT_ONCE;
 use super::scenarios::KEPT_BYTES;
 use super::search_params::DesignSearch;
 use super::solve::FairParameter;
 use super::strategy::{FundStrategy, SafeAsset};
+use super::trial::{FEWEST_FITS_AT_ONCE, FITTING_BYTES};
 use crate::dataset::{Datasets, OLDEST_AGE};
 use crate::diagnostics::{Check, Checked};
 use crate::jobs::frame::Cost;
@@ -180,7 +180,8 @@ impl Params {
         let kept_bytes = |paths: f64| sets * (24.0 * steps * paths).min(KEPT_BYTES as f64);
         if self.solve.is_some() {
             cost.seconds *= TRIALS_A_SOLVE / 2.0;
-            cost.bytes += kept_bytes(paths);
+            // Its last trial fits three rules at once.
+            cost.bytes += kept_bytes(paths) + 2.0 * paths * fitting_bytes;
         }
         if let Some(search) = &self.search {
             let (paths, members) = (search.simulations as f64, search.members() as f64);
@@ -189,9 +190,11 @@ impl Params {
             cost.scenarios = cost.scenarios.max(search.simulations as u64);
             cost.seconds +=
                 rounds * (members * (paths * valuing + 5e-5 * fitted_years) + paths * drawing);
+            let at_once = members * designs.len() as f64;
+            let fits = at_once * paths * fitting_bytes;
             cost.bytes += kept_bytes(paths)
-                + paths * fitting_bytes * FITS_AT_ONCE as f64
-                + members * (2e4 + paths / 4.0 + 1e3 * years);
+                + (paths * fitting_bytes * FEWEST_FITS_AT_ONCE as f64).max(fits.min(FITTING_BYTES))
+                + at_once * (2e4 + paths / 4.0 + 1e3 * years);
         }
         cost
     }

@@ -1,104 +1,61 @@
-//! The design to value, its surrender rule, and the blocks of paths.
+//! The rounds of a job: the trials of a search or a solve, and then the paths of the design that is reported.
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::design::Design;
-use super::fit::{Fit, fit};
 use super::params::Params;
-use super::pricing::{Policy, Price, PricePaths, price_all};
+use super::pricing::{Policy, Price, PricePaths};
 use super::risk::RiskPaths;
 use super::scenarios::{Economy, ScenarioSet};
-use super::search::{Searched, Searcher};
-use super::search_params::DesignSearch;
-use super::terms::{Customer, Terms};
+use super::search::{Search, Searched};
+use super::solve::Solve;
+use super::terms::Customer;
+use super::trial::{Block, PRICING, Purpose, Trial};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Faults, Warnings, Within};
 use crate::jobs::frame::Run;
 use crate::market::Measure;
 use crate::math::statistics::Estimate;
 
-const PRICING: &str = "participating pricing";
-/// Rules are fitted this many at a time, since each fit holds its paths' anniversaries.
-pub const FITS_AT_ONCE: usize = 4;
-
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Plan {
     economy: Economy,
-    pub policy: Policy,
+    customer: Customer,
     pub premium: f64,
     pub simulations: usize,
     pub level: f64,
     pub reserve_level: f64,
-    /// With surrender the price comes first, since it decides whether real-world customers follow the rule.
-    pub price: Option<Price>,
-    pub surrender_in_sample: Estimate,
+    goal: Goal,
+    /// In the last round it is done, and holds the design that is reported.
+    trial: Trial,
     pub is_solved: bool,
     pub fair_parameter: Option<Estimate>,
     pub searched: Option<Searched>,
 }
 
-#[derive(Debug, Serialize, Deserialize)]
-pub struct Block {
-    /// Empty if the plan has the price; else for its one policy, as is `risk`.
-    pub price: Vec<PricePaths>,
-    pub risk: Vec<RiskPaths>,
+/// What the trial in hand is for.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+enum Goal {
+    Search(Search),
+    Solve(Solve),
+    Report,
 }
 
-/// Prices designs, all on the same paths.
-pub struct Valuer<'a> {
-    pub customer: &'a Customer,
-    fitting: ScenarioSet<'a>,
-    pricing: ScenarioSet<'a>,
-}
-
-impl<'a> Valuer<'a> {
-    fn new(
-        economy: &'a Economy,
-        customer: &'a Customer,
-        run: &'a Run,
-        purposes: [&'static str; 2],
-        paths: usize,
-    ) -> Self {
-        let [fitting, pricing] = purposes
-            .map(|purpose| ScenarioSet::new(economy, run, purpose, Measure::RiskNeutral, paths));
-        Self {
-            customer,
-            fitting,
-            pricing,
-        }
-    }
-
-    /// For many designs like `stated`.
-    fn kept(self, stated: &Design) -> Self {
-        let fitting = if stated.contract.surrender.is_some() {
-            self.fitting.kept()
-        } else {
-            self.fitting
+impl Goal {
+    /// `simulations` are the job's own.
+    fn trial(
+        &self,
+        designs: Vec<Design>,
+        simulations: usize,
+        economy: &Economy,
+        customer: &Customer,
+    ) -> Trial {
+        let (purpose, paths) = match self {
+            Self::Search(search) => (Purpose::Search, search.simulations()),
+            Self::Solve(_) => (Purpose::Solve, simulations),
+            Self::Report => (Purpose::Report, simulations),
         };
-        Self {
-            customer: self.customer,
-            fitting,
-            pricing: self.pricing.kept(),
-        }
-    }
-
-    fn policy(&self, design: &Design, measures_error: bool) -> Checked<(Policy, Estimate)> {
-        let terms = Terms::new(design, self.customer, &self.pricing.economy.discounts);
-        let Fit { rule, in_sample } = fit(&terms, &self.fitting, measures_error)?;
-        Ok((Policy { terms, rule }, in_sample))
-    }
-
-    pub fn price(&self, designs: &[Design]) -> Checked<(Vec<Policy>, Vec<Price>)> {
-        let mut policies = Vec::with_capacity(designs.len());
-        for designs in designs.chunks(FITS_AT_ONCE) {
-            let fitted = designs
-                .par_iter()
-                .map(|design| Ok(self.policy(design, false)?.0));
-            policies.extend(fitted.collect::<Checked<Vec<_>>>()?);
-        }
-        let prices = price_all(&mut policies, &self.pricing)?;
-        Ok((policies, prices))
+        Trial::new(purpose, designs, paths, economy, customer)
     }
 }
 
@@ -113,58 +70,107 @@ impl Plan {
             economy(params, datasets, warnings)?,
             customer(params, datasets, run, warnings)?,
         );
-        let (mut design, mut fair_parameter, mut searched) = (params.design(), None, None);
-        if let Some(search) = &mut params.search {
-            search.population = Some(search.members());
-            search
-                .strategies
-                .get_or_insert_with(|| vec![params.strategy]);
-            let (best, found) = searcher(search, &design, &economy, &customer, run).run(&design)?;
-            (design, searched) = (best, Some(found));
-        }
-        let mut valuer = Valuer::new(
-            &economy,
-            &customer,
-            run,
-            ["participating fitting", PRICING],
-            params.simulations,
-        );
-        if let Some(parameter) = params.solve {
-            valuer = valuer.kept(&design);
-            fair_parameter = parameter.solve(&design, &valuer, warnings)?;
-            design = design.with(fair_parameter.map(|fair| (parameter.variable(), fair.value)));
-        }
-        let (mut policy, surrender_in_sample) = valuer.policy(&design, true)?;
-        let price = match policy.terms.first_surrender() {
-            Some(_) => price_all(std::slice::from_mut(&mut policy), &valuer.pricing)?.pop(),
-            None => None,
+        let stated = params.design();
+        let (designs, goal) = match (&mut params.search, params.solve) {
+            (Some(search), _) => {
+                search.population = Some(search.members());
+                search
+                    .strategies
+                    .get_or_insert_with(|| vec![params.strategy]);
+                let search = Search::new(search, &stated, run.seed);
+                (search.designs(), Goal::Search(search))
+            }
+            (None, Some(parameter)) => {
+                let solve = Solve::new(parameter, stated);
+                (solve.designs(), Goal::Solve(solve))
+            }
+            (None, None) => (vec![stated], Goal::Report),
         };
         Ok(Self {
+            trial: goal.trial(designs, params.simulations, &economy, &customer),
             economy,
-            policy,
-            premium: design.contract.premium,
+            customer,
+            premium: params.contract.premium,
             simulations: params.simulations,
             level: params.level,
             reserve_level: params.reserve_level,
-            price,
-            surrender_in_sample,
+            goal,
             is_solved: params.solve.is_some(),
-            fair_parameter,
-            searched,
+            fair_parameter: None,
+            searched: None,
         })
     }
 
-    pub fn blocks(&self) -> usize {
-        self.economy.blocks(self.simulations)
+    pub fn is_last_round(&self) -> bool {
+        self.trial.is_done()
     }
 
-    pub fn simulate(&self, run: &Run, block: usize) -> Block {
+    pub fn next_round(&self, blocks: Vec<Block>, warnings: &mut Warnings) -> Checked<Self> {
+        let mut next = self.clone();
+        next.trial.advance(&self.economy, blocks);
+        if !next.trial.is_done() {
+            return Ok(next);
+        }
+        let (mut designs, mut chosen) = (Vec::new(), None);
+        match &mut next.goal {
+            Goal::Search(search) => {
+                search.advance(&next.trial, &self.customer);
+                designs = search.designs();
+                if designs.is_empty() {
+                    let (best, searched) = search.outcome()?;
+                    (chosen, next.searched) = (Some(best), Some(searched));
+                }
+            }
+            Goal::Solve(solve) => match solve.advance(&next.trial.prices, warnings) {
+                Some((design, fair)) => (chosen, next.fair_parameter) = (Some(design), fair),
+                None => designs = solve.designs(),
+            },
+            Goal::Report => return Ok(next),
+        }
+        if let Some(design) = chosen {
+            (designs, next.goal) = (vec![design], Goal::Report);
+        }
+        let trial = (next.goal).trial(designs, self.simulations, &self.economy, &self.customer);
+        next.trial = trial.after(&self.trial);
+        Ok(next)
+    }
+
+    pub fn kept_bytes(&self) -> usize {
+        self.trial.kept_bytes(&self.economy)
+    }
+
+    /// Of the last round, as are the next two.
+    pub fn policy(&self) -> &Policy {
+        &self.trial.policies[0]
+    }
+
+    /// With surrender the price comes first, since it decides whether real-world customers follow the rule.
+    pub fn price(&self) -> Option<Price> {
+        self.trial.prices.first().copied()
+    }
+
+    pub fn surrender_in_sample(&self) -> Estimate {
+        self.trial.in_sample
+    }
+
+    pub fn blocks(&self) -> usize {
+        match self.is_last_round() {
+            true => self.economy.blocks(self.simulations),
+            false => self.trial.blocks(&self.economy),
+        }
+    }
+
+    pub fn simulate(&self, run: &Run, block: usize) -> Checked<Block> {
+        if !self.is_last_round() {
+            return self.trial.simulate(&self.economy, run, block);
+        }
         let set = |purpose, measure| {
             ScenarioSet::new(&self.economy, run, purpose, measure, self.simulations)
         };
-        let policies = std::slice::from_ref(&self.policy);
-        Block {
-            price: match self.price {
+        let policies = &self.trial.policies;
+        Ok(Block {
+            fits: Vec::new(),
+            price: match self.price() {
                 Some(_) => Vec::new(),
                 None => PricePaths::of_block(policies, &set(PRICING, Measure::RiskNeutral), block),
             },
@@ -174,32 +180,7 @@ impl Plan {
                 block,
                 true,
             ),
-        }
-    }
-}
-
-fn searcher<'a>(
-    search: &'a DesignSearch,
-    stated: &Design,
-    economy: &'a Economy,
-    customer: &'a Customer,
-    run: &'a Run,
-) -> Searcher<'a> {
-    let purposes = [
-        "participating search fitting",
-        "participating search pricing",
-    ];
-    Searcher {
-        search,
-        valuer: Valuer::new(economy, customer, run, purposes, search.simulations).kept(stated),
-        real_world: ScenarioSet::new(
-            economy,
-            run,
-            "participating search risk",
-            Measure::RealWorld,
-            search.simulations,
-        )
-        .kept(),
+        })
     }
 }
 
@@ -234,6 +215,7 @@ fn customer(
         probabilities = basis
             .death_probabilities(age, params.duration)
             .within("age")?;
+        basis.warn_of_poor_fit(None, [(age, Some(params.contract.term))], warnings);
         if probabilities.len() <= term {
             basis.warn_of_cut_off(&probabilities, "the customer", warnings);
         }

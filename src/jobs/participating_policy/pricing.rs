@@ -7,7 +7,6 @@ use super::rule::Rule;
 use super::rule_error::with_rule_error;
 use super::scenarios::{Group, ScenarioSet};
 use super::terms::{Terms, at_least, deficit};
-use crate::diagnostics::Checked;
 use crate::math::joint_moments::{JointMoments, LaneSums};
 use crate::math::simd::{LANES, Lanes, vectorised};
 use crate::math::statistics::Estimate;
@@ -58,23 +57,15 @@ pub struct Price {
     pub misses_fund: bool,
 }
 
-/// Each policy's price on the same paths. A rule that gains nothing is taken away.
-pub fn price_all(policies: &mut [Policy], set: &ScenarioSet) -> Checked<Vec<Price>> {
-    let mut totals = vec![PricePaths::default(); policies.len()];
-    for block in set.each_block(|block| PricePaths::of_block(policies, set, block))? {
-        totals
-            .iter_mut()
-            .zip(block)
-            .for_each(|(total, more)| total.merge(more));
-    }
-    let price = |(policy, total): (&mut Policy, PricePaths)| {
-        let price = total.price(&policy.terms);
+impl Policy {
+    /// Its price on `paths`. A rule that gains nothing is taken away.
+    pub fn settle(&mut self, paths: PricePaths) -> Price {
+        let price = paths.price(&self.terms);
         if price.surrender.value == 0.0 {
-            policy.rule = Rule::default();
+            self.rule = Rule::default();
         }
         price
-    };
-    Ok(policies.iter_mut().zip(totals).map(price).collect())
+    }
 }
 
 pub fn with_controls(moments: JointMoments, controls: &[usize], terms: &Terms) -> JointMoments {

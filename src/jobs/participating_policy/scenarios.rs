@@ -1,6 +1,6 @@
 //! Sets of market paths, drawn a group of [`LANES`] at a time.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -113,6 +113,18 @@ impl Economy {
 
     pub fn blocks(&self, paths: usize) -> usize {
         paths.div_ceil(self.paths_a_block())
+    }
+
+    /// Room for as many blocks of a set of `paths` as [`KEPT_BYTES`] hold, and the bytes that they will take.
+    pub fn room_to_keep(&self, paths: usize) -> (Vec<KeptBlock>, usize) {
+        let series = if self.has_moving_rates() {
+            3 * self.steps() + 2 * self.discounts.len()
+        } else {
+            self.steps()
+        };
+        let bytes = 8 * (series + 1) * self.paths_a_block();
+        let blocks = self.blocks(paths).min(KEPT_BYTES / bytes);
+        (vec![KeptBlock::new(); blocks], blocks * bytes)
     }
 
     /// Rates that follow today's curve, and equity yet to be drawn.
@@ -275,8 +287,11 @@ pub struct ScenarioSet<'a> {
     purpose: &'static str,
     measure: Measure,
     /// The first blocks.
-    kept: Vec<Vec<Group>>,
+    kept: &'a [KeptBlock],
 }
+
+/// Drawn by whoever first needs it.
+pub type KeptBlock = OnceLock<Vec<Group>>;
 
 impl<'a> ScenarioSet<'a> {
     pub fn new(
@@ -292,29 +307,13 @@ impl<'a> ScenarioSet<'a> {
             paths,
             purpose,
             measure,
-            kept: Vec::new(),
+            kept: &[],
         }
     }
 
-    /// The same paths, with as many as fit drawn once for all.
-    pub fn kept(mut self) -> Self {
-        let economy = self.economy;
-        let series = if economy.has_moving_rates() {
-            3 * economy.steps() + 2 * economy.discounts.len()
-        } else {
-            economy.steps()
-        };
-        let blocks = KEPT_BYTES / (8 * (series + 1) * economy.paths_a_block());
-        let keep = |block| {
-            let mut groups = Vec::new();
-            self.visit(block, |group| groups.push(group.clone()));
-            groups
-        };
-        self.kept = (0..economy.blocks(self.paths).min(blocks))
-            .into_par_iter()
-            .map(keep)
-            .collect();
-        self
+    /// The same paths, with the first blocks drawn once for all.
+    pub fn kept_in(self, kept: &'a [KeptBlock]) -> Self {
+        Self { kept, ..self }
     }
 
     /// What `work` gives for each block, in order.
@@ -331,10 +330,19 @@ impl<'a> ScenarioSet<'a> {
         block * size..((block + 1) * size).min(self.paths.div_ceil(LANES))
     }
 
-    pub fn visit(&self, block: usize, mut visitor: impl FnMut(&Group)) {
-        if let Some(groups) = self.kept.get(block) {
-            return groups.iter().for_each(visitor);
-        }
+    pub fn visit(&self, block: usize, visitor: impl FnMut(&Group)) {
+        let Some(kept) = self.kept.get(block) else {
+            return self.draw(block, visitor);
+        };
+        let groups = kept.get_or_init(|| {
+            let mut groups = Vec::new();
+            self.draw(block, |group| groups.push(group.clone()));
+            groups
+        });
+        groups.iter().for_each(visitor);
+    }
+
+    fn draw(&self, block: usize, mut visitor: impl FnMut(&Group)) {
         let mut stream = LaneStream::new(self.run.seed, self.purpose, block as u64);
         let (mut group, mut scratch) = (
             self.economy.blank_group(),

@@ -3,13 +3,12 @@
 use serde::{Deserialize, Serialize};
 
 use super::design::{Design, DesignVariable};
-use super::plan::Valuer;
-use super::risk::{RiskPaths, SHORTFALL};
-use super::scenarios::ScenarioSet;
+use super::risk::SHORTFALL;
 use super::search_params::{DesignObjective, DesignSearch};
+use super::terms::Customer;
+use super::trial::Trial;
 use crate::diagnostics::{Checked, Faults};
-use crate::math::evolution::{Fitness, evolve};
-use crate::math::random::Stream;
+use crate::math::evolution::{Evolution, Fitness};
 use crate::math::statistics::Estimate;
 
 /// About this many of a strategy's designs are kept for the report.
@@ -36,138 +35,158 @@ pub struct Searched {
     pub shown: Vec<Candidate>,
 }
 
-pub struct Searcher<'a> {
-    pub search: &'a DesignSearch,
-    pub valuer: Valuer<'a>,
-    pub real_world: ScenarioSet<'a>,
+/// A search between two generations. Those of all strategies are tried together.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Search {
+    settings: DesignSearch,
+    strategies: Vec<StrategySearch>,
 }
 
-impl Searcher<'_> {
-    pub fn run(&self, stated: &Design) -> Checked<(Design, Searched)> {
-        let (starts, mut shown) = (self.search.starts(stated), Vec::new());
-        let winners = starts
-            .iter()
-            .map(|start| self.best_of(start, &mut shown))
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct StrategySearch {
+    start: Design,
+    variables: Vec<DesignVariable>,
+    evolution: Evolution,
+    best: Option<Candidate>,
+    /// The number of designs so far with finite figures.
+    tried: usize,
+    shown: Vec<Candidate>,
+}
+
+impl StrategySearch {
+    /// The values of each design to try next.
+    fn proposals(&self) -> impl Iterator<Item = Vec<(DesignVariable, f64)>> {
+        let named = |place: &Vec<f64>| self.variables.iter().copied().zip(place.clone()).collect();
+        self.evolution.proposals().iter().map(named)
+    }
+}
+
+impl Search {
+    pub fn new(settings: &DesignSearch, stated: &Design, seed: u64) -> Self {
+        let begin = |start: Design| {
+            let own = (settings.variables.iter()).filter(|(variable, _)| start.has(**variable));
+            let (variables, bounds) = own
+                .map(|(variable, [low, high])| (*variable, (*low, *high)))
+                .unzip();
+            let (members, name) = (settings.members(), start.strategy.name());
+            StrategySearch {
+                evolution: Evolution::new(bounds, members, settings.generations, seed, name),
+                start,
+                variables,
+                best: None,
+                tried: 0,
+                shown: Vec::new(),
+            }
+        };
+        Self {
+            settings: settings.clone(),
+            strategies: settings.starts(stated).into_iter().map(begin).collect(),
+        }
+    }
+
+    pub fn simulations(&self) -> usize {
+        self.settings.simulations
+    }
+
+    /// Those to try next; none once the search has ended.
+    pub fn designs(&self) -> Vec<Design> {
+        (self.strategies.iter())
+            .flat_map(|strategy| {
+                strategy
+                    .proposals()
+                    .map(|values| strategy.start.with(values))
+            })
+            .collect()
+    }
+
+    /// Takes in the finished trial of [`Self::designs`].
+    pub fn advance(&mut self, trial: &Trial, customer: &Customer) {
+        let (settings, mut first) = (&self.settings, 0);
+        let stride = (settings.members() * (settings.generations + 1)).div_ceil(SHOWN_DESIGNS);
+        let fitness = |candidate: &Candidate| candidate.fitness(settings.objective);
+        for strategy in &mut self.strategies {
+            let candidates: Vec<Candidate> = (strategy.proposals().zip(first..))
+                .map(|(values, place)| Candidate::new(settings, values, trial, place, customer))
+                .collect();
+            first += candidates.len();
+            for candidate in candidates.iter().filter(|candidate| candidate.is_finite()) {
+                let best = strategy.best.as_ref();
+                if best.is_none_or(|best| fitness(candidate).rank(&fitness(best)).is_lt()) {
+                    strategy.best = Some(candidate.clone());
+                }
+                if strategy.tried.is_multiple_of(stride) {
+                    strategy.shown.push(candidate.clone());
+                }
+                strategy.tried += 1;
+            }
+            (strategy.evolution).advance(candidates.iter().map(fitness).collect());
+        }
+    }
+
+    /// Of a search that has ended.
+    pub fn outcome(&self) -> Checked<(Design, Searched)> {
+        let winners = (self.strategies.iter())
+            .map(|strategy| strategy.best.clone().ok_or_else(nothing_finite))
             .collect::<Checked<Vec<_>>>()?;
-        let ranked = starts
-            .iter()
-            .zip(&winners)
-            .min_by(|a, b| self.fitness(a.1).rank(&self.fitness(b.1)));
-        let (start, best) = ranked.ok_or_else(nothing_finite)?;
+        let fitness = |candidate: &Candidate| candidate.fitness(self.settings.objective);
+        let ranked =
+            (self.strategies.iter().zip(&winners)).min_by(|a, b| fitness(a.1).rank(&fitness(b.1)));
+        let (strategy, best) = ranked.ok_or_else(nothing_finite)?;
+        let shown = self.strategies.iter().flat_map(|strategy| &strategy.shown);
         Ok((
-            start.with(best.values.iter().copied()),
+            strategy.start.with(best.values.iter().copied()),
             Searched {
                 best: best.clone(),
                 winners,
-                shown,
+                shown: shown.cloned().collect(),
             },
         ))
-    }
-
-    fn best_of(&self, start: &Design, shown: &mut Vec<Candidate>) -> Checked<Candidate> {
-        let search = self.search;
-        let own = search
-            .variables
-            .iter()
-            .filter(|(variable, _)| start.has(**variable));
-        let (variables, bounds): (Vec<_>, Vec<_>) = own
-            .map(|(variable, [low, high])| (*variable, (*low, *high)))
-            .unzip();
-        let stride = (search.members() * (search.generations + 1)).div_ceil(SHOWN_DESIGNS);
-        let (mut best, mut tried): (Option<Candidate>, usize) = (None, 0);
-        let mut stream = Stream::new(self.real_world.run.seed, start.strategy.name(), 0);
-        evolve(
-            &bounds,
-            search.members(),
-            search.generations,
-            &mut stream,
-            |places| {
-                let candidates = self.judge(start, &variables, places)?;
-                for candidate in candidates.iter().filter(|candidate| candidate.is_finite()) {
-                    if best.as_ref().is_none_or(|best| {
-                        self.fitness(candidate).rank(&self.fitness(best)).is_lt()
-                    }) {
-                        best = Some(candidate.clone());
-                    }
-                    if tried.is_multiple_of(stride) {
-                        shown.push(candidate.clone());
-                    }
-                    tried += 1;
-                }
-                Ok::<_, Faults>(
-                    candidates
-                        .iter()
-                        .map(|candidate| self.fitness(candidate))
-                        .collect(),
-                )
-            },
-        )?;
-        best.ok_or_else(nothing_finite)
-    }
-
-    fn judge(
-        &self,
-        start: &Design,
-        variables: &[DesignVariable],
-        places: &[Vec<f64>],
-    ) -> Checked<Vec<Candidate>> {
-        let values = |place: &[f64]| -> Vec<_> {
-            variables
-                .iter()
-                .copied()
-                .zip(place.iter().copied())
-                .collect()
-        };
-        let designs: Vec<Design> = places
-            .iter()
-            .map(|place| start.with(values(place)))
-            .collect();
-        let (policies, prices) = self.valuer.price(&designs)?;
-        let (set, mut risks) = (&self.real_world, vec![RiskPaths::default(); designs.len()]);
-        for block in set.each_block(|block| RiskPaths::of_block(&policies, set, block, false))? {
-            risks
-                .iter_mut()
-                .zip(block)
-                .for_each(|(total, more)| total.merge(more));
-        }
-        let (search, premium) = (self.search, start.contract.premium);
-        let candidate = |index: usize| {
-            let (fair_premium, shortfall_probability) =
-                (prices[index].fair_premium, risks[index].mean(SHORTFALL));
-            Candidate {
-                strategy: start.strategy.name().to_owned(),
-                values: values(&places[index]),
-                objective: match search.objective {
-                    DesignObjective::CertaintyEquivalent => risks[index]
-                        .certainty_equivalent(self.valuer.customer)
-                        .times(premium),
-                    DesignObjective::Capital => Estimate::exact(designs[index].contract.capital),
-                },
-                fair_premium: fair_premium.times(premium),
-                shortfall_probability,
-                violation: ((fair_premium.value - 1.0).abs() - search.fairness_tolerance).max(0.0)
-                    + (shortfall_probability.value - search.max_shortfall_probability).max(0.0),
-            }
-        };
-        Ok((0..designs.len()).map(candidate).collect())
-    }
-
-    fn fitness(&self, candidate: &Candidate) -> Fitness {
-        Fitness {
-            violation: if candidate.is_finite() {
-                candidate.violation
-            } else {
-                f64::INFINITY
-            },
-            cost: match self.search.objective {
-                DesignObjective::CertaintyEquivalent => -candidate.objective.value,
-                DesignObjective::Capital => candidate.objective.value,
-            },
-        }
     }
 }
 
 impl Candidate {
+    /// The design at `place` in a finished trial.
+    fn new(
+        search: &DesignSearch,
+        values: Vec<(DesignVariable, f64)>,
+        trial: &Trial,
+        place: usize,
+        customer: &Customer,
+    ) -> Self {
+        let (design, risk) = (&trial.designs[place], &trial.risks[place]);
+        let (fair_premium, shortfall_probability) =
+            (trial.prices[place].fair_premium, risk.mean(SHORTFALL));
+        let premium = design.contract.premium;
+        Self {
+            strategy: design.strategy.name().to_owned(),
+            values,
+            objective: match search.objective {
+                DesignObjective::CertaintyEquivalent => {
+                    risk.certainty_equivalent(customer).times(premium)
+                }
+                DesignObjective::Capital => Estimate::exact(design.contract.capital),
+            },
+            fair_premium: fair_premium.times(premium),
+            shortfall_probability,
+            violation: ((fair_premium.value - 1.0).abs() - search.fairness_tolerance).max(0.0)
+                + (shortfall_probability.value - search.max_shortfall_probability).max(0.0),
+        }
+    }
+
+    fn fitness(&self, objective: DesignObjective) -> Fitness {
+        Fitness {
+            violation: if self.is_finite() {
+                self.violation
+            } else {
+                f64::INFINITY
+            },
+            cost: match objective {
+                DesignObjective::CertaintyEquivalent => -self.objective.value,
+                DesignObjective::Capital => self.objective.value,
+            },
+        }
+    }
+
     pub fn is_feasible(&self) -> bool {
         self.violation == 0.0
     }

@@ -59,6 +59,7 @@ impl Plan {
             .death_probabilities(params.age, params.duration)
             .within("age")?;
         basis.warn_of_cut_off(&probabilities, "the owner", warnings);
+        basis.warn_of_poor_fit(None, [(params.age, None)], warnings);
         let premium = premium(params, datasets, interrupt, warnings)?;
         let (interest, risk_aversion) = (params.interest, params.risk_aversion);
         let owed = premiums_value(premium, 1.0 + interest, probabilities.len());

@@ -180,6 +180,8 @@ impl Matcher {
         let table = match self.known.entry((entry, months / 12, duration)) {
             Entry::Occupied(known) => *known.get(),
             Entry::Vacant(unknown) => {
+                let name = self.mortality.names[entry].as_str();
+                basis.warn_of_poor_fit(Some(name), [(months / 12, None)], warnings);
                 self.tables.push(
                     basis
                         .death_probabilities(months / 12, duration)
@@ -259,7 +261,10 @@ fn set_zero_rates(
     let undated = policies
         .iter()
         .filter(|policy| by_date && policy.terms.funding_date.is_none());
-    let remark = "With no funding_date, the spreads are over the curve of the dataset's last date";
+    let remark = match datasets.valuation_date() {
+        Some(_) => "With no funding_date, the spreads are over the curve of the valuation date",
+        None => "With no funding_date, the spreads are over the curve of the dataset's last date",
+    };
     warn_of(
         "no_funding_date",
         remark,

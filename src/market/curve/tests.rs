@@ -169,3 +169,103 @@ fn faults_say_what_to_mend() {
         assert!(message.contains(words), "{message}");
     }
 }
+
+/// A flat curve of 4%, whose two columns have these conventions.
+fn published(conventions: [Value; 2], mut settings: Value) -> Checked<(ResolvedCurve, Warnings)> {
+    let series = |((name, tenor), convention): ((&str, f64), Value)| MarketSeries {
+        name: name.into(),
+        tenor: Some(tenor),
+        values: vec![Some(0.04)],
+        convention: serde_json::from_value(convention).unwrap(),
+    };
+    let history = MarketHistory {
+        dates: vec![date("2020-01-31")],
+        series: [("1Y", 1.0), ("10Y", 10.0)]
+            .into_iter()
+            .zip(conventions)
+            .map(series)
+            .collect(),
+    };
+    let (mut datasets, mut warnings) = (Datasets::default(), Warnings::default());
+    datasets.insert("yields", Dataset::Market(history));
+    settings["dataset"] = "yields".into();
+    let mut curve: Curve = serde_json::from_value(json!({"market": settings})).unwrap();
+    curve.check(&datasets)?;
+    Ok((curve.resolve(&datasets, &mut warnings)?, warnings))
+}
+
+#[test]
+fn a_default_that_disagrees_with_the_publisher_names_the_setting_that_mends_it() {
+    for (convention, stated, mended, annual_rate) in [
+        (
+            json!({"quotes": "par", "compounding": "semi_annual"}),
+            json!({}),
+            json!({"quotes": "par"}),
+            0.0404,
+        ),
+        (
+            json!({"quotes": "par", "compounding": "annual"}),
+            json!({"quotes": "par"}),
+            json!({"quotes": "par", "coupons": 1}),
+            0.04,
+        ),
+        (
+            json!({"quotes": "zero", "compounding": "continuous"}),
+            json!({"quotes": "zero"}),
+            json!({"compounding": "continuous"}),
+            libm::expm1(0.04),
+        ),
+        (
+            json!({"compounding": "semi_annual"}),
+            json!({}),
+            json!({"compounding": "semi_annual"}),
+            0.0404,
+        ),
+    ] {
+        let read =
+            |settings| published([convention.clone(), convention.clone()], settings).unwrap();
+        let (name, value) = mended.as_object().unwrap().iter().next_back().unwrap();
+        let (_, warnings) = read(stated);
+        let warning = &warnings.as_slice()[0];
+        assert!(
+            warning.code == "quotes_assumed"
+                && warning.message.contains(&format!("{name:?}: {value}")),
+            "{warning:?}"
+        );
+        let (curve, warnings) = read(mended);
+        assert!(
+            (curve.annual_rate(7.0) - annual_rate).abs() < 1e-13 && warnings.as_slice().is_empty()
+        );
+        let (_, warnings) = read(json!({"quotes": "zero", "compounding": "annual"}));
+        assert!(warnings.as_slice().is_empty());
+    }
+    assert!(
+        refusal(json!({"market": {"dataset": "yields", "coupons": 1}}))
+            .contains("set quotes to par")
+    );
+}
+
+#[test]
+fn real_and_nominal_yields_never_make_one_curve() {
+    let read = |settings| published([json!({}), json!({"terms": "real"})], settings);
+    for settings in [json!({}), json!({"columns": ["1Y", "10Y"]})] {
+        let message = read(settings).unwrap_err().to_string();
+        assert!(
+            message.contains("/market/columns: real yields (10Y) and nominal ones (1Y)"),
+            "{message}"
+        );
+    }
+    assert!(
+        read(json!({"columns": ["10Y"]}))
+            .unwrap()
+            .1
+            .has("real_yields")
+    );
+    assert!(
+        read(json!({"columns": ["1Y"]}))
+            .unwrap()
+            .1
+            .as_slice()
+            .is_empty()
+    );
+}

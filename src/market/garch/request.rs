@@ -8,6 +8,7 @@ use super::candidates::{GarchMeanModel, GarchVarianceModel};
 use super::rules::{MOST_FACTORS, check_level_rules, check_names, check_sizes};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Check, Checked, Faults, Within};
+use crate::market::conventions::refuse_real_with_nominal;
 use crate::market::history::{History, HistoryFrequency, SeriesTransform, find_columns};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -136,6 +137,9 @@ impl GarchFitGroup {
             let detail =
                 "the dataset has no yields, which are the default; name the group's columns";
             return Err(Faults::at("columns", detail));
+        }
+        if self.columns.is_none() {
+            refuse_real_with_nominal(columns.iter().copied(), "columns").within("columns")?;
         }
         let all_tenors = columns.iter().all(|column| column.tenor.is_some());
         let usual = if all_tenors {

@@ -12,7 +12,7 @@ pub struct Observations {
     pub tenors: Vec<f64>,
     /// Continuously compounded: a row for each month, with one for each tenor.
     pub yields: Vec<Vec<f64>>,
-    /// The index's log return into each month but the first.
+    /// The index's log return into each month but the first; none if there is no index.
     pub returns: Vec<f64>,
 }
 
@@ -66,7 +66,10 @@ impl Observations {
         let (mut rate, mut variance) = (at.mean, at.volatility * at.volatility / (2.0 * at.speed));
         let mut log_likelihood = 0.0;
         for (month, yields) in self.yields.iter().enumerate() {
-            if month > 0 {
+            if month > 0 && self.returns.is_empty() {
+                rate = step.next(rate, 0.0);
+                variance = step.decay * step.decay * variance + step.deviation * step.deviation;
+            } else if month > 0 {
                 let surprise = self.returns[month - 1] - (at.drift * MONTH - return_variance / 2.0);
                 log_likelihood += log_density(surprise, return_variance);
                 rate = step.next(rate, 0.0) + covariance * surprise / return_variance;

@@ -1,4 +1,4 @@
-//! Vasicek's short rate and a share index, fitted together to a monthly history by maximum likelihood.
+//! Vasicek's short rate, and any share index with it, fitted to a monthly history by maximum likelihood.
 
 mod filter;
 #[cfg(test)]
@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use self::filter::{MONTH, Observations, Parameters};
+use super::conventions::{is_real, refuse_real_with_nominal, warn_unless_annual_zero};
 use super::history::{History, HistoryFrequency, SeriesTransform, find_column, find_columns};
 use super::{Equity, Vasicek};
 use crate::dataset::{Datasets, MarketHistory, MarketSeries};
@@ -22,6 +23,12 @@ const LONGEST_DEFAULT_TENOR: f64 = 10.0;
 const MOST_YIELDS: usize = 200;
 /// Fifty basis points.
 const POOR_FIT: f64 = 0.005;
+/// In years.
+const LONG_TENOR: f64 = 30.0;
+/// The most by which the model's long yield should miss the market's.
+const LONG_YIELD_GAP: f64 = 0.01;
+/// Those of [`VARIABLES`] that do not belong to the index.
+const RATE_VARIABLES: usize = 5;
 /// The search's variables, in order. It takes the logarithm of those that are marked.
 const VARIABLES: [(&str, Bounds, bool); 8] = [
     ("speed", (0.001, 3.0), true),
@@ -39,8 +46,8 @@ const VARIABLES: [(&str, Bounds, bool); 8] = [
 pub struct VasicekFit {
     /// A `market` dataset.
     pub dataset: String,
-    /// The column of a share index.
-    pub equity: String,
+    /// The column of a share index. Default: rates alone are fitted.
+    pub equity: Option<String>,
     /// Columns of annual zero yields. Default: all tenors up to 10 years.
     pub yields: Option<Vec<String>>,
     /// The first and last dates. Default: all.
@@ -51,7 +58,7 @@ pub struct VasicekFit {
 pub struct FittedVasicek {
     /// It starts from the last month's estimate of the short rate.
     pub rates: Vasicek,
-    pub equity: Equity,
+    pub equity: Option<Equity>,
     pub log_likelihood: f64,
     /// The standard deviation of a yield's error.
     pub noise: f64,
@@ -87,7 +94,7 @@ impl VasicekFit {
         history.warn_if_shortened(warnings);
         self.dates.get_or_insert(history.span());
         self.yields = Some(
-            history.series[1..]
+            history.series[usize::from(self.equity.is_some())..]
                 .iter()
                 .map(|series| series.name.clone())
                 .collect(),
@@ -104,9 +111,19 @@ impl VasicekFit {
             return Err(Faults::at("yields", detail));
         }
         warn(&best, warnings);
+        let market = datasets.market(&self.dataset)?;
+        let columns = self.yield_columns(market)?;
+        warn_of_long_rates(
+            &model,
+            market,
+            history.span()[1],
+            is_real(columns[0]),
+            warnings,
+        );
+        warn_unless_annual_zero(columns, warnings);
         Ok(FittedVasicek {
             rates: model,
-            equity: found.equity(),
+            equity: self.equity.as_ref().map(|_| found.equity()),
             log_likelihood: -best.value,
             noise: found.noise,
             risk_neutral_mean: found.risk_neutral_mean,
@@ -145,20 +162,26 @@ impl VasicekFit {
             );
             check.require(is_yield(column, f64::INFINITY), index.to_string(), detail);
         }
+        check.part(
+            "",
+            refuse_real_with_nominal(columns.iter().copied(), "yields"),
+        );
         check.finish().map(|()| columns)
     }
 
-    /// The history has the index first.
+    /// The history has any index first.
     fn observe(&self, datasets: &Datasets) -> Checked<(History, Observations)> {
         let market = datasets.market(&self.dataset)?;
         let mut check = Check::new();
-        let mut columns = Vec::from_iter(check.part("equity", find_column(market, &self.equity)));
-        if columns.iter().any(|column| column.tenor.is_some()) {
+        let index =
+            (self.equity.as_ref()).and_then(|name| check.part("equity", find_column(market, name)));
+        let mut columns = Vec::from_iter(index);
+        if let Some(column) = index.filter(|column| column.tenor.is_some()) {
             check.fault(
                 "equity",
                 format!(
                     "the column {:?} is a yield, but a share index is needed",
-                    self.equity
+                    column.name
                 ),
             );
         }
@@ -170,10 +193,11 @@ impl VasicekFit {
         check.finish()?;
 
         let history = History::select(market, &columns, self.dates, HistoryFrequency::Monthly)?;
-        let returns = history
-            .changes(&history.series[0], SeriesTransform::LogReturn)
-            .within("equity")?;
-        let yields = &history.series[1..];
+        let (index, yields) = history.series.split_at(usize::from(index.is_some()));
+        let returns = match index.first() {
+            Some(index) => (history.changes(index, SeriesTransform::LogReturn)).within("equity")?,
+            None => Vec::new(),
+        };
         for series in yields {
             history
                 .changes(series, SeriesTransform::Difference)
@@ -206,6 +230,7 @@ impl VasicekFit {
     }
 }
 
+/// Variables that `place` lacks are taken as 0 on the search's scale.
 fn parameters(place: &[f64]) -> Parameters {
     let [
         speed,
@@ -218,10 +243,11 @@ fn parameters(place: &[f64]) -> Parameters {
         correlation,
     ] = std::array::from_fn(|index| {
         let (_, (low, high), logarithm) = VARIABLES[index];
+        let value = place.get(index).copied().unwrap_or_default();
         if logarithm {
-            libm::exp(place[index]).clamp(low, high)
+            libm::exp(value).clamp(low, high)
         } else {
-            place[index]
+            value
         }
     });
     Parameters {
@@ -267,6 +293,10 @@ fn search(seen: &Observations, interrupt: &Interrupt) -> Checked<Minimum> {
             -seen.filter(&parameters(place), |_| {})
         }
     };
+    let count = match seen.returns.is_empty() {
+        true => RATE_VARIABLES,
+        false => VARIABLES.len(),
+    };
     let minima = [0.05, 0.2, 0.8].into_par_iter().map(|speed| {
         let start = searched([
             speed,
@@ -278,7 +308,7 @@ fn search(seen: &Observations, interrupt: &Interrupt) -> Checked<Minimum> {
             variance.sqrt(),
             0.0,
         ]);
-        minimise(loss, &start, &search_bounds())
+        minimise(loss, &start[..count], &search_bounds()[..count])
     });
     let best = lowest(minima.collect::<Vec<_>>());
     interrupt.check()?;
@@ -304,6 +334,40 @@ fn yield_errors(seen: &Observations, model: &Vasicek, rates: &[f64]) -> Vec<Yiel
         }
     };
     seen.tenors.iter().enumerate().map(of_tenor).collect()
+}
+
+/// Compares the model's long yield with the market's on `date`, at the tenor nearest to it, fitted or not.
+fn warn_of_long_rates(
+    model: &Vasicek,
+    market: &MarketHistory,
+    date: NaiveDate,
+    real: bool,
+    warnings: &mut Warnings,
+) {
+    let row = market.dates.partition_point(|earlier| *earlier < date);
+    let quotes = (market
+        .series
+        .iter()
+        .filter(|series| is_real(series) == real))
+    .filter_map(|series| Some((series.tenor?, series.values[row]?, &series.name)));
+    let nearest = quotes.min_by(|a, b| {
+        (a.0 - LONG_TENOR)
+            .abs()
+            .total_cmp(&(b.0 - LONG_TENOR).abs())
+    });
+    let modelled = libm::expm1(-model.bond(LONG_TENOR).log_price(model.r0) / LONG_TENOR);
+    if let Some((_, quoted, name)) =
+        nearest.filter(|quote| (modelled - quote.1).abs() > LONG_YIELD_GAP)
+    {
+        let message = format!(
+            "The fitted model's 30-year yield is {:.2}%, but the column {name} is {:.2}% on {date}. The fit follows the \
+             history, not that day's curve, so it misprices long cash flows. Value them on the market's curve, or fit longer \
+             yields over a shorter span.",
+            100.0 * modelled,
+            100.0 * quoted
+        );
+        warnings.add("implausible_long_rates", message);
+    }
 }
 
 fn warn(best: &Minimum, warnings: &mut Warnings) {

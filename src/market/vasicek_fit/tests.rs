@@ -12,6 +12,10 @@ const TRUTH: Vasicek = Vasicek {
 
 /// A century of months, in which rates are often negative.
 fn simulated() -> Datasets {
+    with_long_yields_raised(0.0)
+}
+
+fn with_long_yields_raised(rise: f64) -> Datasets {
     let (step, mut stream) = (TRUTH.real_step(MONTH), Stream::new(1, "history", 0));
     let mut columns = [
         ("1Y", Some(1.0)),
@@ -33,13 +37,14 @@ fn simulated() -> Datasets {
             values.push(tenor.map_or(index, seen));
         }
     }
+    columns[2].2.iter_mut().for_each(|long| *long += rise);
     monthly_market(&columns)
 }
 
 fn request(equity: &str) -> VasicekFit {
     VasicekFit {
         dataset: "market".into(),
-        equity: equity.into(),
+        equity: Some(equity.into()),
         yields: None,
         dates: None,
     }
@@ -63,8 +68,8 @@ fn known_parameters_are_recovered_from_a_simulated_history() {
             0.0005,
         ),
         (fitted.noise, 0.001, 0.0001),
-        (fitted.equity.volatility, 0.2, 0.015),
-        (fitted.equity.correlation, -0.6, 0.06),
+        (fitted.equity.unwrap().volatility, 0.2, 0.015),
+        (fitted.equity.unwrap().correlation, -0.6, 0.06),
     ] {
         assert!((found - truth).abs() < allowed, "{found}, not {truth}");
     }
@@ -83,4 +88,24 @@ fn a_column_of_the_wrong_sort_is_named() {
         })
         .contains("/yields/0: the column \"INDEX\" has no tenor")
     );
+}
+
+#[test]
+fn rates_are_fitted_with_no_index_and_a_long_yield_far_from_the_markets_is_warned_of() {
+    let (mut request, mut warnings) = (request(""), Warnings::default());
+    request.equity = None;
+    let fitted = request
+        .fit(
+            &with_long_yields_raised(0.015),
+            &Interrupt::default(),
+            &mut warnings,
+        )
+        .unwrap();
+    assert_eq!((request.yields.unwrap().len(), fitted.equity), (2, None));
+    assert!((fitted.rates.speed - TRUTH.speed).abs() < 0.01);
+    assert!((fitted.rates.volatility - TRUTH.volatility).abs() < 0.001);
+    let [warning] = warnings.as_slice() else {
+        panic!("{warnings:?}")
+    };
+    assert!(warning.code == "implausible_long_rates" && warning.message.contains("30Y"));
 }

@@ -21,8 +21,8 @@ pub struct Improvement {
     pub dataset: Option<String>,
     /// The calendar year to which the table's rates belong.
     pub base_year: i32,
-    /// The calendar year that starts at the valuation date.
-    pub valuation_year: i32,
+    /// The calendar year that starts at the valuation date. Required unless the request has a `valuation_date`.
+    pub valuation_year: Option<i32>,
 }
 
 /// Rates by age, then by year. One that serves all years stands under year 0.
@@ -32,8 +32,9 @@ impl Improvement {
     pub(super) fn check(&self, datasets: &Datasets, sex: Option<Sex>) -> Checked<()> {
         let mut check = Check::new();
         check.between("base_year", self.base_year, 1800, 2300);
-        if check.is_clean() {
-            check.between("valuation_year", self.valuation_year, self.base_year, 2300);
+        let year = check.part("", self.valuation_year(datasets));
+        if let Some(year) = year.filter(|_| check.is_clean()) {
+            check.between("valuation_year", year, self.base_year, 2300);
         }
         if let Some(rate) = self.rate {
             check.decimal("rate", rate, |x| x > -1.0 && x < 1.0, "between -1 and 1");
@@ -42,14 +43,25 @@ impl Improvement {
         check.finish()
     }
 
-    /// `[years from the valuation date, age - ages.start]`, for as many years as there are ages.
+    fn valuation_year(&self, datasets: &Datasets) -> Checked<i32> {
+        let year = self.valuation_year.or(datasets.valuation_year());
+        year.ok_or_else(|| {
+            Faults::at(
+                "valuation_year",
+                "valuation_year is required, unless the request states its valuation_date",
+            )
+        })
+    }
+
+    /// `[years from the valuation date, age - ages.start]`, for as many years as there are ages. The year is written back.
     pub(super) fn factors(
-        &self,
+        &mut self,
         datasets: &Datasets,
         sex: Option<Sex>,
         ages: Range<u32>,
     ) -> Checked<Array2<f64>> {
         let scale = self.scale(datasets, sex)?;
+        let valuation_year = *self.valuation_year.insert(self.valuation_year(datasets)?);
         let mut factors = Array2::ones((ages.len(), ages.len()));
         for (age, mut column) in ages.zip(factors.columns_mut()) {
             let by_year = nearest(&scale, age);
@@ -58,10 +70,8 @@ impl Improvement {
                     .and_then(|rates| nearest(rates, year))
                     .unwrap_or(&0.0)
             };
-            let mut factor: f64 = (self.base_year + 1..=self.valuation_year)
-                .map(kept)
-                .product();
-            for (next_year, cell) in (self.valuation_year + 1..).zip(&mut column) {
+            let mut factor: f64 = (self.base_year + 1..=valuation_year).map(kept).product();
+            for (next_year, cell) in (valuation_year + 1..).zip(&mut column) {
                 *cell = factor;
                 factor *= kept(next_year);
             }

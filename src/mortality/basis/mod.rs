@@ -3,6 +3,7 @@
 mod formula;
 mod improvement;
 mod population;
+mod recent_fit;
 mod resolved;
 mod table;
 #[cfg(test)]
@@ -29,7 +30,26 @@ pub enum Basis {
     Rates(RatesBasis),
 }
 
+/// About what the fit of a basis needs.
+#[derive(Clone, Copy, Debug)]
+pub struct FitSize {
+    /// On one core.
+    pub seconds: f64,
+    /// While it runs.
+    pub working_bytes: f64,
+    /// For the rates that it leaves.
+    pub held_bytes: f64,
+}
+
 impl Basis {
+    /// Of a checked basis; `None` if it has nothing to fit.
+    pub fn fit_size(&self, datasets: &Datasets) -> Option<FitSize> {
+        match self {
+            Self::Projection(projection) => projection.fit_size(datasets),
+            _ => None,
+        }
+    }
+
     pub fn check(&self, datasets: &Datasets) -> Checked<()> {
         match self {
             Self::Table(table) => table.check(datasets).within("table"),

@@ -3,10 +3,16 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{ResolvedBasis, death_probability, default_max_age};
+use super::recent_fit::RecentFit;
+use super::{FitSize, ResolvedBasis, death_probability, default_max_age};
 use crate::dataset::{Datasets, OLDEST_AGE};
-use crate::diagnostics::{Check, Checked, Interrupt, Warnings, Within};
-use crate::mortality::{Closer, Closure, Extent, Fit, ModelOptions, MortalityModel, Population};
+use crate::diagnostics::{Check, Checked, Faults, Interrupt, Warnings, Within};
+use crate::mortality::{
+    Closer, Closure, Extent, Fit, JumpOff, ModelOptions, MortalityModel, Population,
+};
+
+/// A forecast is carried this far at most to reach the valuation date.
+const MOST_YEARS_CARRIED: i32 = 100;
 
 /// Which calendar years a life's rates come from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -15,11 +21,11 @@ pub enum ProjectionView {
     /// Each age from the year in which the life reaches it.
     #[default]
     Cohort,
-    /// Every age from the first forecast year.
+    /// Every age from the valuation year.
     Period,
 }
 
-/// A model's central forecast. The valuation date is the start of the year after the population's last.
+/// A model's central forecast, from the start of `valuation_year` on.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ProjectionBasis {
@@ -29,6 +35,9 @@ pub struct ProjectionBasis {
     pub model: MortalityModel,
     #[serde(default)]
     pub options: ModelOptions,
+    /// The calendar year that starts at the valuation date. Default: that of the day after the request's
+    /// `valuation_date`, or else the one after the population's last.
+    pub valuation_year: Option<i32>,
     /// Default `cohort`.
     #[serde(default)]
     pub view: ProjectionView,
@@ -47,7 +56,40 @@ impl ProjectionBasis {
         check.part("options", self.options.check_for(self.model, &extent));
         check.part("population", self.model.check(&self.options, &extent));
         check.part("", check_max_age(self.max_age, &extent));
+        check.part("", self.valuation_year(extent.years[1], datasets));
         check.finish()
+    }
+
+    fn valuation_year(&self, last_year: i32, datasets: &Datasets) -> Checked<i32> {
+        let Some(year) = self.valuation_year.or(datasets.valuation_year()) else {
+            return Ok(last_year + 1);
+        };
+        let advice = match year.saturating_sub(last_year) {
+            1..=MOST_YEARS_CARRIED => return Ok(year),
+            ..=0 => "and a forecast starts after that: end its years sooner, or give a later year"
+                .to_owned(),
+            _ => format!("over {MOST_YEARS_CARRIED} years before"),
+        };
+        let source = match self.valuation_year {
+            Some(_) => "",
+            None => " by the request's valuation_date",
+        };
+        Err(Faults::at(
+            "valuation_year",
+            format!(
+                "valuation_year is {year}{source}, but the population ends in {last_year}, {advice}"
+            ),
+        ))
+    }
+
+    pub(super) fn fit_size(&self, datasets: &Datasets) -> Option<FitSize> {
+        let extent = self.population.check(datasets).ok()?;
+        let ages = f64::from(self.max_age.saturating_sub(extent.ages[0]));
+        Some(FitSize {
+            seconds: self.model.fit_seconds(&self.options, &extent) + 5e-8 * ages * ages + 2e-4,
+            working_bytes: self.model.bytes(&extent),
+            held_bytes: 16.0 * ages * ages,
+        })
     }
 
     pub(super) fn resolve(
@@ -67,22 +109,31 @@ impl ProjectionBasis {
             ProjectionView::Cohort => (self.max_age - history.first_age).max(1) as usize,
             ProjectionView::Period => 1,
         };
-        fit.check_forecast(years.min(Fit::YEARS_JUDGED), warnings);
+        let valuation_year = self.valuation_year(history.last_year(), datasets)?;
+        self.valuation_year = Some(valuation_year);
+        let passed = (valuation_year - history.last_year() - 1) as usize;
+        fit.check_forecast(passed + years.min(Fit::YEARS_JUDGED), warnings);
+        history.warn_of_shock(|year| self.options.excludes(year), warnings);
         if self.options.drift_uncertainty == Some(true) {
             warnings.add(
                 "drift_uncertainty_unused",
                 "A basis is the central forecast, which drift_uncertainty does not change.",
             );
         }
-        let rates = fit.forecast.central_rates(years);
-        Ok(closed(
+        let rates = fit.forecast.central_rates(passed + years).split_off(passed);
+        let basis = closed(
             rates,
             history.first_age,
-            history.last_year() + 1,
+            valuation_year,
             self.max_age,
             self.closure,
             warnings,
-        ))
+        );
+        let starts_from_fit = self.options.jump_off != Some(JumpOff::Observed);
+        Ok(ResolvedBasis {
+            recent_fit: starts_from_fit.then(|| RecentFit::new(&fit, &history)),
+            ..basis
+        })
     }
 }
 
@@ -117,6 +168,7 @@ impl ObservedBasis {
             .population
             .resolve(datasets, &mut Warnings::default())
             .within("population")?;
+        all.warn_of_shock_in_last_year(warnings);
         let last = all.window(all.year_count() - 1..all.year_count());
         let rates = last
             .positive_rates(warnings)

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
+use super::recent_fit::RecentFit;
 use crate::diagnostics::{Checked, Faults};
 
 /// Death probabilities by age, and where they differ so, by time and by years since issue.
@@ -20,6 +21,8 @@ pub struct ResolvedBasis {
     pub(super) improvement: Option<Array2<f64>>,
     /// Whether the basis's own last probability is 1.
     pub(super) ends_itself: bool,
+    /// Of a projection that starts from its fitted rates.
+    pub(super) recent_fit: Option<RecentFit>,
 }
 
 impl ResolvedBasis {
@@ -40,6 +43,7 @@ impl ResolvedBasis {
             select: BTreeMap::new(),
             improvement: None,
             ends_itself: false,
+            recent_fit: None,
         }
     }
 

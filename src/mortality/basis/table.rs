@@ -84,7 +84,7 @@ impl TableBasis {
             .ultimate
             .get(&max_age.min(last_age))
             .is_some_and(|last| *last >= 1.0);
-        if let Some(improvement) = &self.improvement {
+        if let Some(improvement) = &mut self.improvement {
             basis.improvement = Some(
                 improvement
                     .factors(datasets, table.sex, first_age..max_age)

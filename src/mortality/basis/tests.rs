@@ -193,3 +193,77 @@ fn a_projection_says_that_it_draws_no_drift() {
     let (_, warnings) = life(basis, &people(noisy(1e7, 1)), 70, 0).unwrap();
     assert!(warnings.has("drift_uncertainty_unused"));
 }
+
+#[test]
+fn a_projection_is_carried_forward_to_its_valuation_year() {
+    let first_rates = |year: Value, date: Option<&str>| {
+        let basis =
+            json!({"projection": {"population": {"dataset": "people"}, "valuation_year": year}});
+        let datasets = people(steady()).at(date.map(|date| date.parse().unwrap()));
+        life(basis, &datasets, 65, 0).map(|(rates, _)| [rates[0], rates[1]])
+    };
+    for (stated, date, year) in [
+        (json!(null), None, 2020),
+        (json!(2025), None, 2025),
+        (json!(null), Some("2024-12-31"), 2025),
+        (json!(null), Some("2024-12-30"), 2024),
+        (json!(2022), Some("2024-12-31"), 2022),
+    ] {
+        let [first, second] = first_rates(stated, date).unwrap();
+        assert_near(first, death_probability(steady_rate(65, year)), 1e-9);
+        assert_near(second, death_probability(steady_rate(66, year + 1)), 1e-9);
+    }
+    let refusal = first_rates(json!(null), Some("2019-06-30"))
+        .unwrap_err()
+        .to_string();
+    assert!(
+        refusal.contains("valuation_year is 2019 by the request's valuation_date"),
+        "{refusal}"
+    );
+}
+
+#[test]
+fn an_improvement_takes_its_year_from_the_valuation_date() {
+    let basis =
+        json!({"table": {"dataset": "table", "improvement": {"rate": 0.1, "base_year": 2020}}});
+    let refusal = life(basis.clone(), &tables(), 42, 5)
+        .unwrap_err()
+        .to_string();
+    assert!(
+        refusal.contains("/table/improvement/valuation_year: valuation_year is required"),
+        "{refusal}"
+    );
+    let (rates, _) = life(basis, &tables().at("2021-12-31".parse().ok()), 42, 5).unwrap();
+    assert_near(rates[0], 0.042 * 0.81, 1e-15);
+}
+
+#[test]
+fn a_poor_fit_is_warned_of_only_at_ages_that_the_lives_pass_through() {
+    // A straight line in age cannot follow this hump among few lives.
+    let datasets = people(rows(|age, year| match age {
+        ..70 => (1.5e3 * steady_rate(age, year), 1e3),
+        _ => (1e6 * steady_rate(age, year), 1e6),
+    }));
+    let warning = |options: Value, age, years| {
+        let basis = json!({"projection": {"population": {"dataset": "people"}, "model": "cbd", "options": options}});
+        let mut warnings = Warnings::default();
+        let basis = (serde_json::from_value::<Basis>(basis).unwrap())
+            .resolve(&datasets, &Interrupt::default(), &mut Warnings::default())
+            .unwrap();
+        basis.warn_of_poor_fit(Some("all"), [(age, years)], &mut warnings);
+        warnings
+            .as_slice()
+            .first()
+            .map(|warning| warning.message.clone())
+    };
+    for (age, years) in [(60, None), (62, Some(3))] {
+        let message = warning(json!({}), age, years).unwrap();
+        assert!(
+            message.contains("ages 60 to 69") && message.contains("% below"),
+            "{message}"
+        );
+    }
+    assert_eq!(warning(json!({}), 70, None), None);
+    assert_eq!(warning(json!({}), 95, None), None);
+    assert_eq!(warning(json!({"jump_off": "observed"}), 60, None), None);
+}
