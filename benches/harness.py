@@ -24,6 +24,8 @@ EXAMPLE_DATASETS = {
     "settlements": f"settlements:{DATA}/settlements.csv",
 }
 
+DATED_OPTION = "valuation_date=2025-12-31"
+
 Json = dict[str, Any]
 
 
@@ -67,30 +69,53 @@ class Bench:
         """What the quickest of three runs of a baseline printed, by its own `seconds`."""
         return min((self.baseline(script, *words).json() for _ in range(3)), key=lambda printed: printed["seconds"])
 
-    def job(self, request: Json, datasets: dict[str, str] | None = None, threads: int = 1, repeats: int = 1) -> Usage:
+    def job(
+        self,
+        request: Json,
+        datasets: dict[str, str] | None = None,
+        threads: int = 1,
+        repeats: int = 1,
+        option: str | None = None,
+    ) -> Usage:
         """The quickest whole `dewitt run`. `datasets` maps a name to KIND:FILE; the examples' are always there."""
         path = self.folder / "request.json"
         path.write_text(json.dumps(request))
         flags = [
             w for name, files in (EXAMPLE_DATASETS | (datasets or {})).items() for w in ("--dataset", f"{name}={files}")
         ]
+        flags += ["--option", option] if option else []
         runs = [self.command(self.binary, "run", path, "--threads", str(threads), *flags) for _ in range(repeats)]
         return min(runs, key=lambda usage: usage.cpu)
 
     def book(self, rows: int, most_lives: int = 1) -> Path:
-        """A synthetic policy file, kept between runs."""
-        path = self.folder / f"book_{rows}_{most_lives}.csv"
+        """A synthetic policy file in whole years, kept between runs."""
+        return self.policy_file(f"book_{rows}_{most_lives}.csv", rows, "POLICY_COLUMNS", "policy", most_lives)
+
+    def dated_book(self, rows: int) -> Path:
+        """The same with dates of birth and issue, to be read with DATED_OPTION. A third are pensions on two lives."""
+        return self.policy_file(f"dated_{rows}.csv", rows, "DATE_COLUMNS", "dated_policy", 1, True)
+
+    def policy_file(self, name: str, rows: int, columns: str, row: str, *settings: int) -> Path:
+        path = self.folder / name
         if not path.exists():
             generator, source = runpy.run_path(str(DATA / "generate.py")), random.Random(1)
             with path.with_suffix(".part").open("w") as file:
-                print(generator["POLICY_COLUMNS"], file=file)
-                file.writelines(generator["policy"](source, row + 1, most_lives) + "\n" for row in range(rows))
+                print(generator[columns], file=file)
+                file.writelines(generator[row](source, number + 1, *settings) + "\n" for number in range(rows))
             path.with_suffix(".part").rename(path)
         return path
 
 
 def example(kind: str) -> Json:
     request: Json = json.loads((ROOT / "examples" / "requests" / f"{kind}.json").read_text())
+    return request
+
+
+def yearly_example(kind: str) -> Json:
+    """The example without its reinsurance, so that a book in whole years takes yearly steps."""
+    request = example(kind)
+    for entry in request["params"]["assumptions"].values():
+        entry.pop("reinsurance", None)
     return request
 
 

@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 from capital_baseline import baseline, book_request, model_points, paper_request
-from harness import BASELINES, Bench, Json, Usage, example, report
+from harness import BASELINES, Bench, Json, Usage, report, yearly_example
 
 from suites.valuation import with_monthly_premiums
 
@@ -26,7 +26,7 @@ def faster(work: str, ours: Usage, seconds: float, at_least: float) -> None:
     report(f"{work}: times as fast as numba", seconds / ours.cpu, at_least=at_least, note=note)
 
 
-def slower(work: str, usage: Usage, other: Usage, at_most: float) -> None:
+def slower(work: str, usage: Usage, other: Usage, at_most: float | None) -> None:
     note = f"{usage.cpu:.2f} s against {other.cpu:.2f} s; {usage.megabytes:.0f} MB against {other.megabytes:.0f} MB"
     report(work, usage.cpu / other.cpu, at_most=at_most, note=note)
 
@@ -70,7 +70,7 @@ def run(bench: Bench) -> None:
     slower("its time, over that of 100,000 policies", large, job(plain, bench.book(MILLION // 10)), 11)
 
     office = book_request(MILLION)
-    office["params"]["assumptions"] = example("economic_capital")["params"]["assumptions"]
+    office["params"]["assumptions"] = yearly_example("economic_capital")["params"]["assumptions"]
     with_basis = job(office, with_monthly_premiums(book))
     slower("with lapses, expenses and monthly premiums, over without", with_basis, large, 1.5)
     against_random_numbers(bench, paper, large)

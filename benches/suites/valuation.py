@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from harness import Bench, Json, Usage, example, report
+from harness import Bench, Json, Usage, report, yearly_example
 
 ROWS = 1_000_000
 
@@ -26,7 +26,7 @@ def run(bench: Bench) -> None:
         report(work, usage.cpu / other, at_most=at_most, note=note)
 
     book = bench.book(ROWS)
-    plain, office, stress, listed = (example(kind) for kind in ["valuation", "valuation", "stress_test", "valuation"])
+    plain, office, stress, listed = map(yearly_example, ["valuation", "valuation", "stress_test", "valuation"])
     plain["params"]["policy_table"] = office["params"]["policy_table"] = False
     del plain["params"]["assumptions"], stress["params"]["stresses"]
 

@@ -11,6 +11,10 @@ AGES = range(20, 101)
 YEARS = range(1974, 2024)
 TENORS = {"3M": 0.25, "1Y": 1, "2Y": 2, "5Y": 5, "10Y": 10, "20Y": 20, "30Y": 30}
 POLICY_COLUMNS = "id,product,age,sex,duration,term,deferral,timing,benefit,premium,count"
+SHARED_COLUMNS = "term,deferral,timing,frequency,guarantee,escalation,benefit,premium,premium_frequency,reversion,count"
+MONTH_COLUMNS = f"id,product,sex,second_sex,age,age_months,duration_months,second_age,second_age_months,{SHARED_COLUMNS}"
+DATE_COLUMNS = f"id,product,sex,second_sex,birth_date,issue_date,second_birth_date,{SHARED_COLUMNS}"
+VALUATION_YEAR = 2025
 
 Cells = dict[tuple[str, int, int], tuple[int, int]]
 
@@ -97,7 +101,7 @@ def write_market() -> None:
 
 
 def policy(source: random.Random, number: int, most_lives: int) -> str:
-    """One row of a book in force, under POLICY_COLUMNS."""
+    """One row of a book in whole years, under POLICY_COLUMNS."""
     product = source.choices(["term", "endowment", "whole_life", "annuity"], [4, 2, 1, 3])[0]
     sex = source.choice(["male", "female"])
     issue_age, term = source.randint(25, 55), source.choice([10, 15, 20, 25])
@@ -118,9 +122,47 @@ def policy(source: random.Random, number: int, most_lives: int) -> str:
     return f"SYNTHETIC-{number:04},{product},{terms},{source.randint(1, most_lives)}"
 
 
+def dated_policy(source: random.Random, number: int, most_lives: int, with_dates: bool) -> str:
+    """One row of a book at the end of VALUATION_YEAR, under DATE_COLUMNS or MONTH_COLUMNS.
+
+    A third of the rows are pensions that go on to a spouse.
+    """
+    product = source.choices(["term", "endowment", "whole_life", "annuity"], [6, 2, 1, 6])[0]
+    sex, other_sex = source.sample(["male", "female"], 2)
+    issue_age, term = source.randint(25, 55), source.choice([10, 15, 20, 25])
+    months, size = source.randrange(1, 12 * term), source.lognormvariate(0, 0.6)
+    spouse = product == "annuity" and source.random() < 5 / 6
+    if product == "annuity":
+        deferral, issue_age = (term, 65 - term) if source.random() < 0.2 else (0, issue_age // 3 + 52)
+        guarantee, escalation = source.choice([0, 5, 10]), source.choice([0, 0.02])
+        reversion = source.choice([0.5, 0.6]) if spouse else ""
+        benefit = round(9000 * size, -2)
+        terms = f",{deferral or ''},arrears,12,{guarantee},{escalation},{benefit:.0f},,,{reversion}"
+    else:
+        benefit = round((120_000 if product == "term" else 30_000) * size, -2)
+        risk = 1.3 * hazard(sex, issue_age + 0.6 * term)
+        share = {"term": risk, "endowment": 0.85 / term + risk / 2, "whole_life": 0.45 / (82 - issue_age)}[product]
+        years = "" if product == "whole_life" else term
+        terms = f"{years},,,,,,{benefit:.0f},{benefit * share + 60:.0f},{source.choice([1, 12, 12])},"
+    age = 12 * issue_age + months + source.randrange(12)
+    second_age = age + round(source.gauss(-24 if sex == "male" else 24, 40))
+
+    def date(months_ago: int) -> str:
+        year, month = divmod(12 * VALUATION_YEAR + 11 - months_ago, 12)
+        return f"{year}-{month + 1:02}-{source.randint(1, 28):02}"
+
+    if with_dates:
+        dating = f"{date(age)},{date(months)},{date(second_age) if spouse else ''}"
+    else:
+        second = f"{second_age // 12},{second_age % 12}" if spouse else ","
+        dating = f"{age // 12},{age % 12},{months},{second}"
+    lives = f"{sex},{other_sex if spouse else ''}"
+    return f"SYNTHETIC-{number:04},{product},{lives},{dating},{terms},{source.randint(1, most_lives)}"
+
+
 def write_book() -> None:
     source = random.Random(4)
-    write("book.csv", [POLICY_COLUMNS, *(policy(source, number, 40) for number in range(1, 401))])
+    write("book.csv", [MONTH_COLUMNS, *(dated_policy(source, number, 40, False) for number in range(1, 401))])
 
 
 def write_settlements() -> None:

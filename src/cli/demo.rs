@@ -84,6 +84,10 @@ impl Demo {
     }
 }
 
+/// The SHA-256 of example files that earlier releases stored, which the demo may supersede.
+const EARLIER_EXAMPLES: [&str; 1] =
+    ["bd975d09e2c79486f09f02405b10888ab90de7e79ddf91a36cbab70bb9e96b9c"];
+
 /// A synthetic example must never become the newest version of a user's own data.
 async fn open_for_examples(cluster: &Cluster) -> Outcome<Store> {
     let store = Store::open(cluster.address(), StoreSettings::DEFAULT).await?;
@@ -96,7 +100,8 @@ async fn open_for_examples(cluster: &Cluster) -> Outcome<Store> {
             .files
             .iter()
             .map(|(name, bytes)| FileDigest::of(name, bytes));
-        if !files.eq(stored.files) {
+        let is_earlier_example = EARLIER_EXAMPLES.contains(&stored.sha256.as_str());
+        if !is_earlier_example && !files.eq(stored.files) {
             return Err(format!(
                 "the data folder has a dataset {:?} of its own, which the demo's synthetic one would supersede. Use `dewitt serve` on this folder, or give the demo another --data-dir (DEWITT_DATA_DIR)",
                 example.name

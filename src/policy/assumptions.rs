@@ -1,12 +1,13 @@
-//! The office basis: lapses, surrender values, commission and expenses.
+//! The office basis: lapses, surrender values, commission, expenses and reinsurance.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Book, Contract, Linear};
-use crate::dataset::{LARGEST_AMOUNT, OLDEST_AGE, Terms};
+use super::linear::Per;
+use super::{Book, Contract, Linear, Step};
+use crate::dataset::{LARGEST_AMOUNT, OLDEST_AGE, Product, Terms};
 use crate::diagnostics::{Check, Checked, Faults, nearest_name, pointer_segment};
 
 /// A policy uses the entry named by its `line`, else by its `product`, else `all`. With no entry it has none.
@@ -18,7 +19,7 @@ pub struct Assumptions(BTreeMap<String, Assumption>);
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Assumption {
-    /// The share of survivors who leave at the year's end. Default: none.
+    /// The share of survivors who leave in a policy year: at its end, or in monthly steps evenly through it. Default: none.
     pub lapse: Option<Vec<f64>>,
     /// What they get. Default: nothing.
     pub surrender: Option<Surrender>,
@@ -26,6 +27,39 @@ pub struct Assumption {
     pub commission: Option<Vec<f64>>,
     #[serde(default)]
     pub expenses: Expenses,
+    /// The treaty that covers these policies. It needs monthly steps. Default: none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reinsurance: Option<Reinsurance>,
+}
+
+/// Death cover is reinsured at risk premiums, and an annuity is swapped for its expected payments.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Reinsurance {
+    /// The share that is ceded of the benefit above the retention, as a decimal. Default 1.
+    pub share: f64,
+    /// The part of each policy's benefit that the insurer keeps, in money. Default 0.
+    pub retention: f64,
+    /// The reinsurer's price, as a multiple of the ceded payments that are expected today. Default 1.
+    pub rate: f64,
+}
+
+impl Default for Reinsurance {
+    fn default() -> Self {
+        Self {
+            share: 1.0,
+            retention: 0.0,
+            rate: 1.0,
+        }
+    }
+}
+
+impl Reinsurance {
+    /// The part of today's benefit that is ceded. It stays the same share as the benefit grows.
+    #[inline]
+    pub fn ceded(&self, benefit: f64) -> f64 {
+        self.share * (benefit - self.retention).max(0.0)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -37,13 +71,37 @@ pub enum Surrender {
     PremiumsPaid(Vec<f64>),
 }
 
+impl Surrender {
+    pub(super) fn per(&self) -> Per {
+        match self {
+            Self::Benefit(_) => Per::Benefit,
+            Self::PremiumsPaid(_) => Per::Premium,
+        }
+    }
+
+    /// At the end of the period that starts `elapsed` periods after issue, in which the benefit is `growth` times today's.
+    #[inline]
+    pub(super) fn amount(&self, contract: &Contract, step: Step, elapsed: u32, growth: f64) -> f64 {
+        let policy_year = match step {
+            Step::Year => elapsed,
+            Step::Month => elapsed / 12,
+        };
+        match self {
+            Self::Benefit(shares) => in_year(shares, policy_year) * growth,
+            Self::PremiumsPaid(shares) => {
+                in_year(shares, policy_year) * contract.premiums_paid(step, elapsed + 1)
+            }
+        }
+    }
+}
+
 /// For one policy, in today's money.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Expenses {
     /// At issue. Default 0.
     pub initial: f64,
-    /// At the start of every policy year, the first included. Default 0.
+    /// The running expense of a year, the first included: at its start, or in monthly steps a twelfth each month. Default 0.
     pub yearly: f64,
     /// With each death benefit. Default 0.
     pub claim: f64,
@@ -61,6 +119,7 @@ static NO_ASSUMPTION: Assumption = Assumption {
         claim: 0.0,
         inflation: 0.0,
     },
+    reinsurance: None,
 };
 
 impl Assumptions {
@@ -76,6 +135,22 @@ impl Assumptions {
 
     pub fn entries_mut(&mut self) -> impl Iterator<Item = &mut Assumption> {
         self.0.values_mut()
+    }
+
+    /// The place in [`Self::entries`] of the entry of each of a book's distinct terms. One past the last is no entry.
+    pub(super) fn places(&self, book: &Book) -> Vec<u32> {
+        let places: BTreeMap<&String, u32> = self.0.keys().zip(0..).collect();
+        let place = |terms| {
+            self.named_entry(terms)
+                .map_or(self.0.len() as u32, |(name, _)| places[name])
+        };
+        book.terms().iter().map(place).collect()
+    }
+
+    /// The name of the first entry with reinsurance.
+    pub(super) fn reinsured_entry(&self) -> Option<&str> {
+        let mut entries = self.0.iter();
+        entries.find_map(|(name, entry)| entry.reinsurance.map(|_| name.as_str()))
     }
 
     fn named_entry(&self, terms: &Terms) -> Option<(&String, &Assumption)> {
@@ -109,19 +184,19 @@ impl Assumptions {
     }
 
     pub(super) fn check_premiums(&self, book: &Book) -> Checked<()> {
-        let need = |(terms, contract)| self.entry(terms).need_for_premium(contract);
-        let needs: Vec<_> = book
-            .terms()
-            .iter()
-            .zip(book.contracts())
-            .map(need)
-            .collect();
-        book.check_rows(|row| match needs[book.terms_index(row)] {
-            Some(reason) if book.amounts(row).premium.is_none() => Err(Faults::at(
-                "premium",
-                format!("premium is missing, but the policy is in force and {reason}"),
-            )),
-            _ => Ok(()),
+        let entries: Vec<_> = book.terms().iter().map(|terms| self.entry(terms)).collect();
+        book.check_rows(|row| {
+            if book.amounts(row).premium.is_some() {
+                return Ok(());
+            }
+            let (terms, elapsed) = (book.terms_index(row), book.elapsed(book.point_index(row)));
+            match entries[terms].need_for_premium(&book.contracts()[terms], book.step(), elapsed) {
+                Some(reason) => Err(Faults::at(
+                    "premium",
+                    format!("premium is missing, but the policy is in force and {reason}"),
+                )),
+                None => Ok(()),
+            }
         })
     }
 }
@@ -166,73 +241,106 @@ impl Assumption {
         check.between("expenses/yearly", self.expenses.yearly, 0.0, LARGEST_AMOUNT);
         check.between("expenses/claim", self.expenses.claim, 0.0, LARGEST_AMOUNT);
         check.correlation("expenses/inflation", self.expenses.inflation);
+        if let Some(treaty) = self.reinsurance {
+            check.share("reinsurance/share", treaty.share);
+            check.between(
+                "reinsurance/retention",
+                treaty.retention,
+                0.0,
+                LARGEST_AMOUNT,
+            );
+            let is_allowed = |rate| (0.0..=10.0).contains(&rate);
+            check.decimal("reinsurance/rate", treaty.rate, is_allowed, "from 0 to 10");
+        }
         check.finish()
     }
 
-    /// The lapse rate at the end of the policy year that starts `elapsed` years after issue.
     #[inline]
-    pub fn lapse_rate(&self, contract: &Contract, elapsed: u32) -> f64 {
-        match &self.lapse {
-            Some(rates) if elapsed < contract.lapses_end() => in_year(rates, elapsed),
-            _ => 0.0,
-        }
-    }
-
-    #[inline]
-    pub(super) fn commission_rate(&self, elapsed: u32) -> f64 {
+    pub(super) fn commission_rate(&self, policy_year: u32) -> f64 {
         self.commission
             .as_ref()
-            .map_or(0.0, |shares| in_year(shares, elapsed))
+            .map_or(0.0, |shares| in_year(shares, policy_year))
     }
 
-    /// The surrender value at the end of that year, in which the benefit is `growth` times today's.
-    #[inline]
-    pub fn surrender_value(&self, contract: &Contract, elapsed: u32, growth: f64) -> Linear {
-        let mut value = Linear::default();
-        match &self.surrender {
-            Some(Surrender::Benefit(shares)) => value.benefit = in_year(shares, elapsed) * growth,
-            Some(Surrender::PremiumsPaid(shares)) => {
-                value.premium =
-                    in_year(shares, elapsed) * f64::from((elapsed + 1).min(contract.premium_term));
-            }
-            None => {}
+    /// What a policy gets that leaves today, `elapsed` periods after issue: the surrender value of the period just ended,
+    /// on today's benefit. `None` if it cannot leave, since it has not started, has ended, or is an annuity in payment.
+    pub fn surrender_today(&self, contract: &Contract, step: Step, elapsed: i32) -> Option<Linear> {
+        let elapsed = u32::try_from(elapsed)
+            .ok()
+            .filter(|_| !contract.has_ended(step, elapsed))?;
+        if contract.product == Product::Annuity && elapsed >= contract.lapses_end(step) {
+            return None;
         }
-        value
+        Some(match (&self.surrender, elapsed.checked_sub(1)) {
+            (Some(surrender), Some(ended)) => {
+                surrender.per().unit() * surrender.amount(contract, step, ended, 1.0)
+            }
+            _ => Linear::default(),
+        })
     }
 
-    /// The years still to come at whose end some lapse, each as the years from issue to its start.
-    fn lapsing_years(&self, contract: &Contract) -> impl Iterator<Item = u32> {
-        let years = if self.lapse.is_some() {
-            OLDEST_AGE - contract.age
-        } else {
+    /// The policy years still to come in which some lapse, as far as any list of assumptions tells them apart.
+    fn lapsing_years(
+        &self,
+        contract: &Contract,
+        step: Step,
+        elapsed: i32,
+    ) -> impl Iterator<Item = u32> {
+        let (per_year, elapsed, end) = (
+            step.per_year() as u32,
+            elapsed.max(0) as u32,
+            contract.lapses_end(step),
+        );
+        let rates = self
+            .lapse
+            .as_deref()
+            .filter(|_| elapsed < end)
+            .unwrap_or_default();
+        let last = if rates.is_empty() {
             0
+        } else {
+            end.div_ceil(per_year).min(OLDEST_AGE + 1)
         };
-        (contract.duration..contract.lapses_end().min(contract.duration + years))
-            .filter(move |elapsed| self.lapse_rate(contract, *elapsed) > 0.0)
+        (elapsed / per_year..last).filter(|year| in_year(rates, *year) > 0.0)
     }
 
     /// Why a policy on these terms must state its premium, if it must.
-    fn need_for_premium(&self, contract: &Contract) -> Option<&'static str> {
-        let refunds = |elapsed| self.surrender_value(contract, elapsed, 1.0).premium > 0.0;
-        if contract.duration == 0 {
-            None
-        } else if contract.still_pays() {
-            Some("still pays: give its yearly premium, or a premium_term that has ended")
-        } else if matches!(self.surrender, Some(Surrender::PremiumsPaid(_)))
-            && self.lapsing_years(contract).any(refunds)
-        {
-            Some("can still lapse for a share of premiums_paid: give the premium that it paid")
-        } else {
-            None
+    #[inline]
+    fn need_for_premium(
+        &self,
+        contract: &Contract,
+        step: Step,
+        elapsed: i32,
+    ) -> Option<&'static str> {
+        let refunds = |shares| {
+            contract.premium_term > 0
+                && self
+                    .lapsing_years(contract, step, elapsed)
+                    .any(|year| in_year(shares, year) > 0.0)
+        };
+        match &self.surrender {
+            _ if elapsed <= 0 => None,
+            _ if contract.still_pays(step, elapsed) => {
+                Some("still pays: give its yearly premium, or a premium_term that has ended")
+            }
+            Some(Surrender::PremiumsPaid(shares)) if refunds(shares) => {
+                Some("can still lapse for a share of premiums_paid: give the premium that it paid")
+            }
+            _ => None,
         }
     }
 
     /// The policy can lapse for nothing, though its holder has no premium left to save by it.
-    pub(super) fn lapses_without_value(&self, contract: &Contract) -> bool {
-        let premiums_left_after_today = contract.premium_term > contract.duration.max(1);
+    pub(super) fn lapses_without_value(
+        &self,
+        contract: &Contract,
+        step: Step,
+        elapsed: i32,
+    ) -> bool {
+        // The premium at issue is not one that a lapse saves.
         self.surrender.is_none()
-            && !premiums_left_after_today
-            && self.lapsing_years(contract).next().is_some()
+            && !contract.still_pays(step, elapsed.max(1))
+            && self.lapsing_years(contract, step, elapsed).next().is_some()
     }
 }
 
@@ -258,7 +366,7 @@ fn check_shares(check: &mut Check, field: &str, shares: &[f64], most: f64) {
 }
 
 #[inline]
-fn in_year(values: &[f64], elapsed: u32) -> f64 {
+pub(super) fn in_year(values: &[f64], elapsed: u32) -> f64 {
     values
         .get(elapsed as usize)
         .or(values.last())

@@ -1,76 +1,49 @@
-//! A portfolio as a request states it, and as a job takes it.
+//! A portfolio as a job takes it.
 
 use std::fmt::Display;
 use std::ops::Deref;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use serde::{Deserialize, Serialize};
-use utoipa::ToSchema;
 
-use super::Contract;
-use crate::dataset::{Datasets, Portfolio, PortfolioBuilder, Product, StatedPolicy};
+use super::{Contract, Step};
+use crate::dataset::{CashFlow, Dating, Portfolio, Product, Terms};
 use crate::diagnostics::{Check, Checked, Faults, Warnings, Within};
 
-/// Policies given inline, a stored book, or a stored book with a few rows added after its own.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
-#[serde(deny_unknown_fields)]
-#[schema(as = Portfolio)]
-pub struct StatedPortfolio {
-    pub policies: Option<Vec<StatedPolicy>>,
-    /// The name or id of a `portfolio` dataset.
-    pub dataset: Option<String>,
-}
-
-impl StatedPortfolio {
-    /// `field` is the portfolio's name in `params`. Every fault from the book, now or later, is already placed under it.
-    pub fn resolve(&self, field: &'static str, datasets: &Datasets) -> Checked<Book> {
-        let stored = match &self.dataset {
-            Some(name) => Arc::clone(datasets.portfolio(name).within(field)?),
-            None => Arc::default(),
-        };
-        let stored_rows = stored.len();
-        let portfolio = match self.policies.as_deref() {
-            None | Some([]) => stored,
-            Some(policies) => {
-                let mut builder = PortfolioBuilder::extending(Arc::unwrap_or_clone(stored));
-                let mut check = Check::new();
-                for (index, policy) in policies.iter().enumerate() {
-                    let named = |mut faults: Faults| {
-                        let number = (stored_rows + index + 1).to_string();
-                        let id = policy.id.as_ref().unwrap_or(&number);
-                        for fault in &mut faults.listed {
-                            fault.detail = format!("policy {id:?}: {}", fault.detail);
-                        }
-                        faults
-                    };
-                    check.part(
-                        format!("{field}/policies/{index}"),
-                        builder.push(policy).map_err(named),
-                    );
-                }
-                check.finish()?;
-                Arc::new(builder.finish())
-            }
-        };
-        if portfolio.is_empty() {
-            let detail =
-                format!("{field} is empty: give at least one row in policies, or a dataset");
-            return Err(Faults::at(field, detail));
-        }
-        Book::new(field, portfolio, stored_rows)
-    }
-}
-
-/// A checked [`Portfolio`] of at least one row. An argument `terms` is a place in [`Portfolio::terms`].
+/// A checked [`Portfolio`] and any certain flows, with at least one row between them.
+///
+/// An argument `terms` is a place in [`Portfolio::terms`], and `point` one in the model points: the sets of rows that
+/// differ only in their amounts. In yearly steps those are the distinct terms. In a dated book they are the rows.
 #[derive(Clone, Debug)]
 pub struct Book {
     portfolio: Arc<Portfolio>,
     field: &'static str,
-    stored_rows: usize,
+    pub(super) stored_rows: usize,
+    pub(super) step: Step,
     contracts: Vec<Contract>,
+    flows: Vec<CertainFlow>,
     lines: Vec<String>,
     line_of_terms: Vec<usize>,
+    /// By distinct terms: the whole years since issue, and whether the product stays yearly in any step.
+    durations: Vec<(i16, bool)>,
+}
+
+/// A payment from another model.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct CertainFlow {
+    /// A place in [`Book::lines`].
+    pub line: usize,
+    /// In years.
+    pub time: f64,
+    /// Positive when paid out.
+    pub amount: f64,
+}
+
+/// What it takes to value a book once, to within a few times.
+#[derive(Clone, Copy, Debug)]
+pub struct PassCost {
+    pub seconds: f64,
+    pub bytes: f64,
 }
 
 impl Deref for Book {
@@ -83,20 +56,42 @@ impl Deref for Book {
 }
 
 impl Book {
-    fn new(field: &'static str, portfolio: Arc<Portfolio>, stored_rows: usize) -> Checked<Self> {
+    pub(super) fn new(
+        field: &'static str,
+        portfolio: Arc<Portfolio>,
+        stored_rows: usize,
+        flows: &[CashFlow],
+    ) -> Checked<Self> {
         let (mut lines, mut places) = (Vec::new(), FxHashMap::default());
-        let line_of_terms = portfolio.terms().iter().map(|terms| {
-            *places.entry(terms.line()).or_insert_with(|| {
-                lines.push(terms.line().to_owned());
+        let mut place = |line| {
+            *places.entry(line).or_insert_with(|| {
+                lines.push(str::to_owned(line));
                 lines.len() - 1
             })
+        };
+        let terms = portfolio.terms().iter();
+        let line_of_terms = terms.clone().map(|terms| place(terms.line())).collect();
+        let flows = flows.iter().map(|flow| CertainFlow {
+            line: place(&flow.line),
+            time: flow.time,
+            amount: flow.amount,
         });
         let mut book = Self {
-            line_of_terms: line_of_terms.collect(),
+            flows: flows.collect(),
+            durations: terms
+                .map(|terms| {
+                    (
+                        terms.duration.unwrap_or(0) as i16,
+                        terms.product.is_market_linked(),
+                    )
+                })
+                .collect(),
+            line_of_terms,
             lines,
             portfolio: Arc::clone(&portfolio),
             field,
             stored_rows,
+            step: Step::Year,
             contracts: Vec::new(),
         };
         book.contracts = book.try_terms(|terms| Contract::new(&portfolio.terms()[terms]))?;
@@ -145,7 +140,79 @@ impl Book {
         &self.contracts
     }
 
-    /// The lines of business, in the order of their first rows.
+    pub fn flows(&self) -> &[CertainFlow] {
+        &self.flows
+    }
+
+    #[inline]
+    pub fn step(&self) -> Step {
+        self.step
+    }
+
+    #[inline]
+    pub(super) fn points_are_rows(&self) -> bool {
+        self.step == Step::Month && self.is_dated()
+    }
+
+    /// The number of model points.
+    #[inline]
+    pub fn points(&self) -> usize {
+        if self.points_are_rows() {
+            self.len()
+        } else {
+            self.terms().len()
+        }
+    }
+
+    #[inline]
+    pub fn point_index(&self, row: usize) -> usize {
+        if self.points_are_rows() {
+            row
+        } else {
+            self.terms_index(row)
+        }
+    }
+
+    #[inline]
+    pub fn terms_of(&self, point: usize) -> usize {
+        if self.points_are_rows() {
+            self.terms_index(point)
+        } else {
+            point
+        }
+    }
+
+    /// As much of a point's dating as its step honours.
+    #[inline]
+    pub fn dating_of(&self, point: usize) -> Dating {
+        if self.points_are_rows() && !self.durations[self.terms_index(point)].1 {
+            self.dating(point)
+        } else {
+            Dating::default()
+        }
+    }
+
+    /// By distinct terms, whether some row on them has a second life.
+    pub fn second_lives(&self) -> Vec<bool> {
+        let mut found = vec![false; self.terms().len()];
+        for point in (0..self.points()).filter(|point| self.dating_of(*point).second_age.is_some())
+        {
+            found[self.terms_of(point)] = true;
+        }
+        found
+    }
+
+    /// The periods since issue; negative for later business.
+    #[inline]
+    pub fn elapsed(&self, point: usize) -> i32 {
+        let whole_years =
+            || i32::from(self.durations[self.terms_of(point)].0) * self.step.per_year() as i32;
+        self.dating_of(point)
+            .duration_months
+            .unwrap_or_else(whole_years)
+    }
+
+    /// The lines of business, in the order of their first rows, and then those of the certain flows.
     pub fn lines(&self) -> &[String] {
         &self.lines
     }
@@ -154,6 +221,16 @@ impl Book {
     #[inline]
     pub fn line_index(&self, terms: usize) -> usize {
         self.line_of_terms[terms]
+    }
+
+    pub fn pass_cost(&self) -> PassCost {
+        let [rows, terms, points] =
+            [self.len(), self.terms().len(), self.points()].map(|count| count as f64);
+        let (flows, per_year) = (self.flows.len() as f64, self.step.per_year() as f64);
+        PassCost {
+            seconds: 2e-8 * rows + 1e-6 * (points + terms * per_year.sqrt()) + 1e-7 * flows,
+            bytes: 60.0 * rows + 400.0 * terms + 100.0 * points + 40.0 * flows + 5e6 * per_year,
+        }
     }
 
     /// How a message names a row.
@@ -170,6 +247,15 @@ impl Book {
     pub fn describe_terms(&self, terms: usize) -> String {
         let first = (0..self.len()).find(|row| self.terms_index(*row) == terms);
         self.describe(first.unwrap_or(0))
+    }
+
+    /// How a message names a point's first row.
+    pub fn describe_point(&self, point: usize) -> String {
+        if self.points_are_rows() {
+            self.describe(point)
+        } else {
+            self.describe_terms(point)
+        }
     }
 
     /// A fault of one policy's `field`, which names the policy.
@@ -193,7 +279,7 @@ impl Book {
 
     /// Tests every row. The faults of `test` point at a policy's fields, and come back naming the policy.
     #[inline]
-    pub fn check_rows(&self, test: impl Fn(usize) -> Checked<()>) -> Checked<()> {
+    pub fn check_rows(&self, mut test: impl FnMut(usize) -> Checked<()>) -> Checked<()> {
         let mut all = Faults::default();
         for row in 0..self.len() {
             if let Err(faults) = test(row) {
@@ -234,17 +320,58 @@ impl Book {
         outcomes.into_iter().collect()
     }
 
+    /// The same for each model point.
+    #[inline]
+    pub fn try_points<T>(&self, mut step: impl FnMut(usize) -> Checked<T>) -> Checked<Vec<T>> {
+        if !self.points_are_rows() {
+            return self.try_terms(step);
+        }
+        let mut values = Vec::with_capacity(self.len());
+        self.check_rows(|row| step(row).map(|value| values.push(value)))?;
+        Ok(values)
+    }
+
+    /// Adds `ages_disagree`.
+    pub fn warn_of_ages(&self, warnings: &mut Warnings) {
+        // Birthdays and anniversaries fall apart, so the two can differ by a year.
+        let disagrees = |terms: &Terms| {
+            let implied =
+                |issue_age: u32| issue_age.saturating_add_signed(terms.duration.unwrap_or(0));
+            terms
+                .issue_age
+                .is_some_and(|issue_age| implied(issue_age).abs_diff(terms.age) > 1)
+        };
+        if let Some(terms) = self.terms().iter().position(disagrees) {
+            warnings.add(
+                "ages_disagree",
+                format!(
+                    "For some policies age is more than a year from issue_age plus duration; the first is {}. A select \
+                     table and later business go by issue_age, and any other basis by age.",
+                    self.describe_terms(terms),
+                ),
+            );
+        }
+    }
+
     /// Adds `expired_policies`, for the kinds that value those at 0.
     pub fn warn_of_expired(&self, warnings: &mut Warnings) {
-        if let Some(first) = self.contracts.iter().position(Contract::has_expired) {
-            let has_expired = |row: &usize| self.contracts[self.terms_index(*row)].has_expired();
-            let rows = (0..self.len()).filter(has_expired).count();
+        let has_expired = |point| {
+            let (contract, elapsed) = (&self.contracts[self.terms_of(point)], self.elapsed(point));
+            // In yearly steps, a policy that matures today is an ordinary one on its last anniversary.
+            contract.has_ended(self.step, elapsed)
+                && (self.step == Step::Month || !contract.matures_after(self.step, elapsed))
+        };
+        if let Some(first) = (0..self.points()).position(has_expired) {
+            let rows = (0..self.len())
+                .filter(|row| has_expired(self.point_index(*row)))
+                .count();
             warnings.add(
                 "expired_policies",
                 format!(
-                    "Rows with no flow left are valued at 0: {rows} of {}, of which the first is {}. Check their duration and term.",
+                    "Rows whose term has run out are valued at 0, but for a maturity that is due today: {rows} of {}, of which \
+                     the first is {}. Check their duration and term.",
                     self.len(),
-                    self.describe_terms(first),
+                    self.describe_point(first),
                 ),
             );
         }
@@ -277,7 +404,9 @@ impl Book {
             );
             check.require(self.terms()[terms].line() != name, "line", detail);
             check.finish()
-        })
-        .map(drop)
+        })?;
+        let detail =
+            format!("a line is called {name:?}, which the results keep for themselves: rename it");
+        Err(Faults::at(format!("{}/flows", self.field), detail))
     }
 }

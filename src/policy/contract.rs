@@ -1,14 +1,26 @@
 //! A policy's terms with every default filled in.
 
-use crate::dataset::{Product, Terms, Timing};
+use super::Step;
+use crate::dataset::{Joint, Product, Terms, Timing};
 use crate::diagnostics::{Check, Checked};
 
-/// Years count from issue. Policy year `u + 1` is the one that starts `u` years after it.
+/// What a second life means for a policy.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum SecondLife {
+    FirstDeath,
+    LastDeath,
+    /// The share of an annuity that goes on to it.
+    Reversion(f64),
+}
+
+/// Years count from issue. Policy year `u + 1` is the one that starts `u` years after it. An argument `elapsed` is a
+/// number of periods since issue.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Contract {
     pub product: Product,
     /// At the valuation date.
     pub age: u32,
+    /// The whole years since issue; 0 for later business.
     pub duration: u32,
     /// When the last policy year ends; `None` is for life.
     pub end: Option<u32>,
@@ -17,10 +29,14 @@ pub struct Contract {
     /// Years of premiums; `u32::MAX` is for life.
     pub premium_term: u32,
     pub escalation: f64,
-    /// The share of a year's annuity that counts at its start. The rest counts at its end.
-    pub annuity_at_start: f64,
-    /// The same for the premium.
-    pub premium_at_start: f64,
+    /// Annuity payments a year.
+    pub frequency: u32,
+    pub timing: Timing,
+    /// Premiums a year.
+    pub premium_frequency: u32,
+    /// Years of annuity payments that are made even if the first life has died.
+    pub guarantee: u32,
+    pub second_life: Option<SecondLife>,
 }
 
 impl Contract {
@@ -35,7 +51,10 @@ impl Contract {
         } else {
             end.unwrap_or(u32::MAX)
         };
-        let in_advance = share_at_start(terms.frequency);
+        let second_life = terms.joint.map(|joint| match joint {
+            Joint::FirstDeath => SecondLife::FirstDeath,
+            Joint::LastDeath => SecondLife::LastDeath,
+        });
         let contract = Self {
             product: terms.product,
             age: terms.age,
@@ -44,11 +63,14 @@ impl Contract {
             deferral,
             premium_term: terms.premium_term.unwrap_or(usual_premium_term),
             escalation: terms.escalation.unwrap_or(0.0),
-            annuity_at_start: match terms.timing.unwrap_or_default() {
-                Timing::Advance => in_advance,
-                Timing::Arrears => 1.0 - in_advance,
-            },
-            premium_at_start: share_at_start(terms.premium_frequency),
+            frequency: terms.frequency.unwrap_or(1),
+            timing: terms.timing.unwrap_or_default(),
+            premium_frequency: terms.premium_frequency.unwrap_or(1),
+            guarantee: terms.guarantee.unwrap_or(0),
+            second_life: second_life.or(terms
+                .reversion
+                .filter(|_| is_annuity)
+                .map(SecondLife::Reversion)),
         };
         contract.check(terms)?;
         Ok(contract)
@@ -68,6 +90,12 @@ impl Contract {
         };
         if self.product != Product::Annuity {
             foreign("deferral", self.deferral != 0, "");
+            foreign("guarantee", self.guarantee != 0, "");
+            foreign(
+                "reversion",
+                terms.reversion.unwrap_or(0.0) != 0.0,
+                "; for two lives, use joint",
+            );
             foreign("timing", terms.timing == Some(Timing::Arrears), "");
             foreign(
                 "frequency",
@@ -78,7 +106,7 @@ impl Contract {
         if self.product.is_market_linked() {
             let hint = ", which has a single premium";
             foreign("escalation", self.escalation != 0.0, "");
-            foreign("premium_frequency", self.premium_at_start != 1.0, hint);
+            foreign("premium_frequency", self.premium_frequency != 1, hint);
             foreign("premium_term", self.premium_term != 1, hint);
         }
         let linked = terms.linked.as_deref().copied().unwrap_or_default();
@@ -96,6 +124,17 @@ impl Contract {
             foreign("participation", linked.participation.is_some(), "");
             foreign("guarantee_share", linked.guarantee_share.is_some(), "");
             foreign("guarantee_rate", linked.guarantee_rate.is_some(), "");
+        }
+        if self.guarantee > 0 && terms.joint.is_some() {
+            let detail = "guarantee does not go with joint: for a pension that goes on to a second life, use reversion";
+            check.fault("guarantee", detail);
+        }
+        if let Some(term) = terms.term.filter(|term| self.guarantee > *term) {
+            let years = self.guarantee;
+            check.fault(
+                "guarantee",
+                format!("guarantee is {years}, but the term has only {term} years of payments"),
+            );
         }
         if let Some(end) = self.end.filter(|end| self.premium_term > *end) {
             let years = self.premium_term;
@@ -118,18 +157,81 @@ impl Contract {
             .map_or(years, |left| years.min(left as usize))
     }
 
-    /// No flow is left, not even a maturity on the valuation date.
-    pub fn has_expired(&self) -> bool {
-        self.years_left() == Some(0) && !self.matures_today()
+    /// Equal for contracts that differ only in age, and so have one schedule at one time since issue.
+    pub(super) fn design(&self) -> impl std::hash::Hash + Eq + use<> {
+        let second_life = self.second_life.map(|rule| match rule {
+            SecondLife::FirstDeath => u64::MAX,
+            SecondLife::LastDeath => u64::MAX - 1,
+            SecondLife::Reversion(share) => share.to_bits(),
+        });
+        // The duration only says from which policy year a benefit grows.
+        let growth = (self.escalation != 0.0).then_some((self.duration, self.escalation.to_bits()));
+        let years = (self.end, self.deferral, self.premium_term, self.guarantee);
+        (
+            self.product,
+            years,
+            growth,
+            self.frequency,
+            self.timing,
+            self.premium_frequency,
+            second_life,
+        )
     }
 
-    pub fn matures_today(&self) -> bool {
-        self.has_maturity_benefit() && self.end == Some(self.duration)
+    pub fn guarantee_end(&self) -> u32 {
+        self.deferral + self.guarantee
+    }
+
+    /// The periods still to run, for lives that last `lifetime` periods at most. A guarantee can outlast them.
+    #[inline]
+    pub fn periods_within(&self, step: Step, elapsed: i32, lifetime: usize) -> usize {
+        let until =
+            |years: u32| ((years as usize * step.per_year()) as i32 - elapsed).max(0) as usize;
+        let guaranteed = if self.guarantee > 0 {
+            until(self.guarantee_end())
+        } else {
+            0
+        };
+        self.end
+            .map_or(usize::MAX, until)
+            .min(lifetime.max(guaranteed))
+    }
+
+    /// No period is left.
+    #[inline]
+    pub fn has_ended(&self, step: Step, elapsed: i32) -> bool {
+        self.periods_within(step, elapsed, usize::MAX) == 0
+    }
+
+    #[inline]
+    pub fn matures_after(&self, step: Step, elapsed: i32) -> bool {
+        let is_then = |end: u32| (end as usize * step.per_year()) as i32 == elapsed;
+        self.has_maturity_benefit() && self.end.is_some_and(is_then)
+    }
+
+    /// In yearly steps, no flow is left, not even a maturity on the valuation date.
+    pub fn has_expired(&self) -> bool {
+        self.years_left() == Some(0) && !self.matures_after(Step::Year, self.duration as i32)
+    }
+
+    /// The yearly premiums that fell due in the first `periods`.
+    #[inline]
+    pub fn premiums_paid(&self, step: Step, periods: u32) -> f64 {
+        let years = match step {
+            Step::Year => f64::from(periods),
+            Step::Month => {
+                f64::from((periods * self.premium_frequency).div_ceil(12))
+                    / f64::from(self.premium_frequency)
+            }
+        };
+        years.min(f64::from(self.premium_term))
     }
 
     /// A premium falls due on the valuation date or later.
-    pub fn still_pays(&self) -> bool {
-        self.duration < self.premium_term
+    #[inline]
+    pub fn still_pays(&self, step: Step, elapsed: i32) -> bool {
+        self.premiums_paid(step, elapsed.max(0) as u32) < f64::from(self.premium_term)
+            && !self.has_ended(step, elapsed)
     }
 
     /// The market-linked products count as endowments: they pay on death, or else at the end of the term.
@@ -144,17 +246,12 @@ impl Contract {
         )
     }
 
-    /// Policy years that start this many years after issue, or later, end without lapses.
-    pub fn lapses_end(&self) -> u32 {
+    /// Periods that start this many periods after issue, or later, end without lapses.
+    pub fn lapses_end(&self, step: Step) -> u32 {
+        let per_year = step.per_year() as u32;
         match self.product {
-            Product::Annuity => self.deferral,
-            _ => self.end.map_or(u32::MAX, |end| end - 1),
+            Product::Annuity => self.deferral * per_year,
+            _ => self.end.map_or(u32::MAX, |end| end * per_year - 1),
         }
     }
-}
-
-/// Woolhouse's formula to two terms, for a yearly amount paid in advance in `frequency` parts.
-fn share_at_start(frequency: Option<u32>) -> f64 {
-    let parts = f64::from(frequency.unwrap_or(1));
-    (parts + 1.0) / (2.0 * parts)
 }

@@ -1,190 +1,92 @@
-//! What a policy pays each year if its life is alive, and if it has just died.
+//! Expected flows by date, in money.
 
-use super::{Assumption, Contract, Linear, Survival};
-use crate::dataset::Product;
+use super::TimeGrid;
+use super::schedule::Item;
 
-/// What falls due at one end of a policy year if the life is alive, for one policy in force today.
+/// The flows of one date, or of several added up.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Payments {
-    /// An annuity payment or a maturity, for a benefit of 1.
-    pub survival_benefit: f64,
-    pub surrender: Linear,
-    /// The gross premium, for a yearly premium of 1.
-    pub premium: f64,
-    /// For a yearly premium of 1.
-    pub commission: f64,
-    /// In money.
-    pub expense: f64,
+pub struct Flows {
+    pub premiums: f64,
+    pub death_benefits: f64,
+    pub survival_benefits: f64,
+    pub surrenders: f64,
+    /// Commission and claim expenses included.
+    pub expenses: f64,
+    /// What the reinsurer pays, less what it gets.
+    pub reinsurance: f64,
 }
 
-impl Payments {
-    /// Benefits, surrenders, expenses and commission.
-    #[inline]
-    pub fn outgo(&self) -> Linear {
-        self.surrender
-            + Linear {
-                fixed: self.expense,
-                benefit: self.survival_benefit,
-                premium: self.commission,
-            }
+impl Flows {
+    /// Before reinsurance.
+    pub fn outgo(&self) -> f64 {
+        self.death_benefits + self.survival_benefits + self.surrenders + self.expenses
     }
 
-    /// The outgo less the premium.
-    #[inline]
-    pub fn net(&self) -> Linear {
-        let mut net = self.outgo();
-        net.premium -= self.premium;
-        net
+    pub fn net(&self) -> f64 {
+        self.outgo() - self.premiums - self.reinsurance
     }
 }
 
-impl std::ops::Add for Payments {
-    type Output = Self;
+/// Policies' expected flows on the dates of a grid.
+#[derive(Clone, Debug, PartialEq)]
+pub struct ExpectedFlows {
+    /// By [`Item`], then by date.
+    by_item: [Vec<f64>; 7],
+    /// By date, the part of the net flow that belongs to the period starting then.
+    pub opening_net: Vec<f64>,
+}
 
-    #[inline]
-    fn add(self, other: Self) -> Self {
+impl ExpectedFlows {
+    pub fn new(grid: TimeGrid) -> Self {
         Self {
-            survival_benefit: self.survival_benefit + other.survival_benefit,
-            surrender: self.surrender + other.surrender,
-            premium: self.premium + other.premium,
-            commission: self.commission + other.commission,
-            expense: self.expense + other.expense,
+            by_item: std::array::from_fn(|_| vec![0.0; grid.dates()]),
+            opening_net: vec![0.0; grid.dates()],
         }
+    }
+
+    #[inline(always)]
+    pub(super) fn item_mut(&mut self, item: Item) -> &mut [f64] {
+        &mut self.by_item[item as usize]
+    }
+
+    /// Adds a certain flow to a date's: outgo as a survival benefit, and income as a premium.
+    pub fn add_certain(&mut self, date: usize, amount: f64) {
+        self.item_mut(certain_item(amount))[date] += amount.abs();
+    }
+
+    /// The flows of some dates, added up.
+    pub fn over(&self, dates: std::ops::RangeInclusive<usize>) -> Flows {
+        let sum = |item: Item| self.by_item[item as usize][dates.clone()].iter().sum();
+        Flows {
+            premiums: sum(Item::Premium),
+            death_benefits: sum(Item::DeathBenefit),
+            survival_benefits: sum(Item::SurvivalBenefit),
+            surrenders: sum(Item::Surrender),
+            expenses: sum(Item::Expense),
+            reinsurance: sum(Item::Reinsurance),
+        }
+    }
+
+    pub fn at(&self, date: usize) -> Flows {
+        self.over(date..=date)
+    }
+
+    /// The policies expected to be in force in the period that starts on a date.
+    pub fn in_force(&self, date: usize) -> f64 {
+        self.by_item[Item::InForce as usize][date]
+    }
+
+    /// The last date with a flow or a policy in force; 0 if there is none.
+    pub fn last_date(&self) -> usize {
+        let last = |amounts: &Vec<f64>| amounts.iter().rposition(|amount| *amount != 0.0);
+        self.by_item.iter().filter_map(last).max().unwrap_or(0)
     }
 }
 
-/// One anniversary, a whole number of years after the valuation date. Lapses are allowed for; mortality is not.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Date {
-    /// From the policy year that ends. On the valuation date, only a maturity.
-    pub closing: Payments,
-    /// From the policy year that starts.
-    pub opening: Payments,
-    /// Paid for a death in the year that ends: `benefit` is the death benefit, and `fixed` the claim expense.
-    pub dead: Linear,
-}
-
-impl Date {
-    /// All that is paid if the life is alive, less the premium.
-    #[inline]
-    pub fn live(&self) -> Linear {
-        self.closing.net() + self.opening.net()
-    }
-
-    /// The gross premium within [`Self::live`], for a yearly premium of 1.
-    #[inline]
-    pub fn premium(&self) -> f64 {
-        self.closing.premium + self.opening.premium
-    }
-}
-
-/// The flows of one set of terms, by years from the valuation date.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct UnitFlows(Vec<Date>);
-
-impl UnitFlows {
-    /// For a life that lasts `years` at most: the number of its death probabilities.
-    pub fn new(contract: &Contract, assumption: &Assumption, years: usize) -> Self {
-        let years = contract.years_within(years);
-        let expenses = &assumption.expenses;
-        let (mut in_force, mut growth, mut prices) = (1.0, 1.0, 1.0);
-        let mut date = Date::default();
-        date.closing.survival_benefit = f64::from(contract.matures_today());
-        let mut dates = Vec::with_capacity(years + 1);
-        for elapsed in (contract.duration..).take(years) {
-            let has_started = elapsed >= contract.deferral;
-            let benefit = in_force * growth;
-            let annuity = if contract.product == Product::Annuity && has_started {
-                benefit
-            } else {
-                0.0
-            };
-            let matures = contract.has_maturity_benefit() && contract.end == Some(elapsed + 1);
-            let premium = if elapsed < contract.premium_term {
-                in_force
-            } else {
-                0.0
-            };
-            let commission = premium * assumption.commission_rate(elapsed);
-            let lapse = assumption.lapse_rate(contract, elapsed);
-            let initial = if elapsed == 0 { expenses.initial } else { 0.0 };
-
-            date.opening = Payments {
-                survival_benefit: annuity * contract.annuity_at_start,
-                surrender: Linear::default(),
-                premium: premium * contract.premium_at_start,
-                commission: commission * contract.premium_at_start,
-                expense: in_force * prices * (expenses.yearly + initial),
-            };
-            dates.push(date);
-
-            prices *= 1.0 + expenses.inflation;
-            date = Date::default();
-            date.closing = Payments {
-                survival_benefit: if matures {
-                    benefit
-                } else {
-                    annuity * (1.0 - contract.annuity_at_start)
-                },
-                surrender: assumption.surrender_value(contract, elapsed, growth)
-                    * (in_force * lapse),
-                premium: premium * (1.0 - contract.premium_at_start),
-                commission: commission * (1.0 - contract.premium_at_start),
-                expense: 0.0,
-            };
-            if contract.has_death_benefit() {
-                date.dead = Linear {
-                    fixed: in_force * prices * expenses.claim,
-                    benefit,
-                    premium: 0.0,
-                };
-            }
-            in_force *= 1.0 - lapse;
-            if has_started {
-                growth *= 1.0 + contract.escalation;
-            }
-        }
-        dates.push(date);
-        Self(dates)
-    }
-
-    /// From the valuation date to the end of the last policy year, so never empty.
-    #[inline]
-    pub fn dates(&self) -> &[Date] {
-        &self.0
-    }
-
-    /// Paid at `time` if the life is alive then: benefits, surrenders and expenses, less the premium. 0 past the end.
-    #[inline]
-    pub fn live(&self, time: usize) -> Linear {
-        self.0.get(time).map_or_else(Linear::default, Date::live)
-    }
-
-    /// Paid at `time` for a death in the year before. 0 at time 0 and past the end.
-    #[inline]
-    pub fn dead(&self, time: usize) -> Linear {
-        self.0
-            .get(time)
-            .map_or_else(Linear::default, |date| date.dead)
-    }
-
-    /// `c(time)`, such that the reserve is the sum of `c(t) S(t)` on any survival curve `S`.
-    #[inline]
-    pub fn survival_coefficient(&self, time: usize, discount: &[f64]) -> Linear {
-        let now = (self.live(time) - self.dead(time)) * discount[time];
-        match self.0.get(time + 1) {
-            Some(next) => now + next.dead * discount[time + 1],
-            None => now,
-        }
-    }
-
-    /// The value of all flows, just before those of the valuation date. `discount` is by year from 0.
-    pub fn reserve(&self, survival: &Survival, discount: &[f64]) -> Linear {
-        let mut reserve = Linear::default();
-        for (time, date) in self.0.iter().enumerate() {
-            reserve += date.live() * (discount[time] * survival.alive[time])
-                + date.dead * (discount[time] * survival.died(time));
-        }
-        reserve
+pub(super) fn certain_item(amount: f64) -> Item {
+    if amount < 0.0 {
+        Item::Premium
+    } else {
+        Item::SurvivalBenefit
     }
 }

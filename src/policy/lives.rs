@@ -1,72 +1,73 @@
-//! Survival curves, each shared by all the policies of one basis, age and select duration.
+//! Each life's place on its basis.
 
 use rustc_hash::FxHashMap;
-use serde::{Deserialize, Serialize};
 
-use super::Book;
+use super::{Book, Step, Survival, TimeGrid};
 use crate::dataset::Terms;
-use crate::diagnostics::{Checked, Warnings, Within};
+use crate::diagnostics::{Checked, Faults, Warnings, Within};
 use crate::mortality::{ResolvedBasis, ResolvedMortality};
 
-/// One life's prospects, by years from the valuation date.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Survival {
-    /// The probability of dying in each year, having reached its start. The last is 1.
-    pub death_probabilities: Vec<f64>,
-    /// `S(t)`, from 1 at time 0 to 0: one longer than the death probabilities.
-    pub alive: Vec<f64>,
-}
+/// Stands for the second life of a policy that has none.
+pub(super) const NO_LIFE: u32 = u32::MAX;
 
-impl Survival {
-    pub fn new(death_probabilities: Vec<f64>) -> Self {
-        let mut alive = vec![1.0; death_probabilities.len() + 1];
-        for (year, probability) in death_probabilities.iter().enumerate() {
-            alive[year + 1] = alive[year] * (1.0 - probability);
-        }
-        Self {
-            death_probabilities,
-            alive,
-        }
-    }
-
-    /// The most that the life can last.
-    #[inline]
-    pub fn years(&self) -> usize {
-        self.death_probabilities.len()
-    }
-
-    /// The probability today of dying in the year that ends at `time`; 0 at time 0.
-    #[inline]
-    pub fn died(&self, time: usize) -> f64 {
-        time.checked_sub(1).map_or(0.0, |year| {
-            self.alive[year] * self.death_probabilities[year]
-        })
-    }
-
-    /// `H(t) = -ln S(t)`, as long as `alive`. It is 0 where `S(t)` is, so that such a term drops out of any sum.
-    pub fn cumulative_hazards(&self) -> Vec<f64> {
-        let mut hazards = vec![0.0; self.alive.len()];
-        for year in (0..self.years()).take_while(|year| self.alive[year + 1] > 0.0) {
-            hazards[year + 1] = hazards[year] - libm::log1p(-self.death_probabilities[year]);
-        }
-        hazards
-    }
-}
-
-/// The lives that share a survival curve.
+/// The yearly death probabilities of one basis, from one age and select duration.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Cohort {
     /// A place in the job's bases or populations.
     pub basis: usize,
     pub age: u32,
+    /// The year from the valuation date whose rates the first age takes.
+    pub first_year: i32,
     pub survival: Survival,
 }
 
-/// The cohorts of one book. An argument `terms` is a place in its distinct terms.
-#[derive(Clone, Debug)]
+/// The lives that share a survival curve on the book's grid.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Life {
+    /// Places in [`Lives::cohorts`], for the parts of a year of age before and after the valuation date's anniversary.
+    pub cohorts: [usize; 2],
+    /// The date on which the cohorts' first age begins: in the past if it has begun, and at issue for later business.
+    pub origin: i32,
+    /// The date by which all have died.
+    pub last_date: usize,
+}
+
+impl Life {
+    /// The date from which it can die.
+    #[inline]
+    pub fn start(&self) -> usize {
+        self.origin.max(0) as usize
+    }
+}
+
+/// The lives of one book. An argument `point` is a place in its model points.
+#[derive(Clone, Debug, Default)]
 pub struct Lives {
     cohorts: Vec<Cohort>,
-    cohort_of_terms: Vec<usize>,
+    lives: Vec<Life>,
+    lives_of_point: Vec<[u32; 2]>,
+    last_date: usize,
+}
+
+/// A basis, and the duration from which its rates depend on age alone.
+type Chosen = (usize, u32);
+
+/// Where a life enters its basis.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Entry {
+    basis: u32,
+    age: u32,
+    /// The years since issue, as far as the rates depend on them.
+    duration: u32,
+    origin: i32,
+}
+
+/// What a life's entry needs of its policy's terms.
+#[derive(Clone, Copy)]
+struct Insured {
+    bases: [Chosen; 2],
+    issue_age: i32,
+    duration: i32,
 }
 
 impl Lives {
@@ -78,48 +79,107 @@ impl Lives {
     ) -> Checked<Self> {
         let bases = &mortality.bases;
         let select_periods: Vec<u32> = bases.iter().map(|basis| basis.select_period()).collect();
-        let choose = |terms: &Terms| {
-            let basis = mortality
+        let choose = |terms: &Terms, has_second_life: bool| {
+            let first = mortality
                 .choose(terms.basis.as_deref(), terms.sex)
                 .within("basis")?;
-            Ok((basis, terms.years_in_force().min(select_periods[basis])))
+            // Only a reversion of 0 leaves it to the rows whether there is a second life.
+            let second = match mortality.choose(terms.second_basis.as_deref(), terms.second_sex) {
+                Err(faults) if has_second_life => {
+                    let detail =
+                        format!("for the second life (second_sex, second_basis), {faults}");
+                    return Err(Faults::at("second_basis", detail));
+                }
+                chosen => chosen.unwrap_or(first),
+            };
+            Ok([first, second].map(|basis| (basis, select_periods[basis])))
         };
-        let rates = |basis: usize, age, duration| {
-            bases[basis]
-                .death_probabilities(age, duration)
-                .within("age")
+        let rates = |basis: usize, age, duration, first_year| {
+            bases[basis].death_probabilities_from(age, duration, first_year)
         };
-        let lives = Self::new(book, choose, rates)?;
+        let lives = Self::place(book, choose, rates)?;
         lives.warn_of_cut_off(book, |basis| bases[basis].is_cut_off(), warnings);
         Ok(lives)
     }
 
-    /// On a job's own rates. `choose` gives a policy's basis, and its duration if the rates depend on that, else 0.
-    /// `rates` takes a basis, age and duration, and ends in 1. Faults of both point at a policy's fields, and come
-    /// back naming the policy.
+    /// A yearly book on a job's own rates. `choose` gives a policy's basis, and its faults point at a policy's fields.
+    /// `rates` takes a basis and an age, and ends in 1.
     pub fn new(
         book: &Book,
-        choose: impl Fn(&Terms) -> Checked<(usize, u32)>,
-        mut rates: impl FnMut(usize, u32, u32) -> Checked<Vec<f64>>,
+        choose: impl Fn(&Terms) -> Checked<usize>,
+        rates: impl Fn(usize, u32) -> Vec<f64>,
     ) -> Checked<Self> {
-        let (mut cohorts, mut places) = (Vec::new(), FxHashMap::default());
-        let cohort_of_terms = book.try_terms(|terms| {
-            let terms = &book.terms()[terms];
-            let ((basis, duration), age) = (choose(terms)?, terms.age);
-            let place = places.entry((basis, age, duration)).or_insert_with(|| {
-                let survival = Survival::new(rates(basis, age, duration)?);
-                cohorts.push(Cohort {
-                    basis,
-                    age,
-                    survival,
-                });
-                Ok(cohorts.len() - 1)
-            });
-            place.clone()
+        Self::place(
+            book,
+            |terms, _| Ok([(choose(terms)?, 0); 2]),
+            |basis, age, _, _| Ok(rates(basis, age)),
+        )
+    }
+
+    fn place(
+        book: &Book,
+        choose: impl Fn(&Terms, bool) -> Checked<[Chosen; 2]>,
+        rates: impl Fn(usize, u32, u32, i32) -> Checked<Vec<f64>>,
+    ) -> Checked<Self> {
+        let has_second_life = book.second_lives();
+        let insured = book.try_terms(|place| {
+            let terms = &book.terms()[place];
+            let duration = terms.duration.unwrap_or(0);
+            Ok(Insured {
+                bases: choose(terms, has_second_life[place])?,
+                issue_age: terms
+                    .issue_age
+                    .map_or(terms.age as i32 - duration, |age| age as i32),
+                duration,
+            })
+        })?;
+        let mut placing = Placing {
+            lives: Self::default(),
+            step: book.step(),
+            known_cohorts: FxHashMap::default(),
+            known_lives: FxHashMap::default(),
+            rates,
+        };
+        let mut last_date = 0;
+        let lives_of_point = book.try_points(|point| {
+            let (terms, dating, elapsed) = (
+                book.terms_of(point),
+                book.dating_of(point),
+                book.elapsed(point),
+            );
+            let (contract, insured) = (&book.contracts()[terms], insured[terms]);
+            let months = dating
+                .age_months
+                .map_or(placing.months_of(elapsed), |months| months as i32);
+            let first = placing.entry(
+                insured.bases[0],
+                [contract.age as i32, insured.issue_age],
+                months,
+                elapsed,
+            );
+            let mut lives = [placing.life(first).within("age")?, NO_LIFE];
+            let mut lasts = placing.lives.lives[lives[0] as usize].last_date;
+            if let Some(age) = dating.second_age {
+                let months = dating
+                    .second_age_months
+                    .map_or(months, |months| months as i32);
+                let ages = [age as i32, age as i32 - insured.duration];
+                let second = placing.entry(insured.bases[1], ages, months, elapsed);
+                lives[1] = placing.life(second).map_err(|faults| {
+                    Faults::at(
+                        "second_age",
+                        format!("for the second life (second_age), {faults}"),
+                    )
+                })?;
+                lasts = lasts.max(placing.lives.lives[lives[1] as usize].last_date);
+            }
+            last_date = last_date.max(contract.periods_within(book.step(), elapsed, lasts));
+            Ok(lives)
         })?;
         Ok(Self {
-            cohorts,
-            cohort_of_terms,
+            lives_of_point,
+            last_date,
+            ..placing.lives
         })
     }
 
@@ -128,25 +188,38 @@ impl Lives {
         &self.cohorts
     }
 
-    /// A place in [`Self::cohorts`].
     #[inline]
-    pub fn cohort_index(&self, terms: usize) -> usize {
-        self.cohort_of_terms[terms]
+    pub fn all(&self) -> &[Life] {
+        &self.lives
+    }
+
+    /// Places in [`Self::all`].
+    #[inline]
+    pub(super) fn of_point(&self, point: usize) -> [u32; 2] {
+        self.lives_of_point[point]
+    }
+
+    /// The first life's place in [`Self::cohorts`]. In yearly steps, that cohort's survival is the life's.
+    #[inline]
+    pub fn cohort_index(&self, point: usize) -> usize {
+        self.lives[self.lives_of_point[point][0] as usize].cohorts[1]
     }
 
     #[inline]
-    pub fn cohort(&self, terms: usize) -> &Cohort {
-        &self.cohorts[self.cohort_of_terms[terms]]
+    pub fn cohort(&self, point: usize) -> &Cohort {
+        &self.cohorts[self.cohort_index(point)]
     }
 
-    /// The last time at which a flow of the book can fall, and so the last discount factor that it needs.
-    pub fn last_time(&self, book: &Book) -> usize {
-        let ends = book
-            .contracts()
-            .iter()
-            .enumerate()
-            .map(|(terms, contract)| contract.years_within(self.cohort(terms).survival.years()));
-        ends.max().unwrap_or(0)
+    /// It reaches the book's last flow, and the end of the first year.
+    pub fn grid(&self, book: &Book) -> TimeGrid {
+        let certain = book.flows().iter().map(|flow| flow.time.ceil() as usize);
+        TimeGrid {
+            step: book.step(),
+            years: certain.fold(
+                self.last_date.div_ceil(book.step().per_year()).max(1),
+                usize::max,
+            ),
+        }
     }
 
     /// Adds `cut_off`. `is_cut` tells whether a basis's own last death probability is below 1.
@@ -156,29 +229,129 @@ impl Lives {
         is_cut: impl Fn(usize) -> bool,
         warnings: &mut Warnings,
     ) {
-        for (terms, contract) in book.contracts().iter().enumerate() {
-            let Cohort {
-                basis,
-                age,
-                survival,
-            } = self.cohort(terms);
-            let last_year = survival.years().saturating_sub(1);
-            let share = survival.alive[last_year];
-            let is_covered = contract
-                .years_left()
-                .is_none_or(|left| left as usize > last_year);
-            if is_covered && share > ResolvedBasis::CUT_OFF_SHARE && is_cut(*basis) {
-                return warnings.add(
-                    "cut_off",
-                    format!(
-                        "{:.1}% of the lives of {} reach age {}, where its basis ends, and are taken to die within \
-                         that year. Give a basis that runs to a higher age.",
-                        100.0 * share,
-                        book.describe_terms(terms),
-                        *age as usize + last_year,
-                    ),
+        let left_at_end = |life: &Life| {
+            let cohort = &self.cohorts[life.cohorts[0]];
+            let last_year = cohort.survival.years().saturating_sub(1);
+            let share = cohort.survival.alive[last_year];
+            (share > ResolvedBasis::CUT_OFF_SHARE && is_cut(cohort.basis))
+                .then_some((share, cohort.age as usize + last_year))
+        };
+        let cut: Vec<_> = self.lives.iter().map(left_at_end).collect();
+        for (point, lives) in self.lives_of_point.iter().enumerate() {
+            for life in lives
+                .iter()
+                .filter(|life| **life != NO_LIFE)
+                .map(|life| *life as usize)
+            {
+                let Some((share, age)) = cut[life] else {
+                    continue;
+                };
+                let (contract, lasts) = (
+                    &book.contracts()[book.terms_of(point)],
+                    self.lives[life].last_date,
                 );
+                if contract.periods_within(book.step(), book.elapsed(point), lasts) >= lasts {
+                    return warnings.add(
+                        "cut_off",
+                        format!(
+                            "{:.1}% of the lives of {} reach age {age}, where its basis ends, and are taken to die within \
+                             that year. Give a basis that runs to a higher age.",
+                            100.0 * share,
+                            book.describe_point(point),
+                        ),
+                    );
+                }
             }
         }
+    }
+}
+
+/// The lives so far. `rates` takes a basis, an age, a select duration and a first year.
+struct Placing<Rates> {
+    lives: Lives,
+    step: Step,
+    known_cohorts: FxHashMap<Entry, usize>,
+    known_lives: FxHashMap<Entry, u32>,
+    rates: Rates,
+}
+
+impl<Rates: Fn(usize, u32, u32, i32) -> Checked<Vec<f64>>> Placing<Rates> {
+    /// The months since the last anniversary, of a policy with `elapsed` periods behind it.
+    #[inline]
+    fn months_of(&self, elapsed: i32) -> i32 {
+        match self.step {
+            Step::Year => 0,
+            Step::Month => elapsed.rem_euclid(12),
+        }
+    }
+
+    /// On a select table, and for later business, a life ages on the policy's anniversaries; else on its birthdays.
+    #[inline]
+    fn entry(
+        &self,
+        (basis, select_period): Chosen,
+        [age, issue_age]: [i32; 2],
+        age_months: i32,
+        elapsed: i32,
+    ) -> Entry {
+        let years = match self.step {
+            Step::Year => elapsed,
+            Step::Month => elapsed / 12,
+        };
+        let (age, duration, origin) = match (elapsed, select_period) {
+            (..0, _) => (issue_age, 0, -elapsed),
+            (_, 0) => (age, 0, -age_months),
+            _ => (
+                issue_age + years,
+                select_period.min(years as u32),
+                -self.months_of(elapsed),
+            ),
+        };
+        Entry {
+            basis: basis as u32,
+            age: age.max(0) as u32,
+            duration,
+            origin,
+        }
+    }
+
+    #[inline]
+    fn life(&mut self, entry: Entry) -> Checked<u32> {
+        if let Some(life) = self.known_lives.get(&entry) {
+            return Ok(*life);
+        }
+        let per_year = self.step.per_year() as i32;
+        let years =
+            [entry.origin, entry.origin + per_year - 1].map(|date| date.div_euclid(per_year));
+        let cohorts = [self.cohort(entry, years[0])?, self.cohort(entry, years[1])?];
+        let before_last = self.lives.cohorts[cohorts[0]].survival.years() as i32 - 1;
+        self.lives.lives.push(Life {
+            cohorts,
+            origin: entry.origin,
+            // At the basis's last age, none outlasts the first period.
+            last_date: (entry.origin + per_year * before_last).max(0) as usize + 1,
+        });
+        let life = self.lives.lives.len() as u32 - 1;
+        self.known_lives.insert(entry, life);
+        Ok(life)
+    }
+
+    fn cohort(&mut self, entry: Entry, first_year: i32) -> Checked<usize> {
+        let key = Entry {
+            origin: first_year,
+            ..entry
+        };
+        if let Some(cohort) = self.known_cohorts.get(&key) {
+            return Ok(*cohort);
+        }
+        let (basis, cohorts) = (entry.basis as usize, &mut self.lives.cohorts);
+        cohorts.push(Cohort {
+            basis,
+            age: entry.age,
+            first_year,
+            survival: Survival::new((self.rates)(basis, entry.age, entry.duration, first_year)?),
+        });
+        self.known_cohorts.insert(key, cohorts.len() - 1);
+        Ok(cohorts.len() - 1)
     }
 }

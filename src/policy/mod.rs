@@ -2,42 +2,61 @@
 //!
 //! A job goes from what was stated to what it values in three steps:
 //!
-//! 1. [`StatedPortfolio::resolve`] gives a [`Book`], and [`Assumptions::check`] tests it against the office basis.
-//! 2. [`Lives`] gives each distinct set of terms its survival curve.
-//! 3. [`PricedBook`] settles the premiums. It gives the [`UnitFlows`] of each set of terms, and the [`Holding`] of a
-//!    row or of all the rows that share those terms: any flow or value is the product of the two.
+//! 1. [`resolve_books`] gives each [`Book`] its [`Step`], and [`Assumptions::check`] tests it against the office basis.
+//! 2. [`Lives`] places each life on its basis. The longest of them fixes the [`TimeGrid`].
+//! 3. [`PricedBook`] settles the premiums, and sorts the book into groups that share one [`Schedule`]: what falls due in
+//!    each period, by who must be alive for it. Within a group, each [`Point`] has its own lives and its [`Holding`].
 //!
-//! Only the first and the last pass over the rows, with a few multiplications each.
+//! A schedule knows nothing of mortality or interest, and yearly and monthly steps differ only in how it is written.
+//! Everything else is a schedule weighted by its points' survival:
+//!
+//! - [`Projection`] gives expected flows, present values and durations;
+//! - [`PresentValues`] gives a reserve on any survival, for stresses;
+//! - [`Strands`] gives the same terms apart by who must be alive, for the jobs that shock each life's survival.
 
 mod assumptions;
 mod book;
 mod contract;
 mod flows;
+mod grid;
 mod linear;
 mod lives;
+mod office;
+mod present_values;
 mod priced;
+mod projection;
+mod schedule;
+mod stated;
+mod status;
+mod steps;
+mod strands;
+mod survival;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 mod valuation_basis;
 mod values;
+mod yearly_flows;
 
-pub use assumptions::{Assumption, Assumptions, Expenses, Surrender};
-pub use book::{Book, StatedPortfolio};
-pub use contract::Contract;
-pub use flows::{Date, Payments, UnitFlows};
+pub use assumptions::{Assumption, Assumptions, Expenses, Reinsurance, Surrender};
+pub use book::{Book, CertainFlow};
+pub use contract::{Contract, SecondLife};
+pub use flows::{ExpectedFlows, Flows};
+pub use grid::{Discounts, Step, TimeGrid};
 pub use linear::{Holding, Linear};
-pub use lives::{Cohort, Lives, Survival};
-pub use priced::PricedBook;
-pub use valuation_basis::{ValuationBasis, check_fixed_books};
-pub use values::{ExpectedFlows, Values};
+pub use lives::{Cohort, Life, Lives};
+pub use office::Offices;
+pub use present_values::{LegChances, PresentValues};
+pub use priced::{Group, Point, PricedBook};
+pub use projection::Projection;
+pub use schedule::Schedule;
+pub use stated::{StatedFlows, StatedPortfolio};
+pub use status::Who;
+pub use steps::resolve_books;
+pub use strands::{Strand, Strands};
+pub use survival::{LifeCurve, PointCurves, Survival, SurvivalCurves};
+pub use valuation_basis::{ValuationBasis, check_fixed_books, check_lives, no_mortality};
+pub use values::Values;
+pub use yearly_flows::YearlyFlows;
 
-/// No flow falls later than this many years after the valuation date.
+/// No flow of a policy in force falls later than this many years after the valuation date.
 pub const LATEST_TIME: usize = crate::dataset::OLDEST_AGE as usize + 1;
-
-/// `discount_factor` at every time at which a flow can fall, from 0.
-#[cfg(test)]
-pub fn yearly_discount_factors(discount_factor: impl Fn(f64) -> f64) -> Vec<f64> {
-    (0..=LATEST_TIME)
-        .map(|time| discount_factor(time as f64))
-        .collect()
-}

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::diagnostics::{Checked, Faults};
 use crate::math::slices::add_scaled;
-use crate::policy::{Assumption, Book, Contract, Lives, UnitFlows};
+use crate::policy::{Book, Contract, Lives, YearlyFlows};
 
 /// Up to this many equal lives, a draw for each is quicker than a binomial for each year.
 const FEW_LIVES: f64 = 400.0;
@@ -133,12 +133,9 @@ impl Annuitants {
 
 /// What a survivor is paid for a yearly benefit of 1, up to the last payment. None is left after `years`.
 fn schedule(contract: &Contract, years: usize) -> Vec<f64> {
-    let flows = UnitFlows::new(contract, &Assumption::default(), years);
-    let mut schedule: Vec<f64> = flows
-        .dates()
-        .iter()
-        .take(years)
-        .map(|date| date.live().benefit)
+    let flows = YearlyFlows::new(contract, years);
+    let mut schedule: Vec<f64> = (0..flows.dates().min(years))
+        .map(|time| flows.live(time).benefit)
         .collect();
     schedule.truncate(
         schedule

@@ -26,7 +26,7 @@ pub fn check(params: &Params, datasets: &Datasets) -> Checked<Setting> {
     let mut check = Check::new();
     check_settings(&mut check, params);
     check.part("curve", params.curve.check(datasets));
-    let book = params.portfolio.resolve("portfolio", datasets);
+    let book = params.portfolio.resolve_yearly("portfolio", datasets);
     let extents = extents(params, datasets).within("populations");
     if let Some(book) = check.part("", book.clone()) {
         check.part("", check_annuities(&book));
@@ -92,14 +92,14 @@ fn check_annuities(book: &Book) -> Checked<()> {
             return Err(Faults::at("product", detail));
         }
         let (mut check, years) = (Check::new(), contract.premium_term);
-        if contract.still_pays() {
+        if contract.duration < contract.premium_term {
             check.require(
                 years == 1,
                 "premium_term",
                 format!("premium_term is {years}, so yearly premiums are still due, but this job takes annuities with a single premium or all premiums paid"),
             );
             check.require(
-                years > 1 || contract.premium_at_start == 1.0,
+                years > 1 || contract.premium_frequency == 1,
                 "premium_frequency",
                 "premium_frequency is above 1, so premiums are still due, but this job takes annuities with a single premium or all premiums paid",
             );

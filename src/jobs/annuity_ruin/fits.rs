@@ -205,21 +205,18 @@ impl<'a> Fitter<'a> {
     fn lives(&self, rates: &[Vec<Vec<f64>>]) -> Checked<Lives> {
         let Setting { book, extents, .. } = self.setting;
         let choose = |terms: &Terms| {
-            Ok((
-                choose_entry(
-                    self.sources.iter().map(|source| source.name.as_str()),
-                    terms.basis.as_deref(),
-                    terms.sex,
-                )?,
-                0,
-            ))
+            choose_entry(
+                self.sources.iter().map(|source| source.name.as_str()),
+                terms.basis.as_deref(),
+                terms.sex,
+            )
         };
-        Lives::new(book, choose, |source, age, _| {
+        Lives::new(book, choose, |source, age| {
             let place = self.sources[source].place;
             let diagonal = (age..self.max_age)
                 .zip(&rates[place])
                 .map(|(age, rates)| rates[(age - extents[place].ages[0]) as usize]);
-            Ok(diagonal.map(death_probability).chain([1.0]).collect())
+            diagonal.map(death_probability).chain([1.0]).collect()
         })
     }
 }

@@ -75,6 +75,7 @@ impl Plan {
         let populations = insured_populations(params, &setting, &fitter, &truth, run)?;
         remarks.report(warnings);
         setting.book.warn_of_expired(warnings);
+        setting.book.warn_of_part_years(warnings);
         warn_of_premiums(&setting.book, warnings);
         warn_of_settings(params, populations.len(), warnings);
         (params.valuation_year, params.bootstrap) = (Some(setting.valuation_year), params.refits());
@@ -197,7 +198,8 @@ fn insured_populations(
 /// A premium that was paid in the past is only history, but one stated for today could be taken for the assets.
 fn warn_of_premiums(book: &Book, warnings: &mut Warnings) {
     let is_due = |row: &usize| {
-        book.contracts()[book.terms_index(*row)].still_pays()
+        let contract = &book.contracts()[book.terms_index(*row)];
+        contract.duration < contract.premium_term
             && book
                 .amounts(*row)
                 .premium

@@ -5,30 +5,26 @@ use std::cmp::Reverse;
 use super::exposure::Exposure;
 use super::params::Deaths;
 use super::scenario::{ExactDeaths, ExactRows, Pool, Risk};
-use crate::policy::PricedBook;
 
 /// Under `hybrid`, a line's largest risks are drawn exactly until they expect this many deaths.
 const EXACT_DEATHS: f64 = 50.0;
 
 /// The exact rows, and one pool for each line.
-pub fn divide(
-    priced: &PricedBook,
-    exposure: &Exposure,
-    deaths: Deaths,
-) -> (ExactDeaths, Vec<Pool>) {
-    let lines = priced.book.lines().len();
+pub fn divide(exposure: &Exposure, deaths: Deaths) -> (ExactDeaths, Vec<Pool>) {
+    let lines = exposure.balance.len();
+    // Each life of a row on two counts as a row.
     let risk = |row: usize| {
-        let (terms, policy) = (priced.book.terms_index(row), priced.policy(row));
+        let life = &exposure.lives[row];
         Risk {
-            line: priced.book.line_index(terms),
-            age: priced.contract(terms).age,
-            death_probability: priced.survival(terms).died(1),
-            count: priced.book.amounts(row).count.unwrap_or(1.0),
-            at_risk: exposure.at_risk[terms].map(|amount| amount.of(policy)),
+            line: life.line as usize,
+            age: life.age,
+            death_probability: life.death_probability,
+            count: life.count,
+            at_risk: life.at_risk,
         }
     };
     // A life at the end of its basis is sure to die, whatever the scenario.
-    let risks = (0..priced.book.len()).map(|row| (row, risk(row)));
+    let risks = (0..exposure.lives.len()).map(|row| (row, risk(row)));
     let risks = risks.filter(|(_, risk)| {
         risk.death_probability < 1.0 && risk.count > 0.0 && risk.at_risk != [0.0; 3]
     });
@@ -56,7 +52,7 @@ pub fn divide(
         }
     }
     (
-        exact.arrange(lines, |age| exposure.first_year_loadings(age)),
+        exact.arrange(lines, |age| exposure.ages.loadings(age, 1)),
         pools,
     )
 }

@@ -1,117 +1,188 @@
-//! Adds a book up by line, age and date, so that no scenario has to visit its rows.
+//! Adds a book up by line, ages and year, so that no scenario has to visit its rows.
 
 use std::collections::BTreeMap;
 
+use super::at_risk::{AgeResponses, Exposed, YearEnd};
 use super::output::BalanceRow;
 use super::scenario::{Flow, Lognormal};
 use crate::diagnostics::{Checked, Interrupt};
-use crate::mortality::forward::{Loadings, MortalityRisk, YearLoadings};
-use crate::policy::{Holding, Linear, Lives, PricedBook, Survival, UnitFlows};
+use crate::mortality::forward::{Loadings, MortalityRisk};
+use crate::policy::{
+    Discounts, ExpectedFlows, Group, Holding, Linear, PresentValues, PricedBook, Projection,
+    Strands, SurvivalCurves, TimeGrid,
+};
 
-/// How the year's shocks reach the lives of one age, by date.
-struct AgeResponse {
-    loadings: Vec<Loadings>,
-    /// The mean, over the scenarios, of the factor on the survival probability from time 1.
-    onward_means: Vec<f64>,
+/// The ages of the lives that must be alive for a payment.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Survivors {
+    /// Those that must be alive in the payment's own year.
+    ages: [Option<u32>; 2],
+    /// A life that need only reach the year in which a guarantee begins: its age, and that year.
+    earlier: Option<(u32, usize)>,
 }
 
-impl AgeResponse {
-    fn new(loadings: Vec<Loadings>) -> Self {
-        let first = loadings[1];
-        let onward_mean = |later: &Loadings| {
-            libm::exp(
-                first
-                    .iter()
-                    .zip(later)
-                    .map(|(first, later)| first * (first - later))
-                    .sum(),
-            )
-        };
-        Self {
-            onward_means: loadings.iter().map(onward_mean).collect(),
-            loadings,
-        }
-    }
-}
+/// By the year in which the survivors are counted, today's value of what is paid then and a year later.
+type ByYear = Vec<[f64; 2]>;
 
 pub struct Exposure {
-    ages: BTreeMap<u32, AgeResponse>,
-    /// By line, age and date: see [`Flow::amounts`].
-    amounts: Vec<BTreeMap<u32, Vec<[f64; 2]>>>,
-    /// By distinct terms: what a death costs beyond the reserve that it frees, as `n` in `n . (1, z, slope e_0)`.
-    pub at_risk: Vec<[Linear; 3]>,
+    pub ages: AgeResponses,
+    year_end: YearEnd,
+    /// By line.
+    amounts: Vec<BTreeMap<Survivors, ByYear>>,
+    /// By row: its first life. Second lives follow, in no order of rows.
+    pub lives: Vec<Exposed>,
     pub balance: Vec<BalanceRow>,
 }
 
 impl Exposure {
-    /// `discount` holds today's prices and `bonds` those at the year end, both by whole years left.
+    /// `bonds` are the prices at the year end, by whole years left.
     pub fn new(
         priced: &PricedBook,
         risk: &MortalityRisk,
-        discount: &[f64],
+        discounts: &Discounts,
         bonds: &[Lognormal],
         interrupt: &Interrupt,
     ) -> Checked<Self> {
-        let lines = priced.book.lines();
-        let mut exposure = Self {
-            ages: age_responses(priced.lives, risk),
-            amounts: vec![BTreeMap::new(); lines.len()],
-            at_risk: Vec::new(),
-            balance: lines
-                .iter()
-                .map(|line| BalanceRow {
-                    line: line.clone(),
-                    ..BalanceRow::default()
-                })
-                .collect(),
+        let (book, grid) = (priced.book, priced.grid);
+        let line = |(line, policies): (&String, f64)| BalanceRow {
+            line: line.clone(),
+            policies,
+            ..BalanceRow::default()
         };
-        let mean_bonds: Vec<[f64; 2]> = bonds
-            .iter()
-            .map(|bond| [bond.mean(), -bond.mean() * bond.loading])
-            .collect();
-        for (terms, &holding) in priced.totals().iter().enumerate() {
+        let mut exposure = Self {
+            ages: AgeResponses::new(priced, risk),
+            year_end: YearEnd::new(discounts, bonds),
+            amounts: vec![BTreeMap::new(); book.lines().len()],
+            lives: vec![Exposed::default(); book.len()],
+            balance: book.lines().iter().zip(priced.counts()).map(line).collect(),
+        };
+        let (mut projection, mut flows) = (
+            Projection::new(priced, discounts),
+            vec![None; book.lines().len()],
+        );
+        let mut curves = SurvivalCurves::new(priced.lives, grid);
+        for group in priced.groups() {
             interrupt.check()?;
-            let (line, age) = (priced.book.line_index(terms), priced.contract(terms).age);
-            let (flows, survival) = (priced.flows(terms), priced.survival(terms));
-            add_to_balance(
-                &mut exposure.balance[line],
-                &flows,
-                survival,
-                holding,
-                discount,
+            let schedule = priced.schedule(group);
+            let flows = flows[group.line].get_or_insert_with(|| ExpectedFlows::new(grid));
+            let (values, line) = (
+                projection.of_group(group, &schedule, flows),
+                &mut exposure.balance[group.line],
             );
-            add_amounts(
-                exposure.amounts[line].entry(age).or_default(),
-                &flows,
-                survival,
-                holding,
+            line.benefits_value += values.reserve() + values.premiums;
+            line.premiums_value += values.premiums;
+            line.best_estimate += values.reserve();
+            exposure.add_points(
+                priced,
+                group,
+                &PresentValues::new(&schedule, discounts),
+                &mut curves,
             );
-            exposure.at_risk.push(amount_at_risk(
-                &flows,
-                survival,
-                &exposure.ages[&age],
-                &mean_bonds,
-            ));
         }
+        for (line, flows) in exposure.balance.iter_mut().zip(flows) {
+            line.invested_assets =
+                line.best_estimate - flows.map_or(0.0, |flows| flows.at(0).net());
+        }
+        exposure.add_certain(priced, discounts);
         Ok(exposure)
     }
 
-    /// `g(age, 1)`, for an age in the book.
-    pub fn first_year_loadings(&self, age: u32) -> Loadings {
-        self.ages[&age].loadings[1]
+    fn add_points(
+        &mut self,
+        priced: &PricedBook,
+        group: &Group,
+        values: &PresentValues,
+        curves: &mut SurvivalCurves,
+    ) {
+        let (book, grid) = (priced.book, priced.grid);
+        let (mut strands, mut years) = (Strands::default(), Vec::new());
+        for point in priced.points(group) {
+            let curves = curves.of(point);
+            let ages = [
+                Some(book.contracts()[book.terms_of(point.index())].age),
+                book.dating_of(point.index()).second_age,
+            ];
+            let mut deaths = self.ages.deaths(ages, &curves, grid);
+            strands.for_each(values, &curves, point.holding.ceded != 0.0, |strand| {
+                strand.by_year(grid, &mut years);
+                let needs = strand.who.lives();
+                let [first, second] = [0, 1].map(|life| ages[life].filter(|_| needs[life]));
+                let mut add = |survivors, share: f64| {
+                    add_by_year(
+                        self.amounts[group.line].entry(survivors).or_default(),
+                        &years,
+                        point.holding * share,
+                    );
+                };
+                match first.zip(strand.first_alive_at) {
+                    None => add(Survivors::of([first, second], None), 1.0),
+                    Some((age, date)) => {
+                        TimeGrid::whole_years(grid.time(date)).for_each(|(year, share)| {
+                            add(Survivors::of([None, second], Some((age, year))), share)
+                        })
+                    }
+                }
+                deaths.add(strand, &years, &self.year_end);
+            });
+            priced.for_each_row(point, |row, holding| {
+                let mut lives = deaths.exposed(row, group.line, holding);
+                for life in lives.clone() {
+                    self.balance[group.line].expected_deaths +=
+                        holding.count * life.death_probability;
+                }
+                self.lives[row] = lives.next().unwrap_or_default();
+                self.lives.extend(lives);
+            });
+        }
+    }
+
+    fn add_certain(&mut self, priced: &PricedBook, discounts: &Discounts) {
+        for (flow, price) in priced.book.flows().iter().zip(&discounts.certain) {
+            let (value, line) = (flow.amount * price, &mut self.balance[flow.line]);
+            line.benefits_value += value.max(0.0);
+            line.premiums_value -= value.min(0.0);
+            line.best_estimate += value;
+            if flow.time > 0.0 {
+                line.invested_assets += value;
+                let sums = self.amounts[flow.line]
+                    .entry(Survivors::default())
+                    .or_default();
+                sums.resize(priced.grid.years + 1, [0.0; 2]);
+                TimeGrid::whole_years(flow.time)
+                    .for_each(|(year, share)| sums[year][0] += share * value);
+            }
+        }
     }
 
     pub fn flows(&self, line: usize) -> Vec<Flow> {
         let mut flows = Vec::new();
-        for (age, amounts) in &self.amounts[line] {
-            let dated = amounts.iter().zip(&self.ages[age].loadings).enumerate();
-            flows.extend(dated.map(|(date, (&amounts, &loadings))| Flow {
-                loadings,
-                date,
-                amounts,
-            }));
+        for (survivors, values) in &self.amounts[line] {
+            for (date, values) in values
+                .iter()
+                .enumerate()
+                .filter(|(_, values)| **values != [0.0; 2])
+            {
+                let lives = survivors
+                    .ages
+                    .iter()
+                    .flatten()
+                    .map(|age| (*age, date))
+                    .chain(survivors.earlier);
+                let (mut loadings, mut covariance) = (Loadings::default(), 0.0);
+                for (age, year) in lives {
+                    for (sum, own) in loadings.iter_mut().zip(self.ages.loadings(age, year)) {
+                        covariance += *sum * own;
+                        *sum += own;
+                    }
+                }
+                flows.push(Flow {
+                    loadings,
+                    mean_factor: libm::exp(covariance),
+                    date,
+                    amounts: [0, 1].map(|lag| values[lag] * self.year_end.face(date + lag)),
+                });
+            }
         }
-        flows.retain(|flow| flow.amounts != [0.0; 2]);
         flows
     }
 
@@ -131,89 +202,21 @@ impl Exposure {
     }
 }
 
-fn age_responses(lives: &Lives, risk: &MortalityRisk) -> BTreeMap<u32, AgeResponse> {
-    let cohorts = lives.cohorts();
-    let youngest = cohorts.iter().map(|cohort| cohort.age).min().unwrap_or(0);
-    let last_birthday = cohorts
-        .iter()
-        .map(|cohort| cohort.age + cohort.survival.years() as u32)
-        .max()
-        .unwrap_or(0);
-    let loadings = YearLoadings::new(risk, [youngest, last_birthday]);
-    let mut ages = BTreeMap::new();
-    for cohort in cohorts {
-        ages.entry(cohort.age)
-            .or_insert_with(|| AgeResponse::new(loadings.by_date(cohort.age)));
-    }
-    ages
-}
-
-fn add_to_balance(
-    line: &mut BalanceRow,
-    flows: &UnitFlows,
-    survival: &Survival,
-    holding: Holding,
-    discount: &[f64],
-) {
-    let dates = flows.dates().iter().enumerate();
-    let premiums = holding.premium
-        * dates
-            .map(|(time, date)| date.premium() * discount[time] * survival.alive[time])
-            .sum::<f64>();
-    let reserve = flows.reserve(survival, discount).of(holding);
-    line.policies += holding.count;
-    line.benefits_value += reserve + premiums;
-    line.premiums_value += premiums;
-    line.best_estimate += reserve;
-    line.invested_assets += reserve - flows.live(0).of(holding);
-    line.expected_deaths += holding.count * survival.died(1);
-}
-
-/// What one more survivor at `date` adds to the payments then and a year later. The deaths of a year are the fall in
-/// survivors over it, so a death benefit counts for those alive at its start and against those alive at its end.
-#[inline]
-fn per_survivor(flows: &UnitFlows, date: usize) -> [Linear; 2] {
-    let due = if date == 0 {
-        Linear::default()
-    } else {
-        flows.live(date) - flows.dead(date)
-    };
-    [due, flows.dead(date + 1)]
-}
-
-fn add_amounts(
-    by_date: &mut Vec<[f64; 2]>,
-    flows: &UnitFlows,
-    survival: &Survival,
-    holding: Holding,
-) {
-    let dates = flows.dates().len();
-    by_date.resize(by_date.len().max(dates), [0.0; 2]);
-    for date in 0..dates {
-        for (sum, amount) in by_date[date].iter_mut().zip(per_survivor(flows, date)) {
-            *sum += amount.of(holding) * survival.alive[date];
+impl Survivors {
+    /// Which life is the first makes no difference to a scenario.
+    fn of([first, second]: [Option<u32>; 2], earlier: Option<(u32, usize)>) -> Self {
+        Self {
+            ages: [first.max(second), first.min(second)],
+            earlier,
         }
     }
 }
 
-/// The first terms of the Hermite series. `mean_bonds` holds those of each bond: its mean, and its slope in `z`.
-fn amount_at_risk(
-    flows: &UnitFlows,
-    survival: &Survival,
-    age: &AgeResponse,
-    mean_bonds: &[[f64; 2]],
-) -> [Linear; 3] {
-    let mut at_risk = [Linear::default(); 3];
-    let mut alive = 1.0;
-    for date in 1..flows.dates().len() {
-        let ([due, later], weight) = (per_survivor(flows, date), -alive * age.onward_means[date]);
-        let [mean, by_rate] = [0, 1].map(|term| {
-            (due * mean_bonds[date - 1][term] + later * mean_bonds[date][term]) * weight
-        });
-        at_risk[0] += mean;
-        at_risk[1] += by_rate;
-        at_risk[2] += mean * (age.loadings[1][0] - age.loadings[date][0]);
-        alive *= 1.0 - survival.death_probabilities.get(date).unwrap_or(&1.0);
+#[inline]
+fn add_by_year(sums: &mut ByYear, years: &[[Linear; 2]], holding: Holding) {
+    sums.resize(sums.len().max(years.len()), [0.0; 2]);
+    for (sums, values) in sums.iter_mut().zip(years) {
+        sums[0] += values[0].of(holding);
+        sums[1] += values[1].of(holding);
     }
-    at_risk
 }

@@ -4,6 +4,7 @@
 //! normals (`scenario`), and runs a small pilot to learn where the VaRs lie (`tally`). A block draws its scenarios and
 //! hands back sums and the few outcomes near each VaR, from which `finish` reads exact order statistics.
 
+mod at_risk;
 mod charts;
 mod death_risks;
 mod exposure;

@@ -11,7 +11,7 @@ use crate::jobs::frame::Cost;
 use crate::market::{Curve, Market, Vasicek};
 use crate::mortality::Mortality;
 use crate::mortality::forward::MortalityRisk;
-use crate::policy::{Assumptions, Book, StatedPortfolio, check_fixed_books};
+use crate::policy::{Assumptions, Book, StatedPortfolio, Step, check_fixed_books, no_mortality};
 
 const MOST_SIMULATIONS: usize = 2_000_000_000;
 const MOST_LINES: usize = 1000;
@@ -24,14 +24,18 @@ const LARGEST_CAPITAL: f64 = 1e20;
 pub struct Params {
     /// Term, whole life, endowment, pure endowment and annuity policies, in whole counts.
     pub portfolio: StatedPortfolio,
-    /// Today's best estimate.
+    /// The bases of mortality, by name. It may be left out where the portfolio has cash flows alone.
+    #[serde(default = "no_mortality")]
     pub mortality: Mortality,
     /// How that forecast can move within the year. Default `deterministic`.
     #[serde(default)]
     pub mortality_risk: MortalityRisk,
-    /// Lapses, surrender values, commission and expenses. Default: none.
+    /// Lapses, surrender values, commission, expenses and reinsurance. Default: none.
     #[serde(default)]
     pub assumptions: Assumptions,
+    /// The length of the projection's periods. Default: `month` if a policy has months, dates, a second life or a
+    /// guarantee, or an assumption has reinsurance; else `year`.
+    pub step: Option<Step>,
     /// `rates` is a `vasicek` curve. `equity` is needed only if shares are held.
     pub market: Market,
     /// Default: all cash.
@@ -125,6 +129,7 @@ impl Params {
         let curve = market.map_or(&Curve::Flat(0.0), |()| &self.market.rates);
         let books = check_fixed_books(
             &[("portfolio", &self.portfolio)],
+            self.step,
             &self.mortality,
             curve,
             &self.assumptions,
@@ -192,8 +197,9 @@ impl Params {
         let block_bytes = 4000.0 + 130.0 * series * self.levels.len() as f64;
         Cost {
             scenarios: self.simulations as u64,
-            seconds: 0.01 + 1e-7 * rows + 3e-6 * book.terms().len() as f64 + 1e-3 * lines + seconds,
+            seconds: 0.01 + 1e-7 * rows + 4.0 * book.pass_cost().seconds + 1e-3 * lines + seconds,
             bytes: 150.0 * rows
+                + book.pass_cost().bytes
                 + 3e5 * series
                 + (64.0 * kept + 0.12) * scenarios
                 + (20.0 + 60.0 * seconds) * block_bytes,
@@ -208,7 +214,7 @@ fn check_book(book: &Book) -> Checked<()> {
         check.fault("portfolio", format!("the portfolio has {lines} lines, but may have {MOST_LINES} at most: is its line column an id?"));
     }
     let in_force = book.try_terms(|terms| match book.contracts()[terms] {
-            contract if contract.has_expired() => Err(Faults::at(
+            contract if book.step() == Step::Year && contract.has_expired() => Err(Faults::at(
                 "duration",
                 format!("duration is {}, so the policy has expired: leave it out, or mend its duration or term", contract.duration),
             )),

@@ -9,11 +9,11 @@ use super::params::Params;
 use super::scenario::{Growth, Lognormal, LossModel, Stake};
 use super::tally::{Layout, MARGIN, Sieve};
 use crate::dataset::Datasets;
-use crate::diagnostics::{Checked, Warnings, Within};
+use crate::diagnostics::{Checked, Warnings};
 use crate::jobs::frame::Run;
 use crate::math::statistics::BATCHES;
 use crate::mortality::forward::MortalityRisk;
-use crate::policy::{Lives, PricedBook};
+use crate::policy::{Book, PricedBook, ValuationBasis};
 
 /// Fewer scenarios than this beyond a level make its figures, and their standard errors, rough.
 const FEW_TAIL_SCENARIOS: f64 = 100.0;
@@ -63,37 +63,39 @@ fn build_model(
     run: &Run,
     warnings: &mut Warnings,
 ) -> Checked<(Vec<BalanceRow>, LossModel)> {
-    let book = params.portfolio.resolve("portfolio", datasets)?;
-    let bases = params
-        .mortality
-        .resolve(datasets, &run.interrupt, warnings)
-        .within("mortality")?;
-    let lives = Lives::on(&book, &bases, warnings)?;
-    let (rates, last_time) = (params.rates()?, lives.last_time(&book).max(1));
-    let curve = params.market.rates.resolve(datasets, warnings);
-    let discount = curve
-        .and_then(|curve| curve.discount_factors(last_time))
-        .within("market/rates")?;
-    let bonds: Vec<_> = (0..=last_time)
+    let book =
+        params
+            .portfolio
+            .resolve("portfolio", &mut params.step, &params.assumptions, datasets)?;
+    let (rates, curve) = (params.rates()?, ("market/rates", &mut params.market.rates));
+    let basis = ValuationBasis::resolve(
+        &mut params.mortality,
+        curve,
+        datasets,
+        &run.interrupt,
+        warnings,
+    )?;
+    let (lives, discounts) = basis.apply(&book, warnings)?;
+    let bonds: Vec<_> = (0..=discounts.grid.years)
         .map(|years| Lognormal::bond(&rates, years as f64))
         .collect();
 
-    let priced = PricedBook::new(&book, &params.assumptions, &lives, &discount, warnings)?;
+    let priced = PricedBook::new(&book, &params.assumptions, &lives, &discounts, warnings)?;
     let mut exposure = Exposure::new(
         &priced,
         &params.mortality_risk,
-        &discount,
+        &discounts,
         &bonds,
         &run.interrupt,
     )?;
     exposure.share_capital(params.equity_capital);
-    warn_of_clipping(&priced, &exposure, warnings);
+    warn_of_clipping(&book, &exposure, warnings);
 
-    let (exact_deaths, pools) = death_risks::divide(&priced, &exposure, params.deaths);
+    let (exact_deaths, pools) = death_risks::divide(&exposure, params.deaths);
     let growth = Growth::new(&params.assets, &rates, params.market.equity.as_ref());
     let mut model = LossModel::new(
         params.mortality_risk.factors().len(),
-        discount[1],
+        discounts.at_year(1),
         growth,
         bonds,
         exact_deaths,
@@ -114,7 +116,7 @@ fn stake(line: &BalanceRow) -> Stake {
 }
 
 fn warn_of_settings(params: &Params, warnings: &mut Warnings) {
-    if params.mortality_risk == MortalityRisk::Deterministic {
+    if params.mortality_risk == MortalityRisk::Deterministic && !params.mortality.0.is_empty() {
         warnings.add(
             "no_systematic_mortality",
             "mortality_risk is deterministic, so the mortality forecast never changes and the capital is understated. \
@@ -154,23 +156,24 @@ fn warn_of_negative_assets(balance: &[BalanceRow], warnings: &mut Warnings) {
     }
 }
 
-fn warn_of_clipping(priced: &PricedBook, exposure: &Exposure, warnings: &mut Warnings) {
-    for terms in 0..priced.totals().len() {
-        let probability = priced.survival(terms).died(1);
-        let loadings = exposure.first_year_loadings(priced.contract(terms).age);
+fn warn_of_clipping(book: &Book, exposure: &Exposure, warnings: &mut Warnings) {
+    for life in exposure.lives.iter().filter(|life| !life.starts_later) {
+        let (probability, loadings) = (life.death_probability, exposure.ages.loadings(life.age, 1));
         let deviation = loadings
             .iter()
             .map(|loading| loading * loading)
             .sum::<f64>()
             .sqrt();
-        let hazard = -libm::log1p(-probability);
-        if hazard < 3.0 * deviation {
+        // The hazard is no less than the probability, which is quicker to compare.
+        let hazard = || -libm::log1p(-probability);
+        if probability < 3.0 * deviation && hazard() < 3.0 * deviation {
+            let hazard = hazard();
             return warnings.add(
                 "clipped_mortality",
                 format!(
                     "The mortality volatility is too large for the basis of {}: this year's death rate of \
                      {hazard:.2e} has a standard deviation of {deviation:.2e}. Where it would be negative, nobody dies.",
-                    priced.book.describe_terms(terms),
+                    book.describe(life.row as usize),
                 ),
             );
         }

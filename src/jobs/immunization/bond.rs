@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::output::BondRow;
 use super::params::LongevityBond;
-use super::position::Stake;
+use super::position::{Part, Stake, StakedLife};
 use crate::diagnostics::{Checked, Faults, Within};
 use crate::math::elementary::exp;
 use crate::math::linear_algebra::SingularValues;
@@ -96,14 +96,19 @@ impl LinkedBond {
             .iter()
             .zip(&index.alive[1..])
             .map(|(coupon, alive)| -coupon * alive);
-        let amounts: Vec<f64> = [0.0].into_iter().chain(payments).collect();
+        let part = |(amount, year): (f64, usize)| Part {
+            amount,
+            hazards: [own_hazards[year], 0.0],
+            times: [year as f64, 0.0],
+        };
+        let parts: Vec<Part> = payments.zip(1..).map(part).collect();
         let hazards = |(basis, rates): (usize, Vec<f64>)| {
             (basis, rates.into_iter().map(central_rate).collect())
         };
         Ok(Self {
             row: BondRow {
                 id: bond.id.clone(),
-                price: -amounts.iter().sum::<f64>(),
+                price: -parts.iter().map(|part| part.amount).sum::<f64>(),
                 alpha,
                 beta,
                 rmse: (errors.clone().map(|error| error * error).sum::<f64>() / term as f64).sqrt(),
@@ -114,10 +119,12 @@ impl LinkedBond {
                 coupons,
             },
             stake: Stake {
-                basis: own_basis,
-                age: bond.age,
-                amounts,
-                cumulative_hazards: own_hazards,
+                lives: vec![StakedLife {
+                    basis: own_basis,
+                    age: bond.age,
+                    cumulative_hazards: own_hazards,
+                }],
+                parts,
             },
             sensitivity: 1.0 + alpha,
         })
@@ -126,15 +133,9 @@ impl LinkedBond {
     /// Proportional and parallel.
     pub fn dollar_durations(&self) -> [f64; 2] {
         let mut durations = [0.0; 2];
-        for (time, (amount, hazard)) in self
-            .stake
-            .amounts
-            .iter()
-            .zip(&self.stake.cumulative_hazards)
-            .enumerate()
-        {
-            durations[0] += self.sensitivity * amount * hazard;
-            durations[1] += self.sensitivity * amount * time as f64;
+        for part in &self.stake.parts {
+            durations[0] += self.sensitivity * part.amount * part.hazards[0];
+            durations[1] += self.sensitivity * part.amount * part.times[0];
         }
         durations
     }

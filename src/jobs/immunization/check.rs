@@ -27,13 +27,9 @@ pub fn check(params: &Params, datasets: &Datasets) -> Checked<Cost> {
             check_bond(bond, &params.mortality),
         );
     }
-    let stated = [("products", &params.products), ("book", &params.book)];
-    let stated: Vec<_> = stated
-        .into_iter()
-        .filter_map(|(field, stated)| Some((field, stated.as_ref()?)))
-        .collect();
     let books = check_fixed_books(
-        &stated,
+        &params.portfolios(),
+        params.step,
         &params.mortality,
         &params.curve,
         &params.assumptions,
@@ -76,6 +72,11 @@ fn check_settings(params: &Params) -> Checked<()> {
             "there is no product and no book for the bonds to hedge: give products or a book",
         );
     }
+    check.require(
+        params.products.as_ref().is_none_or(|products| products.flows.is_none()),
+        "products/flows",
+        "flows from another model carry no mortality risk, so they cannot serve as products: they belong in book",
+    );
     let sizes = params.shock_sizes;
     check.share("shock_sizes/proportional", sizes.proportional);
     check.decimal(
@@ -183,8 +184,17 @@ pub fn bases_in_use<'a>(
 ) -> Checked<BTreeSet<String>> {
     let names: Vec<&String> = params.mortality.0.keys().collect();
     let mut in_use = BTreeSet::new();
-    for terms in books.flat_map(|book| book.terms()) {
-        in_use.insert(names[params.mortality.choose(terms.basis.as_deref(), terms.sex)?]);
+    for book in books {
+        for (terms, has_second_life) in book.terms().iter().zip(book.second_lives()) {
+            in_use.insert(names[params.mortality.choose(terms.basis.as_deref(), terms.sex)?]);
+            if has_second_life {
+                in_use.insert(
+                    names[params
+                        .mortality
+                        .choose(terms.second_basis.as_deref(), terms.second_sex)?],
+                );
+            }
+        }
     }
     for bond in &params.longevity_bonds {
         in_use.extend(bond.members().iter().chain([&bond.basis]));
@@ -277,8 +287,19 @@ fn check_populations(
 }
 
 fn cost(params: &Params, books: &[Book], instruments: usize, bases: usize) -> Cost {
-    let total = |size: fn(&Book) -> usize| books.iter().map(size).sum::<usize>() as f64;
-    let (rows, terms) = (total(|book| book.len()), total(|book| book.terms().len()));
+    let total = |size: fn(&Book) -> f64| books.iter().map(size).sum::<f64>();
+    let terms = total(|book| book.terms().len() as f64);
+    let couples = total(|book| book.second_lives().into_iter().map(f64::from).sum());
+    let is_fitted = params
+        .test
+        .as_ref()
+        .is_some_and(|test| matches!(test.shocks.0, Shocks::Fitted(_)));
+    // Under fitted shocks, two lives on different bases cost an exponential for each pair of ages and year.
+    let pairs = if is_fitted && bases > 1 {
+        50.0 * (10.0 * couples).min(2000.0)
+    } else {
+        0.0
+    };
     let scenarios = params.test.as_ref().map_or(0, |test| match test.shocks.0 {
         Shocks::Historical(_) => 100,
         _ => test.simulations.unwrap_or(USUAL_SIMULATIONS),
@@ -291,6 +312,7 @@ fn cost(params: &Params, books: &[Book], instruments: usize, bases: usize) -> Co
     // Large shocks are past the reach of the series, and cost an exponential for each cohort and year.
     let is_large = params.shock_sizes.proportional > 0.06 || params.shock_sizes.parallel > 0.004;
     let exponentials = coupons
+        + pairs
         + if is_large {
             50.0 * terms.min(500.0 * bases as f64)
         } else {
@@ -303,12 +325,11 @@ fn cost(params: &Params, books: &[Book], instruments: usize, bases: usize) -> Co
     });
     Cost {
         scenarios: scenarios as u64,
-        seconds: 2e-8 * rows
-            + 3e-6 * terms
+        seconds: total(|book| book.pass_cost().seconds)
+            * if params.test.is_some() { 5.0 } else { 1.0 }
             + 1e-5 * instruments as f64
             + scenarios as f64 * (1e-7 * positions + 2e-9 * exponentials),
-        bytes: 60.0 * rows
-            + 500.0 * terms
+        bytes: total(|book| book.pass_cost().bytes)
             + 8.0 * coupons
             + scenarios as f64 * kept_share * 24.0 * (instruments as f64 + 2.0),
     }

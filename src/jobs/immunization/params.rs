@@ -12,7 +12,7 @@ use utoipa::openapi::{Ref, Schema};
 
 use crate::market::Curve;
 use crate::mortality::{Mortality, Population};
-use crate::policy::{Assumptions, StatedPortfolio};
+use crate::policy::{Assumptions, StatedPortfolio, Step};
 
 pub const USUAL_SIMULATIONS: usize = 10_000;
 
@@ -21,9 +21,12 @@ pub const USUAL_SIMULATIONS: usize = 10_000;
 pub struct Params {
     pub mortality: Mortality,
     pub curve: Curve,
-    /// Lapses, surrender values, commission and expenses, of the book and the products alike. Default: none.
+    /// Lapses, surrender values, commission, expenses and reinsurance, of the book and the products alike. Default: none.
     #[serde(default)]
     pub assumptions: Assumptions,
+    /// The length of the projection's periods. Default: `month` if a policy has months, dates, a second life or a
+    /// guarantee, or an assumption has reinsurance; else `year`.
+    pub step: Option<Step>,
     /// Policies that could be sold. One row, with its `count`, is one unit.
     pub products: Option<StatedPortfolio>,
     /// Bonds that could be bought. Default: none.
@@ -41,6 +44,16 @@ pub struct Params {
     pub shock_sizes: ShockSizes,
     /// Revalues every position in full under many shocks. Default: no test.
     pub test: Option<ImmunizationTest>,
+}
+
+impl Params {
+    /// Those that are given of the products and the book, in that order, each with its field's name.
+    pub fn portfolios(&self) -> Vec<(&'static str, &StatedPortfolio)> {
+        let stated = [("products", &self.products), ("book", &self.book)].into_iter();
+        stated
+            .filter_map(|(field, stated)| Some((field, stated.as_ref()?)))
+            .collect()
+    }
 }
 
 /// Pays `coupon` times the share of an index cohort that is still alive, at the end of each year.

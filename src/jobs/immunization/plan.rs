@@ -1,18 +1,22 @@
 //! Values the book and the instruments, finds the weights and prepares the test.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use super::bond::LinkedBond;
 use super::check::bases_in_use;
 use super::output::{BondRow, Summary, WeightRow};
 use super::params::{Params, Shocks};
-use super::position::Position;
+use super::position::{Position, Stakes};
 use super::scenarios::Scenarios;
 use super::weights;
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Warnings, Within};
 use crate::jobs::frame::Run;
-use crate::policy::{Book, PricedBook, StatedPortfolio, ValuationBasis, Values};
+use crate::policy::{
+    Book, ExpectedFlows, PricedBook, Projection, ValuationBasis, Values, resolve_books,
+};
 
 #[derive(Serialize, Deserialize)]
 pub struct Plan {
@@ -35,19 +39,18 @@ impl Plan {
         run: &Run,
         warnings: &mut Warnings,
     ) -> Checked<Self> {
-        let resolve = |field, stated: &Option<StatedPortfolio>| {
-            stated
-                .as_ref()
-                .map(|stated| stated.resolve(field, datasets))
-                .transpose()
-        };
-        let (book, products) = (
-            resolve("book", &params.book)?,
-            resolve("products", &params.products)?,
-        );
+        let mut books = resolve_books(
+            &params.portfolios(),
+            params.step,
+            &params.assumptions,
+            datasets,
+        )?;
+        params.step = books.first().map(Book::step);
+        let book = params.book.as_ref().and_then(|_| books.pop());
+        let products = books.pop();
         let basis = ValuationBasis::resolve(
             &mut params.mortality,
-            &mut params.curve,
+            ("curve", &mut params.curve),
             datasets,
             &run.interrupt,
             warnings,
@@ -59,11 +62,11 @@ impl Plan {
         let mut valued = Valued::default();
         let book_values = book
             .as_ref()
-            .map(|book| valued.add_book(book, params, &basis, warnings))
+            .map(|book| valued.add_book(book, params, &basis, run, warnings))
             .transpose()?;
         run.interrupt.check()?;
         if let Some(products) = &products {
-            valued.add_products(products, params, &basis, warnings)?;
+            valued.add_products(products, params, &basis, run, warnings)?;
         }
         valued.add_bonds(params, &basis)?;
         let summary = weights::solve(params, book_values, &mut valued.instruments, warnings)?;
@@ -116,24 +119,25 @@ impl Valued {
         book: &Book,
         params: &Params,
         basis: &ValuationBasis,
+        run: &Run,
         warnings: &mut Warnings,
     ) -> Checked<Values<f64>> {
-        let (lives, discount) = basis.apply(book, warnings)?;
-        let priced = PricedBook::new(book, &params.assumptions, &lives, &discount, warnings)?;
-        let mut values = Values::default();
-        for (unit, holding) in priced
-            .unit_values(&discount, |_, _| ())
-            .iter()
-            .zip(priced.totals())
-        {
-            values += unit.of(*holding);
+        let (lives, discounts) = basis.apply(book, warnings)?;
+        let priced = PricedBook::new(book, &params.assumptions, &lives, &discounts, warnings)?;
+        let (mut values, mut flows) = (Values::default(), ExpectedFlows::new(priced.grid));
+        for line in Projection::new(&priced, &discounts).by_line(&mut flows, &run.interrupt)? {
+            values += line;
         }
         if params.test.is_some() {
-            self.positions.push(Position::of_policies(
-                &priced,
-                priced.totals().iter().copied().enumerate(),
-                &discount,
-            ));
+            let mut stakes = Stakes::new(&priced, &discounts);
+            for group in priced.groups() {
+                run.interrupt.check()?;
+                let values = stakes.values(group);
+                for point in priced.points(group) {
+                    stakes.add(&values, point, point.holding);
+                }
+            }
+            self.positions.push(stakes.take());
         }
         Ok(values)
     }
@@ -143,29 +147,33 @@ impl Valued {
         products: &Book,
         params: &Params,
         basis: &ValuationBasis,
+        run: &Run,
         warnings: &mut Warnings,
     ) -> Checked<()> {
-        let (lives, discount) = basis.apply(products, warnings)?;
-        let priced = PricedBook::new(products, &params.assumptions, &lives, &discount, warnings)?;
-        let unit_values = priced.unit_values(&discount, |_, _| ());
-        for row in 0..products.len() {
-            let (terms, holding) = (products.terms_index(row), priced.holding(row));
-            let values = unit_values[terms].of(holding);
-            let durations = dollar_durations(&values);
+        let (lives, discounts) = basis.apply(products, warnings)?;
+        let priced = PricedBook::new(products, &params.assumptions, &lives, &discounts, warnings)?;
+        let rows = Projection::new(&priced, &discounts).by_row(&run.interrupt)?;
+        for (row, values) in rows.iter().enumerate() {
             self.instruments.push(WeightRow::new(
                 &products.id(row),
-                holding.premium,
+                priced.holding(row).premium,
                 values.benefits,
-                durations,
+                dollar_durations(values),
                 params.shock_sizes,
             ));
-            if params.test.is_some() {
-                self.positions.push(Position::of_policies(
-                    &priced,
-                    [(terms, holding)].into_iter(),
-                    &discount,
-                ));
+        }
+        if params.test.is_some() {
+            let (mut stakes, mut by_row) = (Stakes::new(&priced, &discounts), BTreeMap::new());
+            for group in priced.groups() {
+                let values = stakes.values(group);
+                for point in priced.points(group) {
+                    priced.for_each_row(point, |row, holding| {
+                        stakes.add(&values, point, holding);
+                        by_row.insert(row, stakes.take());
+                    });
+                }
             }
+            self.positions.extend(by_row.into_values());
         }
         Ok(())
     }

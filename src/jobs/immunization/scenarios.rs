@@ -9,12 +9,13 @@ use super::digest::Losses;
 use super::params::{
     ImmunizationTest, NormalShocks, ShockHistory, ShockSizes, Shocks, USUAL_SIMULATIONS,
 };
-use super::position::{Position, Stake};
+use super::position::{Part, Position, Stake, StakedLife};
 use super::simulation::{Loadings, Simulation};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Warnings, Within, pointer_segment};
 use crate::jobs::frame::Run;
 use crate::mortality::{Population, yearly_pairs};
+use crate::policy::TimeGrid;
 
 #[derive(Serialize, Deserialize)]
 pub enum Scenarios {
@@ -169,7 +170,7 @@ impl Changes {
                 stakes.iter().map(|stake| self.loss(stake, scenario)).sum()
             }
             Position::Bond(bond) => {
-                let age = bond.stake.age as usize;
+                let age = bond.stake.lives[0].age as usize;
                 let [price] = bond.index.prices(|basis, year, hazard, _| {
                     hazard * (1.0 + self.at(basis, scenario, age + year))
                 });
@@ -180,12 +181,40 @@ impl Changes {
     }
 
     fn loss(&self, stake: &Stake, scenario: usize) -> f64 {
-        let (mut added_hazard, mut loss) = (0.0, 0.0);
-        for (year, hazards) in stake.cumulative_hazards.windows(2).enumerate() {
-            added_hazard += (hazards[1] - hazards[0])
-                * self.at(stake.basis, scenario, stake.age as usize + year);
-            loss += stake.amounts[year + 1] * libm::expm1(-added_hazard);
+        let changes: Vec<_> = stake
+            .lives
+            .iter()
+            .map(|life| self.cumulative(life, scenario))
+            .collect();
+        let loss = |part: &Part| {
+            let added = |(life, changes): (usize, &Vec<f64>)| {
+                let years = TimeGrid::whole_years(part.times[life].max(1.0));
+                let change: f64 = years
+                    .map(|(year, share)| share * changes[year.min(changes.len() - 1)])
+                    .sum();
+                part.hazards[life] * change
+            };
+            part.amount * libm::expm1(-changes.iter().enumerate().map(added).sum::<f64>())
+        };
+        stake.parts.iter().map(loss).sum()
+    }
+
+    /// The relative change of a life's cumulative hazard, by whole years while some are alive.
+    fn cumulative(&self, life: &StakedLife, scenario: usize) -> Vec<f64> {
+        let (mut changes, mut added) = (vec![0.0], 0.0);
+        let years = life
+            .cumulative_hazards
+            .windows(2)
+            .take_while(|hazards| hazards[1] >= hazards[0]);
+        for (year, hazards) in years.enumerate() {
+            added +=
+                (hazards[1] - hazards[0]) * self.at(life.basis, scenario, life.age as usize + year);
+            changes.push(if hazards[1] > 0.0 {
+                added / hazards[1]
+            } else {
+                0.0
+            });
         }
-        loss
+        changes
     }
 }

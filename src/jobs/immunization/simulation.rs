@@ -6,10 +6,11 @@ use serde::{Deserialize, Serialize};
 
 use super::bond::IndexCoupons;
 use super::digest::Losses;
-use super::position::{Position, Stake};
+use super::position::{Part, Position, Stake};
 use super::revaluation::{EXPONENTIAL_COST, Revaluation, Summand};
 use crate::diagnostics::Checked;
 use crate::jobs::frame::Run;
+use crate::math::elementary::exp;
 use crate::math::random::LaneStream;
 use crate::math::simd::{LANES, Lanes, lanes, vectorised};
 use crate::math::small_matrix::dot;
@@ -35,10 +36,34 @@ pub struct Simulation {
 
 #[derive(Serialize, Deserialize)]
 enum Shocked {
-    /// The parts that move with each shock.
-    Parts(Vec<(usize, Revaluation)>),
+    /// The parts that move with each shock, and those on two lives that move with two.
+    Parts(Vec<(usize, Revaluation)>, Vec<Couples>),
     /// A bond whose index members each move with their own basis, and its price today.
     Index(IndexCoupons, f64),
+}
+
+/// Parts whose two lives each move with a shock of their own.
+#[derive(Serialize, Deserialize)]
+struct Couples {
+    shocks: [usize; 2],
+    /// The amount, and each life's hazard and time.
+    parts: Vec<(f64, [[f64; 2]; 2])>,
+}
+
+impl Couples {
+    #[inline(always)]
+    fn add_losses(&self, shocks: &[[Lanes; 2]], losses: &mut Lanes) {
+        let (first, second) = (&shocks[self.shocks[0]], &shocks[self.shocks[1]]);
+        for (amount, [own, other]) in &self.parts {
+            for lane in 0..LANES {
+                let added = first[0][lane] * own[0]
+                    + first[1][lane] * own[1]
+                    + second[0][lane] * other[0]
+                    + second[1][lane] * other[1];
+                losses[lane] += amount * (exp(-added) - 1.0);
+            }
+        }
+    }
 }
 
 impl Simulation {
@@ -86,7 +111,11 @@ impl Simulation {
 
     fn paths_a_block(&self) -> usize {
         let work = self.positions.iter().map(|position| match position {
-            Shocked::Parts(parts) => parts.iter().map(|(_, part)| part.work()).sum(),
+            Shocked::Parts(parts, couples) => {
+                let exponentials: usize = couples.iter().map(|couples| couples.parts.len()).sum();
+                parts.iter().map(|(_, part)| part.work()).sum::<usize>()
+                    + EXPONENTIAL_COST * exponentials
+            }
             Shocked::Index(index, _) => {
                 EXPONENTIAL_COST * index.members.len() * index.coupons.len()
             }
@@ -147,11 +176,14 @@ impl Shocked {
     #[inline(always)]
     fn losses(&self, shocks: &[[Lanes; 2]]) -> Lanes {
         match self {
-            Self::Parts(parts) => {
+            Self::Parts(parts, couples) => {
                 let mut total = [0.0; LANES];
                 for (shock, part) in parts {
                     let losses = part.losses(&shocks[*shock]);
                     total = lanes(|lane| total[lane] + losses[lane]);
+                }
+                for couples in couples {
+                    couples.add_losses(shocks, &mut total);
                 }
                 total
             }
@@ -196,16 +228,28 @@ fn parts(
     loadings: &[Loadings],
 ) -> Shocked {
     let mut by_shock = BTreeMap::<usize, Vec<Summand>>::new();
+    let mut by_pair = BTreeMap::<[usize; 2], Vec<_>>::new();
     for stake in stakes {
-        let summands = (1..stake.amounts.len()).map(|time| Summand {
-            amount: stake.amounts[time],
-            hazard: sensitivity * stake.cumulative_hazards[time],
-            time: sensitivity * time as f64,
-        });
-        by_shock
-            .entry(shock_of(stake.basis))
-            .or_default()
-            .extend(summands.filter(|summand| summand.amount != 0.0));
+        let shocks = [stake.lives.first(), stake.lives.last()]
+            .map(|life| life.map_or(0, |life| shock_of(life.basis)));
+        if shocks[0] == shocks[1] {
+            by_shock
+                .entry(shocks[0])
+                .or_default()
+                .extend(stake.parts.iter().map(|part| Summand {
+                    amount: part.amount,
+                    hazard: sensitivity * (part.hazards[0] + part.hazards[1]),
+                    time: sensitivity * (part.times[0] + part.times[1]),
+                }));
+        } else {
+            let exposures = |part: &Part| [0, 1].map(|life| [part.hazards[life], part.times[life]]);
+            by_pair.entry(shocks).or_default().extend(
+                stake
+                    .parts
+                    .iter()
+                    .map(|part| (part.amount, exposures(part))),
+            );
+        }
     }
     let deviation = |weights: &Vec<f64>| dot(weights, weights).sqrt();
     let parts = by_shock.into_iter().map(|(shock, summands)| {
@@ -214,5 +258,8 @@ fn parts(
             Revaluation::new(summands, loadings[shock].each_ref().map(deviation)),
         )
     });
-    Shocked::Parts(parts.collect())
+    let couples = by_pair
+        .into_iter()
+        .map(|(shocks, parts)| Couples { shocks, parts });
+    Shocked::Parts(parts.collect(), couples.collect())
 }

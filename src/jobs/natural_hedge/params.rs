@@ -107,7 +107,7 @@ impl Params {
         check.part("curve", self.curve.check(datasets));
         self.check_settings(&mut check);
         let resolve = |portfolio: &StatedPortfolio, field| {
-            let book = portfolio.resolve(field, datasets)?;
+            let book = portfolio.resolve_yearly(field, datasets)?;
             book.refuse_market_linked()?;
             Assumptions::default().check(&[&book])?;
             if let Some(extents) = &extents {

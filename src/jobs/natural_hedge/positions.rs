@@ -8,7 +8,9 @@ use super::params::Params;
 use super::rates::Rates;
 use super::revaluation::Group;
 use crate::diagnostics::{Checked, Warnings};
-use crate::policy::{Assumptions, Book, Cohort, Holding, Linear, Lives, PricedBook, UnitFlows};
+use crate::policy::{
+    Assumptions, Book, Cohort, Discounts, Holding, Linear, Lives, PricedBook, YearlyFlows,
+};
 
 /// A figure under this share of a position's benefits is the rounding of flows that cancel.
 const CANCELLED: f64 = 1e-13;
@@ -120,9 +122,9 @@ impl<'a> Valuer<'a> {
         rates: &'a Rates,
     ) -> Checked<Self> {
         let lives = |view| {
-            let choose = |terms: &_| Ok((params.population_of(terms)?, 0));
-            Lives::new(book, choose, |population, age, _| {
-                Ok(models[population].death_probabilities(age, view))
+            let choose = |terms: &_| params.population_of(terms);
+            Lives::new(book, choose, |population, age| {
+                models[population].death_probabilities(age, view)
             })
         };
         Ok(Self {
@@ -136,7 +138,18 @@ impl<'a> Valuer<'a> {
 
     pub fn positions(&self, warnings: &mut Warnings) -> Checked<Positions> {
         let (book, none) = (self.book, Assumptions::default());
-        let priced = PricedBook::new(book, &none, &self.period, &self.rates.discount, warnings)?;
+        // The grid reaches the end of the first year even where no flow does.
+        let price = |years: f64| {
+            Ok(self
+                .rates
+                .discount
+                .get(years as usize)
+                .copied()
+                .unwrap_or(1.0))
+        };
+        let discounts = Discounts::new(self.period.grid(book), book, price)?;
+        let priced = PricedBook::new(book, &none, &self.period, &discounts, warnings)?;
+        book.warn_of_part_years(warnings);
         self.cohort.warn_of_cut_off(book, |_| true, warnings);
         let exposures: Vec<Exposures> = self
             .cohort
@@ -165,9 +178,9 @@ impl<'a> Valuer<'a> {
         })
     }
 
-    fn flows(&self, terms: usize) -> UnitFlows {
+    fn flows(&self, terms: usize) -> YearlyFlows {
         let years = self.cohort.cohort(terms).survival.years();
-        UnitFlows::new(&self.book.contracts()[terms], &Default::default(), years)
+        YearlyFlows::new(&self.book.contracts()[terms], years)
     }
 
     fn exposures(&self, cohort: &Cohort) -> Exposures {
@@ -195,9 +208,9 @@ impl<'a> Valuer<'a> {
         let (flows, survival) = (self.flows(terms), &self.cohort.cohort(terms).survival);
         let discount = &self.rates.discount;
         let mut values = Values::<Linear>::default();
-        for (time, date) in flows.dates().iter().enumerate() {
+        for time in 0..flows.dates() {
             let alive = survival.alive[time];
-            let net = (date.live() * alive + date.dead * survival.died(time)) * discount[time];
+            let net = flows.expected(time, survival) * discount[time];
             let duration = self.rates.durations[time];
             values.reserve += net;
             values.by_rate[0] += net * -duration;
@@ -223,6 +236,7 @@ impl<'a> Valuer<'a> {
                 count: 1.0,
                 benefit: *benefit,
                 premium: *premium,
+                ceded: 0.0,
             };
             holdings[*terms as usize] += policy * (count * units(row));
         }

@@ -7,7 +7,7 @@ use super::index::{IndexModel, View};
 use crate::math::elementary::exp;
 use crate::math::random::LaneStream;
 use crate::math::simd::{LANES, Lanes, lanes, vectorised};
-use crate::policy::{Holding, UnitFlows};
+use crate::policy::{Holding, YearlyFlows};
 
 /// All the policies of one population and age.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -32,12 +32,12 @@ impl Group {
     }
 
     /// A life that is alive is owed next year's death benefit, and gives it back if it is alive then too.
-    pub fn add(&mut self, flows: &UnitFlows, holding: Holding, discount: &[f64]) {
-        let dates = flows.dates().len().min(self.hazards.len() + 1);
+    pub fn add(&mut self, flows: &YearlyFlows, holding: Holding, discount: &[f64]) {
+        let dates = flows.dates().min(self.hazards.len() + 1);
         self.due.resize(self.due.len().max(dates), [0.0; 2]);
-        for (time, (due, date)) in self.due.iter_mut().zip(flows.dates()).enumerate() {
+        for (time, due) in self.due.iter_mut().enumerate().take(flows.dates()) {
             let next_discount = discount.get(time + 1).copied().unwrap_or(0.0);
-            due[0] += discount[time] * (date.live() - date.dead).of(holding);
+            due[0] += discount[time] * (flows.live(time) - flows.dead(time)).of(holding);
             due[1] += next_discount * flows.dead(time + 1).of(holding);
         }
     }

@@ -6,11 +6,10 @@ use super::linked::{check_linked, first_indexed};
 use super::params::{Params, ReserveGarchFit, ReserveRealWorld};
 use super::workload::Workload;
 use crate::dataset::{Datasets, OLDEST_AGE};
-use crate::diagnostics::{Check, Checked, Warnings, Within};
+use crate::diagnostics::{Check, Checked};
 use crate::jobs::frame::Cost;
 use crate::market::Curve;
-use crate::mortality::Mortality;
-use crate::policy::{Book, Lives};
+use crate::policy::{Book, check_lives};
 
 const MOST_PATHS: usize = 1_000_000_000;
 const MOST_INNER_PATHS: usize = 10_000_000;
@@ -20,17 +19,24 @@ pub fn check(params: &Params, datasets: &Datasets) -> Checked<Cost> {
     let mut check = Check::new();
     check_settings(&mut check, params);
     check_curves(&mut check, params, datasets);
-    let has_bases = check
-        .part("mortality", params.mortality.check(datasets))
-        .is_some();
-    let book = params.portfolio.resolve("portfolio", datasets);
+    let book = params.portfolio.resolve(
+        "portfolio",
+        &mut params.step.clone(),
+        &params.assumptions,
+        datasets,
+    );
     let indexed = book.as_ref().ok().and_then(first_indexed);
-    if let Some(book) = check.part("", book.clone()) {
-        check_book(&mut check, params, &book);
-        if has_bases {
-            check.part("", check_lives(&book, &params.mortality, datasets));
-        }
+    if let Some(book) = check.part("", book.as_ref().map_err(Clone::clone)) {
+        check_book(&mut check, params, book);
     }
+    check.part(
+        "",
+        check_lives(
+            book.as_ref().ok().map_or(&[], std::slice::from_ref),
+            &params.mortality,
+            datasets,
+        ),
+    );
     match (params.implied_volatility, &indexed) {
         (Some(volatility), _) => check.volatility("implied_volatility", volatility),
         (None, Some(policy)) => check.fault(
@@ -119,11 +125,6 @@ fn check_book(check: &mut Check, params: &Params, book: &Book) {
         "portfolio",
         format!("the portfolio has {lines} lines, but may have {MOST_LINES} at most: give fewer distinct values of line"),
     );
-}
-
-fn check_lives(book: &Book, mortality: &Mortality, datasets: &Datasets) -> Checked<()> {
-    let outline = mortality.outline(datasets).within("mortality")?;
-    Lives::on(book, &outline, &mut Warnings::default()).map(drop)
 }
 
 /// `indexed` names a policy that follows the index.

@@ -8,7 +8,7 @@ use super::ladder::{Call, Ladder, Payoff};
 use super::linked::{CreditRule, IndexedPayout};
 use crate::dataset::Product;
 use crate::diagnostics::{Checked, Interrupt};
-use crate::policy::{Book, Holding, LATEST_TIME, PricedBook};
+use crate::policy::{Book, Discounts, LATEST_TIME, PricedBook, YearlyFlows};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Ledger {
@@ -25,6 +25,7 @@ pub struct Line {
     pub last_year: usize,
     pub is_nested: bool,
     /// Expected benefits less premiums that do not depend on markets, guarantees included; to `last_year`.
+    /// What falls due today has been paid, so the first is only what was moved there from within the year.
     pub fixed: Vec<f64>,
     /// What its index calls pay in each year. It is empty if there are none.
     pub payoffs: Vec<Payoff>,
@@ -43,45 +44,45 @@ pub struct Account {
 pub type Ladders = Vec<Vec<Ladder>>;
 
 impl Ledger {
-    pub fn new(priced: &PricedBook, interrupt: &Interrupt) -> Checked<(Self, Ladders)> {
+    /// `discounts` are the valuation model's.
+    pub fn new(
+        priced: &PricedBook,
+        discounts: &Discounts,
+        interrupt: &Interrupt,
+    ) -> Checked<(Self, Ladders)> {
         let book = priced.book;
         let mut sums = Sums::new(book);
+        sums.policies = priced.counts();
+        sums.fixed = priced.net_flows_by_year(discounts, interrupt)?;
+        // Linked policies move a year at a time, so the rows on one set of terms have one life.
+        let is_linked = |point: &usize| {
+            book.contracts()[book.terms_of(*point)]
+                .product
+                .is_market_linked()
+        };
+        let points: BTreeMap<usize, usize> = (0..book.points())
+            .filter(is_linked)
+            .map(|point| (book.terms_of(point), point))
+            .collect();
         let stakes = linked_stakes(book);
-        for (terms, holding) in priced.totals().iter().enumerate() {
+        for (terms, point) in points {
             interrupt.check()?;
-            let line = book.line_index(terms);
-            sums.policies[line] += holding.count;
             let stakes = stakes
                 .range((terms, 0)..(terms + 1, 0))
                 .map(|((_, ratio), stake)| (f64::from_bits(*ratio), *stake));
             // A linked policy is paid as an endowment is, so a benefit of 1 gives the probability of payment.
-            let chances = || {
-                expected_flows(
-                    priced,
-                    terms,
-                    Holding {
-                        benefit: 1.0,
-                        ..Holding::default()
-                    },
-                )
-            };
-            match priced.contract(terms).product {
-                Product::InterestSensitiveAnnuity => {
-                    sums.add_account(
-                        book,
-                        terms,
-                        stakes.map(|(_, stake)| stake).sum(),
-                        &chances(),
-                    );
-                }
-                Product::EquityIndexedAnnuity => {
-                    sums.add_indexed(book, terms, &stakes.collect::<Vec<_>>(), &chances())
-                }
-                _ => add(
-                    &mut sums.fixed[line],
-                    1.0,
-                    &expected_flows(priced, terms, *holding),
-                ),
+            let (contract, survival) = (
+                &book.contracts()[terms],
+                &priced.lives.cohort(point).survival,
+            );
+            let flows = YearlyFlows::new(contract, survival.years());
+            let chances: Vec<f64> = (0..flows.dates())
+                .map(|time| flows.expected(time, survival).benefit)
+                .collect();
+            if contract.product == Product::InterestSensitiveAnnuity {
+                sums.add_account(book, terms, stakes.map(|(_, stake)| stake).sum(), &chances);
+            } else {
+                sums.add_indexed(book, terms, &stakes.collect::<Vec<_>>(), &chances);
             }
         }
         Ok(sums.close(book))
@@ -125,19 +126,6 @@ pub fn linked_stakes(book: &Book) -> BTreeMap<(usize, u64), f64> {
         *stakes.entry(key).or_default() += stake * amounts.count.unwrap_or(1.0);
     }
     stakes
-}
-
-/// What falls due on the valuation date has been paid, so the flow at 0 is 0.
-fn expected_flows(priced: &PricedBook, terms: usize, holding: Holding) -> Vec<f64> {
-    let (flows, survival) = (priced.flows(terms), priced.survival(terms));
-    let expected = |time| match time {
-        0 => 0.0,
-        _ => {
-            flows.live(time).of(holding) * survival.alive[time]
-                + flows.dead(time).of(holding) * survival.died(time)
-        }
-    };
-    (0..flows.dates().len()).map(expected).collect()
 }
 
 fn add(sums: &mut Vec<f64>, amount: f64, flows: &[f64]) {

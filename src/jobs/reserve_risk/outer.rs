@@ -211,7 +211,9 @@ impl<'a> RunOff<'a> {
             .unwrap_or(0);
         market.restart();
         self.growths.fill([1.0; LANES]);
-        self.paid.fill([0.0; LANES]);
+        for (paid, line) in self.paid.iter_mut().zip(&ledger.lines) {
+            *paid = [line.fixed[0]; LANES];
+        }
         let mut discount = [1.0; LANES];
         for year in 1..=years {
             // Today's curve is the valuation model's in every world.

@@ -6,16 +6,21 @@ use utoipa::ToSchema;
 use crate::market::garch::{GarchFit, OrthogonalGarch};
 use crate::market::{CirCalibration, Curve, Equity, RealWorldCir};
 use crate::mortality::Mortality;
-use crate::policy::{Assumptions, StatedPortfolio};
+use crate::policy::{Assumptions, StatedPortfolio, Step, no_mortality};
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Params {
     pub portfolio: StatedPortfolio,
+    /// The bases of mortality, by name. It may be left out where the portfolio has cash flows alone.
+    #[serde(default = "no_mortality")]
     pub mortality: Mortality,
-    /// Lapses, surrender values and expenses. Default none.
+    /// Lapses, surrender values, commission, expenses and reinsurance. Default none.
     #[serde(default)]
     pub assumptions: Assumptions,
+    /// The length of the projection's periods. Default: `month` if a policy has months, dates, a second life or a
+    /// guarantee, or an assumption has reinsurance; else `year`.
+    pub step: Option<Step>,
     /// Today's curve. A `cir` one is the valuation model itself; to any other, CIR is fitted. Default: a GARCH model's
     /// `last` yields.
     pub curve: Option<Curve>,

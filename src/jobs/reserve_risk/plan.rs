@@ -14,7 +14,7 @@ use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Faults, Warnings, Within};
 use crate::jobs::frame::Run;
 use crate::market::{Cir, CirCalibration, CirFixed, Curve, RealWorldCir, ResolvedCurve};
-use crate::policy::{Book, Lives, PricedBook};
+use crate::policy::{Book, Discounts, PricedBook, ValuationBasis};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Plan {
@@ -58,7 +58,12 @@ impl Plan {
         run: &Run,
         warnings: &mut Warnings,
     ) -> Checked<Self> {
-        let book = params.portfolio.resolve("portfolio", datasets)?;
+        let book = params.portfolio.resolve(
+            "portfolio",
+            &mut params.step,
+            &params.assumptions,
+            datasets,
+        )?;
         let garch = garch_world(params, &book, datasets, run, warnings).within("real_world")?;
         let curve = todays_curve(params, garch.as_ref(), datasets, warnings).within("curve")?;
         let (model, curve_rmse) = valuation_model(params, &curve, warnings).within("curve")?;
@@ -75,6 +80,9 @@ impl Plan {
         };
         Pricer::new(&ledger, &ValuationDate::new(0, &ladders, index), &model)?
             .value(&today, &mut closed_values);
+        for (value, line) in closed_values.iter_mut().zip(&ledger.lines) {
+            *value += line.fixed[0];
+        }
         Ok(Self {
             curve: curve_rows(&curve, &model).within("curve")?,
             discount_factors: ResolvedCurve::Cir(model)
@@ -229,21 +237,25 @@ fn ledger(
     run: &Run,
     warnings: &mut Warnings,
 ) -> Checked<(Ledger, Ladders)> {
-    let mortality = params
-        .mortality
-        .resolve(datasets, &run.interrupt, warnings)
-        .within("mortality")?;
-    let lives = Lives::on(book, &mortality, warnings)?;
-    let pricing = params.pricing_curve.get_or_insert(Curve::Cir(*model));
-    let pricing = pricing
-        .resolve(datasets, warnings)
-        .within("pricing_curve")?;
-    let discount = pricing
-        .discount_factors(lives.last_time(book))
-        .within("pricing_curve")?;
-    book.warn_of_expired(warnings);
-    let priced = PricedBook::new(book, &params.assumptions, &lives, &discount, warnings)?;
-    Ledger::new(&priced, &run.interrupt)
+    let pricing = (
+        "pricing_curve",
+        params.pricing_curve.get_or_insert(Curve::Cir(*model)),
+    );
+    let basis = ValuationBasis::resolve(
+        &mut params.mortality,
+        pricing,
+        datasets,
+        &run.interrupt,
+        warnings,
+    )?;
+    let (lives, discounts) = basis.apply(book, warnings)?;
+    let priced = PricedBook::new(book, &params.assumptions, &lives, &discounts, warnings)?;
+    let price = |years| ResolvedCurve::Cir(*model).checked_discount_factor(years);
+    Ledger::new(
+        &priced,
+        &Discounts::new(priced.grid, book, price).within("curve")?,
+        &run.interrupt,
+    )
 }
 
 fn curve_rows(curve: &ResolvedCurve, model: &Cir) -> Checked<Vec<CurveRow>> {

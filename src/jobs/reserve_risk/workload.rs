@@ -21,6 +21,7 @@ const USUAL_LAST_AGE: u32 = 120;
 pub struct Workload<'a> {
     params: &'a Params,
     rows: f64,
+    projection_seconds: f64,
     lines: f64,
     years: f64,
     /// Distinct lines and crediting rules.
@@ -66,8 +67,11 @@ impl<'a> Workload<'a> {
         Self {
             params,
             rows: book.len() as f64,
+            projection_seconds: book.pass_cost().seconds,
             lines: book.lines().len() as f64,
-            years: book.contracts().iter().map(years).fold(0.0, f64::max),
+            years: (book.contracts().iter().map(years))
+                .chain(book.flows().iter().map(|flow| flow.time.ceil()))
+                .fold(0.0, f64::max),
             accounts: accounts.len() as f64,
             nested_accounts: accounts.iter().filter(|(.., is_nested)| *is_nested).count() as f64,
             nested_years,
@@ -90,6 +94,7 @@ impl<'a> Workload<'a> {
             scenarios: self.params.simulations as u64,
             seconds: 0.01
                 + self.fit_seconds
+                + self.projection_seconds
                 + 2e-7 * (self.rows + self.calls)
                 + seconds.sum::<f64>()
                 + tail_seconds,

@@ -10,7 +10,7 @@ use crate::diagnostics::{Check, Checked};
 use crate::jobs::frame::Cost;
 use crate::market::Curve;
 use crate::mortality::Mortality;
-use crate::policy::{Assumptions, StatedPortfolio, check_fixed_books};
+use crate::policy::{Assumptions, StatedPortfolio, Step, check_fixed_books, no_mortality};
 
 const MOST_STRESSES: usize = 200;
 const LARGEST_MULTIPLIER: f64 = 1000.0;
@@ -19,11 +19,16 @@ const LARGEST_MULTIPLIER: f64 = 1000.0;
 #[serde(deny_unknown_fields)]
 pub struct Params {
     pub portfolio: StatedPortfolio,
+    /// The bases of mortality, by name. It may be left out where the portfolio has cash flows alone.
+    #[serde(default = "no_mortality")]
     pub mortality: Mortality,
     pub curve: Curve,
-    /// Lapses, surrender values, commission and expenses. Default: none.
+    /// Lapses, surrender values, commission, expenses and reinsurance. Default: none.
     #[serde(default)]
     pub assumptions: Assumptions,
+    /// The length of the projection's periods. Default: `month` if a policy has months, dates, a second life or a
+    /// guarantee, or an assumption has reinsurance; else `year`.
+    pub step: Option<Step>,
     /// The user's own stresses, each applied to every policy. Default: none.
     #[serde(default)]
     pub stresses: Vec<Stress>,
@@ -96,6 +101,7 @@ impl Params {
         let stated = [("portfolio", &self.portfolio)];
         let books = check_fixed_books(
             &stated,
+            self.step,
             &self.mortality,
             &self.curve,
             &self.assumptions,
@@ -105,18 +111,14 @@ impl Params {
         for book in check.part("", books).unwrap_or_default() {
             check.part("", book.refuse_line_named(TOTAL));
             check.part("", check_mass_lapse(&book, &self.assumptions));
-            let (rows, terms, stresses) = (
-                book.len() as f64,
-                book.terms().len() as f64,
-                count as f64 + 7.0,
-            );
+            let (pass, stresses) = (book.pass_cost(), count as f64 + 7.0);
             let table_rows = stresses * book.lines().len() as f64;
             // Every row of the tables repeats the name of its stress and of its line.
             let names: usize = self.stresses.iter().map(|stress| stress.name.len()).sum();
             let lines: usize = book.lines().iter().map(String::len).sum();
             let text = names as f64 * (book.lines().len() + 1) as f64 + lines as f64 * stresses;
-            cost.seconds = 4e-8 * rows + 5e-7 * stresses * terms + 1e-6 * table_rows;
-            cost.bytes = 60.0 * rows + 500.0 * terms + 300.0 * table_rows + 3.0 * text;
+            cost.seconds = (1.0 + 0.4 * stresses) * pass.seconds + 1e-6 * table_rows;
+            cost.bytes = 2.0 * pass.bytes + 300.0 * table_rows + 3.0 * text;
         }
         check.finish().map(|()| cost)
     }

@@ -1,17 +1,19 @@
-//! Revalues each distinct set of terms under every stress, and adds up the rows.
+//! Revalues each model point under every stress, and adds up the rows.
 
 use super::output::{ChargeRow, StressRow, Summary, TOTAL, Tables};
 use super::params::Params;
 use super::revaluation::{StressedBasis, Unstressed};
 use super::standard_formula::{
-    ByCharge, Charge, StandardFormula, capital_requirement, five_risks, risk_margin,
+    ByCharge, Charge, capital_requirement, five_risks, mass_lapse, risk_margin, stressed_bases,
 };
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Warnings, Within};
 use crate::jobs::frame::Run;
-use crate::policy::{ExpectedFlows, Linear, PricedBook, ValuationBasis};
+use crate::policy::{
+    ExpectedFlows, Linear, PricedBook, Projection, SurvivalCurves, ValuationBasis,
+};
 
-/// A stressed basis holds a survival curve for every cohort, so memory would otherwise grow with the stresses.
+/// A stressed basis holds survival curves of its own, so memory would otherwise grow with the stresses.
 const STRESSES_AT_ONCE: usize = 4;
 
 pub fn result(
@@ -20,16 +22,19 @@ pub fn result(
     run: &Run,
     warnings: &mut Warnings,
 ) -> Checked<(Summary, Tables)> {
-    let book = params.portfolio.resolve("portfolio", datasets)?;
+    let book =
+        params
+            .portfolio
+            .resolve("portfolio", &mut params.step, &params.assumptions, datasets)?;
     let basis = ValuationBasis::resolve(
         &mut params.mortality,
-        &mut params.curve,
+        ("curve", &mut params.curve),
         datasets,
         &run.interrupt,
         warnings,
     )?;
-    let (lives, discount) = basis.apply(&book, warnings)?;
-    let priced = PricedBook::new(&book, &params.assumptions, &lives, &discount, warnings)?;
+    let (lives, discounts) = basis.apply(&book, warnings)?;
+    let priced = PricedBook::new(&book, &params.assumptions, &lives, &discounts, warnings)?;
     warnings.add(
         "life_module_only",
         "This is the life underwriting module alone: there is no disability, revision, market or operational charge. \
@@ -37,8 +42,15 @@ pub fn result(
          is a simplification.",
     );
 
-    let revalued = Revalued::new(params, &priced, &discount, run)?;
-    let by_line = charges_by_line(&priced, &revalued.unit_changes);
+    let base = Unstressed {
+        priced: &priced,
+        assumptions: &params.assumptions,
+        discounts: &discounts,
+    };
+    let mut expected = ExpectedFlows::new(priced.grid);
+    let values = Projection::new(&priced, &discounts).by_line(&mut expected, &run.interrupt)?;
+    let reserves: Vec<f64> = values.iter().map(|line| line.reserve()).collect();
+    let by_line = charges_by_line(&base, run)?;
     let totals: ByCharge<f64> = std::array::from_fn(|charge| {
         by_line
             .iter()
@@ -49,10 +61,10 @@ pub fn result(
     let risks = five_risks(totals);
     let life_scr = capital_requirement(risks);
     let summary = Summary {
-        reserve: revalued.reserves.iter().sum(),
+        reserve: reserves.iter().sum(),
         life_scr,
         diversification: life_scr - risks.iter().sum::<f64>(),
-        risk_margin: risk_margin(params, life_scr, &revalued.expected, &discount),
+        risk_margin: risk_margin(params, life_scr, &expected, &discounts),
     };
 
     let lines = || book.lines().iter().map(String::as_str).chain([TOTAL]);
@@ -68,10 +80,12 @@ pub fn result(
             }));
     }
     let with_total = |amounts: &[f64]| [amounts, &[amounts.iter().sum()]].concat();
-    for (stress, changes) in params.stresses.iter().zip(&revalued.own_changes) {
-        for ((line, reserve), change) in lines()
-            .zip(with_total(&revalued.reserves))
-            .zip(with_total(changes))
+    for (stress, changes) in params
+        .stresses
+        .iter()
+        .zip(&own_changes(params, &base, run)?)
+    {
+        for ((line, reserve), change) in lines().zip(with_total(&reserves)).zip(with_total(changes))
         {
             tables.stresses.push(StressRow {
                 name: stress.name.clone(),
@@ -84,85 +98,82 @@ pub fn result(
     Ok((summary, tables))
 }
 
-struct Revalued {
-    /// By line.
-    reserves: Vec<f64>,
-    /// By own stress, then by line.
-    own_changes: Vec<Vec<f64>>,
-    /// By distinct terms. A charge depends on the sign of each row's change, so these cannot be added up yet.
-    unit_changes: Vec<ByCharge<Linear>>,
-    /// By time.
-    expected: Vec<ExpectedFlows>,
-}
-
-impl Revalued {
-    fn new(params: &Params, priced: &PricedBook, discount: &[f64], run: &Run) -> Checked<Self> {
-        let formula = StandardFormula::new(priced, &params.assumptions, discount)?;
-        let lines = priced.book.lines().len();
-        let mut revalued = Self {
-            reserves: vec![0.0; lines],
-            own_changes: own_changes(params, priced, discount, run)?,
-            unit_changes: Vec::with_capacity(priced.totals().len()),
-            expected: vec![ExpectedFlows::default(); discount.len()],
-        };
-        for (terms, holding) in priced.totals().iter().enumerate() {
-            run.interrupt.check()?;
-            let (base, line) = (
-                Unstressed::new(priced, terms, discount),
-                priced.book.line_index(terms),
-            );
-            revalued.reserves[line] += base.reserve.of(*holding);
-            revalued.unit_changes.push(formula.changes(&base));
-            ExpectedFlows::add_to(
-                &mut revalued.expected,
-                &base.flows,
-                priced.survival(terms),
-                *holding,
-            );
-        }
-        Ok(revalued)
-    }
-}
-
-fn own_changes(
-    params: &Params,
-    priced: &PricedBook,
-    discount: &[f64],
-    run: &Run,
-) -> Checked<Vec<Vec<f64>>> {
+/// By own stress, then by line.
+fn own_changes(params: &Params, base: &Unstressed, run: &Run) -> Checked<Vec<Vec<f64>>> {
+    let priced = base.priced;
+    let mut curves = SurvivalCurves::new(priced.lives, priced.grid);
     let mut changes = vec![vec![0.0; priced.book.lines().len()]; params.stresses.len()];
     for (round, changes) in changes.chunks_mut(STRESSES_AT_ONCE).enumerate() {
-        let bases = (round * STRESSES_AT_ONCE..)
-            .take(changes.len())
-            .map(|index| {
-                StressedBasis::new(
-                    &params.stresses[index],
-                    priced,
-                    &params.assumptions,
-                    discount,
-                )
-                .within(format!("stresses/{index}"))
-            });
-        let bases = bases.collect::<Checked<Vec<_>>>()?;
-        for (terms, holding) in priced.totals().iter().enumerate() {
+        let basis = |index: usize| {
+            StressedBasis::new(&params.stresses[index], base).within(format!("stresses/{index}"))
+        };
+        let places = (round * STRESSES_AT_ONCE..).take(changes.len());
+        let mut bases = places.map(basis).collect::<Checked<Vec<_>>>()?;
+        for group in priced.groups() {
             run.interrupt.check()?;
-            let base = Unstressed::new(priced, terms, discount);
-            for (basis, by_line) in bases.iter().zip(&mut *changes) {
-                by_line[priced.book.line_index(terms)] += basis.change(&base).of(*holding);
+            base.revalue(
+                group,
+                &priced.schedule(group),
+                &mut curves,
+                &mut bases,
+                |valued, units| {
+                    for (by_line, unit) in changes.iter_mut().zip(units) {
+                        by_line[group.line] += unit.of(valued.point.holding);
+                    }
+                },
+            );
+        }
+        for (basis, by_line) in bases.iter().zip(changes) {
+            let prices = basis
+                .discounts
+                .as_ref()
+                .unwrap_or(base.discounts)
+                .certain
+                .iter();
+            for ((flow, price), unstressed) in priced
+                .book
+                .flows()
+                .iter()
+                .zip(prices)
+                .zip(&base.discounts.certain)
+            {
+                by_line[flow.line] += flow.amount * (price - unstressed);
             }
         }
     }
     Ok(changes)
 }
 
-fn charges_by_line(priced: &PricedBook, unit_changes: &[ByCharge<Linear>]) -> Vec<ByCharge<f64>> {
+/// A charge depends on the sign of each row's change, so rows are added one by one.
+fn charges_by_line(base: &Unstressed, run: &Run) -> Checked<Vec<ByCharge<f64>>> {
+    let priced = base.priced;
+    let (mut curves, mut bases) = (
+        SurvivalCurves::new(priced.lives, priced.grid),
+        stressed_bases(base)?,
+    );
     let mut by_line = vec![ByCharge::default(); priced.book.lines().len()];
-    for row in 0..priced.book.len() {
-        let (terms, holding) = (priced.book.terms_index(row), priced.holding(row));
-        let line: &mut ByCharge<f64> = &mut by_line[priced.book.line_index(terms)];
-        for (place, charge) in Charge::ALL.into_iter().enumerate() {
-            line[place] += charge.counted(unit_changes[terms][place].of(holding));
-        }
+    for group in priced.groups() {
+        run.interrupt.check()?;
+        let line: &mut ByCharge<f64> = &mut by_line[group.line];
+        base.revalue(
+            group,
+            &priced.schedule(group),
+            &mut curves,
+            &mut bases,
+            |valued, changes| {
+                let units: ByCharge<Linear> = std::array::from_fn(|place| {
+                    changes
+                        .get(place)
+                        .copied()
+                        .unwrap_or_else(|| mass_lapse(priced, valued))
+                });
+                priced.for_each_row(valued.point, |_, holding| {
+                    for (place, charge) in Charge::ALL.into_iter().enumerate() {
+                        line[place] += charge.counted(units[place].of(holding));
+                    }
+                });
+            },
+        );
     }
-    by_line
+    Ok(by_line)
 }

@@ -2,134 +2,174 @@
 
 use super::params::Stress;
 use crate::diagnostics::{Checked, Faults};
-use crate::policy::{Assumptions, Linear, PricedBook, Survival, UnitFlows};
+use crate::policy::{
+    Assumptions, Discounts, Group, LegChances, Linear, Offices, Point, PresentValues, PricedBook,
+    Schedule, SurvivalCurves,
+};
+
+/// The best-estimate basis.
+pub struct Unstressed<'a> {
+    pub priced: &'a PricedBook<'a>,
+    pub assumptions: &'a Assumptions,
+    pub discounts: &'a Discounts,
+}
+
+/// One model point on the best-estimate basis.
+pub struct Valued<'a> {
+    pub group: &'a Group,
+    pub point: &'a Point,
+    pub values: &'a PresentValues,
+    pub chances: &'a LegChances,
+    pub reserve: Linear,
+}
+
+impl Unstressed<'_> {
+    /// Visits each of a group's points, with the rise in its unit reserve on each stressed basis.
+    pub fn revalue(
+        &self,
+        group: &Group,
+        schedule: &Schedule,
+        curves: &mut SurvivalCurves,
+        bases: &mut [StressedBasis],
+        mut visit: impl FnMut(&Valued, &[Linear]),
+    ) {
+        let values = PresentValues::new(schedule, self.discounts);
+        bases
+            .iter_mut()
+            .for_each(|basis| basis.enter(self, group, schedule));
+        let (mut chances, mut changes) = (LegChances::default(), Vec::new());
+        for point in self.priced.points(group) {
+            values.chances(&curves.of(point), &mut chances);
+            let valued = Valued {
+                group,
+                point,
+                values: &values,
+                chances: &chances,
+                reserve: values.reserve(&chances, &chances),
+            };
+            changes.clear();
+            changes.extend(bases.iter_mut().map(|basis| basis.change(&valued)));
+            visit(&valued, &changes);
+        }
+    }
+}
 
 /// The parts of a basis that a stress changes. `None` is a part left as it is.
 #[derive(Default)]
-pub struct StressedBasis {
-    /// By cohort.
-    survival: Option<Vec<Survival>>,
-    assumptions: Option<Assumptions>,
-    discount: Option<Vec<f64>>,
+pub struct StressedBasis<'a> {
+    survival: Option<SurvivalCurves<'a>>,
+    offices: Option<Offices>,
+    pub discounts: Option<Discounts>,
+    /// Those of the group in hand.
+    values: Option<PresentValues>,
+    chances: LegChances,
 }
 
-impl StressedBasis {
+impl<'a> StressedBasis<'a> {
     /// Faults are placed within the stress.
-    pub fn new(
-        stress: &Stress,
-        priced: &PricedBook,
-        assumptions: &Assumptions,
-        discount: &[f64],
-    ) -> Checked<Self> {
+    pub fn new(stress: &Stress, base: &Unstressed<'a>) -> Checked<Self> {
         let changes_mortality = stress.mortality != 1.0 || stress.first_year_deaths != 0.0;
-        let cohorts = priced.lives.cohorts().iter();
+        let probability = |probability: f64, year| {
+            let added = if year == 0 {
+                stress.first_year_deaths
+            } else {
+                0.0
+            };
+            (probability * stress.mortality + added).min(1.0)
+        };
+        let discounts = || {
+            base.discounts
+                .changed(base.priced.book, |time, price| stress.price(time, price))
+        };
         Ok(Self {
             survival: changes_mortality.then(|| {
-                cohorts
-                    .map(|cohort| stress.survival(&cohort.survival))
-                    .collect()
+                SurvivalCurves::stressed(base.priced.lives, base.priced.grid, probability)
             }),
-            discount: (stress.interest != 0.0)
-                .then(|| stress.discount(discount))
-                .transpose()?,
-            ..Self::of_office(assumptions, |rate| (rate * stress.lapse).min(1.0), stress)
+            discounts: (stress.interest != 0.0).then(discounts).transpose()?,
+            ..Self::of_office(base, stress, |rate| (rate * stress.lapse).min(1.0), 1.0)
         })
     }
 
-    /// Changes the lapse rates, and the expenses as `stress` does.
+    /// Changes the expenses as `stress` does and the yearly lapse rates as `lapse` does, and multiplies commission.
     pub fn of_office(
-        assumptions: &Assumptions,
-        lapse: impl Fn(f64) -> f64,
+        base: &Unstressed,
         stress: &Stress,
+        lapse: impl Fn(f64) -> f64,
+        commission: f64,
     ) -> Self {
-        let mut stressed = assumptions.clone();
+        let mut stressed = base.assumptions.clone();
         for entry in stressed.entries_mut() {
             entry
                 .lapse
                 .iter_mut()
                 .flatten()
                 .for_each(|rate| *rate = lapse(*rate));
+            entry
+                .commission
+                .iter_mut()
+                .flatten()
+                .for_each(|share| *share *= commission);
             entry.expenses.initial *= stress.expenses;
             entry.expenses.yearly *= stress.expenses;
             entry.expenses.claim *= stress.expenses;
             entry.expenses.inflation += stress.inflation;
         }
         Self {
-            assumptions: (stressed != *assumptions).then_some(stressed),
+            offices: (stressed != *base.assumptions)
+                .then(|| Offices::new(&stressed, base.priced.grid)),
             ..Self::default()
         }
     }
 
-    /// The rise in the unit reserve of one set of terms. It is exactly 0 where the stress does not touch them.
-    pub fn change(&self, base: &Unstressed) -> Linear {
-        let Unstressed { priced, terms, .. } = *base;
-        let survival = match &self.survival {
-            Some(curves) => &curves[priced.lives.cohort_index(terms)],
-            None => priced.survival(terms),
-        };
-        let discount = self.discount.as_deref().unwrap_or(base.discount);
-        let reserve = match &self.assumptions {
-            Some(assumptions) => {
-                let assumption = assumptions.entry(&priced.book.terms()[terms]);
-                UnitFlows::new(priced.contract(terms), assumption, survival.years())
-                    .reserve(survival, discount)
-            }
-            None => base.flows.reserve(survival, discount),
-        };
-        reserve - base.reserve
+    fn enter(&mut self, base: &Unstressed, group: &Group, schedule: &Schedule) {
+        let stressed = self
+            .offices
+            .as_ref()
+            .map(|offices| base.priced.stressed_schedule(group, offices, schedule));
+        let stressed = stressed.as_ref().filter(|stressed| *stressed != schedule);
+        self.values = (stressed.is_some() || self.discounts.is_some()).then(|| {
+            PresentValues::new(
+                stressed.unwrap_or(schedule),
+                self.discounts.as_ref().unwrap_or(base.discounts),
+            )
+        });
     }
-}
 
-/// One set of terms on the best-estimate basis.
-pub struct Unstressed<'a> {
-    pub priced: &'a PricedBook<'a>,
-    pub terms: usize,
-    pub discount: &'a [f64],
-    pub flows: UnitFlows,
-    pub reserve: Linear,
-}
-
-impl<'a> Unstressed<'a> {
-    pub fn new(priced: &'a PricedBook<'a>, terms: usize, discount: &'a [f64]) -> Self {
-        let flows = priced.flows(terms);
-        Self {
-            priced,
-            terms,
-            discount,
-            reserve: flows.reserve(priced.survival(terms), discount),
-            flows,
-        }
+    /// The rise in a point's unit reserve. It is exactly 0 where the stress does not touch it.
+    fn change(&mut self, base: &Valued) -> Linear {
+        let chances = match &mut self.survival {
+            Some(curves) => {
+                base.values
+                    .chances(&curves.of(base.point), &mut self.chances);
+                &self.chances
+            }
+            None if self.values.is_none() => return Linear::default(),
+            None => base.chances,
+        };
+        self.values
+            .as_ref()
+            .unwrap_or(base.values)
+            .reserve(chances, base.chances)
+            - base.reserve
     }
 }
 
 impl Stress {
-    fn survival(&self, base: &Survival) -> Survival {
-        let mut probabilities = base.death_probabilities.clone();
-        let before_last = base.years().saturating_sub(1);
-        for (year, probability) in probabilities[..before_last].iter_mut().enumerate() {
-            let added = if year == 0 {
-                self.first_year_deaths
-            } else {
-                0.0
-            };
-            *probability = (*probability * self.mortality + added).min(1.0);
+    /// Of 1 due at a time in years, from its unstressed price.
+    fn price(&self, time: f64, base: f64) -> Checked<f64> {
+        if time == 0.0 {
+            return Ok(base);
         }
-        Survival::new(probabilities)
-    }
-
-    fn discount(&self, base: &[f64]) -> Checked<Vec<f64>> {
-        let mut stressed = base.to_vec();
-        for (time, factor) in stressed.iter_mut().enumerate().skip(1) {
-            let growth = libm::pow(*factor, -1.0 / time as f64) + self.interest;
-            *factor = libm::pow(growth, -(time as f64));
-            if growth <= 0.0 || !factor.is_finite() {
-                let detail = format!(
-                    "interest is {}, which takes the zero rate of year {time} to -100%",
-                    self.interest
-                );
-                return Err(Faults::at("interest", detail));
-            }
+        let growth = libm::pow(base, -1.0 / time) + self.interest;
+        let price = libm::pow(growth, -time);
+        if growth <= 0.0 || !price.is_finite() {
+            let detail = format!(
+                "interest is {}, which takes the zero rate of year {} to -100%",
+                self.interest,
+                time.ceil()
+            );
+            return Err(Faults::at("interest", detail));
         }
-        Ok(stressed)
+        Ok(price)
     }
 }

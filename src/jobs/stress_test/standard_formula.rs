@@ -4,10 +4,9 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::params::{Params, Stress};
-use super::revaluation::{StressedBasis, Unstressed};
-use crate::dataset::Product;
+use super::revaluation::{StressedBasis, Unstressed, Valued};
 use crate::diagnostics::{Checked, Faults};
-use crate::policy::{Assumption, Assumptions, Book, Contract, ExpectedFlows, Linear, PricedBook};
+use crate::policy::{Assumptions, Book, Discounts, ExpectedFlows, Linear, PricedBook};
 
 const MASS_LAPSE_SHARE: f64 = 0.4;
 
@@ -58,85 +57,60 @@ impl Charge {
     }
 }
 
-/// The stressed bases of all charges but the mass lapse.
-pub struct StandardFormula([StressedBasis; 6]);
-
-impl StandardFormula {
-    pub fn new(priced: &PricedBook, assumptions: &Assumptions, discount: &[f64]) -> Checked<Self> {
-        let stressed = |stress| StressedBasis::new(&stress, priced, assumptions, discount);
-        Ok(Self([
-            stressed(Stress {
-                mortality: 1.15,
-                ..Stress::none()
-            })?,
-            stressed(Stress {
-                mortality: 0.8,
-                ..Stress::none()
-            })?,
-            stressed(Stress {
-                first_year_deaths: 0.0015,
-                ..Stress::none()
-            })?,
-            stressed(Stress {
-                expenses: 1.1,
-                inflation: 0.01,
-                ..Stress::none()
-            })?,
-            stressed(Stress {
-                lapse: 1.5,
-                ..Stress::none()
-            })?,
-            StressedBasis::of_office(
-                assumptions,
-                |rate| rate - (rate / 2.0).min(0.2),
-                &Stress::none(),
-            ),
-        ]))
-    }
-
-    /// The rise in the unit reserve under each charge's stress.
-    pub fn changes(&self, base: &Unstressed) -> ByCharge<Linear> {
-        let paid = mass_surrender_value(
-            base.priced.contract(base.terms),
-            base.priced.assumption(base.terms),
-        );
-        let mass_lapse = paid.map_or_else(Linear::default, |paid| {
-            (paid - base.reserve) * MASS_LAPSE_SHARE
-        });
-        std::array::from_fn(|charge| {
-            self.0
-                .get(charge)
-                .map_or(mass_lapse, |basis| basis.change(base))
-        })
-    }
+/// The stressed bases of all charges but the mass lapse, in the order of [`Charge::ALL`].
+pub fn stressed_bases<'a>(base: &Unstressed<'a>) -> Checked<[StressedBasis<'a>; 6]> {
+    let of_mortality = |mortality, first_year_deaths| {
+        let stress = Stress {
+            mortality,
+            first_year_deaths,
+            ..Stress::none()
+        };
+        StressedBasis::new(&stress, base)
+    };
+    let expense = Stress {
+        expenses: 1.1,
+        inflation: 0.01,
+        ..Stress::none()
+    };
+    Ok([
+        of_mortality(1.15, 0.0)?,
+        of_mortality(0.8, 0.0)?,
+        of_mortality(1.0, 0.0015)?,
+        // Commission is an expense here, by EIOPA's answer to question 1995.
+        StressedBasis::of_office(base, &expense, |rate| rate, 1.1),
+        StressedBasis::of_office(base, &Stress::none(), |rate| (1.5 * rate).min(1.0), 1.0),
+        StressedBasis::of_office(
+            base,
+            &Stress::none(),
+            |rate| rate - (rate / 2.0).min(0.2),
+            1.0,
+        ),
+    ])
 }
 
-/// What a policy that leaves today gets; `None` if it cannot leave.
-fn mass_surrender_value(contract: &Contract, assumption: &Assumption) -> Option<Linear> {
-    let is_in_payment =
-        contract.product == Product::Annuity && contract.duration >= contract.deferral;
-    let can_leave =
-        assumption.lapse.is_some() && contract.years_left() != Some(0) && !is_in_payment;
-    can_leave.then(|| match contract.duration.checked_sub(1) {
-        Some(year_just_ended) => assumption.surrender_value(contract, year_just_ended, 1.0),
+/// The rise in a point's unit reserve in the mass lapse. What is owed under a swap does not leave with the policy.
+pub fn mass_lapse(priced: &PricedBook, base: &Valued) -> Linear {
+    let (assumption, contract) = (priced.assumption(base.group), priced.contract(base.group));
+    match assumption.surrender_today(contract, priced.grid.step, base.group.elapsed) {
+        Some(paid) => (paid - base.reserve + base.values.agreed(base.chances)) * MASS_LAPSE_SHARE,
         None => Linear::default(),
-    })
+    }
 }
 
 /// The mass lapse reaches policies that have no ordinary lapse left, and so can need a premium that a valuation does not.
 pub fn check_mass_lapse(book: &Book, assumptions: &Assumptions) -> Checked<()> {
-    let refunds = |(terms, contract)| {
-        mass_surrender_value(contract, assumptions.entry(terms))
-            .is_some_and(|paid| paid.premium > 0.0)
-    };
-    let refunds: Vec<bool> = book
+    let entries: Vec<_> = book
         .terms()
         .iter()
-        .zip(book.contracts())
-        .map(refunds)
+        .map(|terms| assumptions.entry(terms))
         .collect();
+    let refunds = |row| {
+        let (terms, elapsed) = (book.terms_index(row), book.elapsed(book.point_index(row)));
+        let paid = entries[terms].surrender_today(&book.contracts()[terms], book.step(), elapsed);
+        paid.is_some_and(|paid| paid.premium > 0.0)
+    };
     book.check_rows(|row| {
-        if refunds[book.terms_index(row)] && book.amounts(row).premium.is_none() {
+        if book.amounts(row).premium.is_none() && refunds(row) {
             let detail = "premium is missing, but the mass lapse refunds a share of premiums_paid: give the premium that it paid";
             return Err(Faults::at("premium", detail));
         }
@@ -174,18 +148,23 @@ pub fn capital_requirement(risks: [f64; 5]) -> f64 {
     variance.sqrt()
 }
 
-/// The cost of holding `capital`, run off in proportion to the value of the outgo still to come.
+/// The cost of holding `capital`, run off in proportion to the value of the policies' outgo still to come,
+/// before reinsurance.
 pub fn risk_margin(
     params: &Params,
     capital: f64,
-    expected: &[ExpectedFlows],
-    discount: &[f64],
+    expected: &ExpectedFlows,
+    discounts: &Discounts,
 ) -> f64 {
     let (mut value_of_later_outgo, mut capital_years) = (0.0, 0.0);
-    for time in (0..expected.len() - 1).rev() {
-        value_of_later_outgo += discount[time + 1] * expected[time + 1].outgo();
+    let per_year = discounts.grid.per_year();
+    for time in (0..discounts.grid.years).rev() {
+        for date in time * per_year + 1..=(time + 1) * per_year {
+            value_of_later_outgo += discounts.factors[date] * expected.at(date).outgo();
+        }
         let weight = libm::pow(params.decay, time as f64).max(params.decay_floor);
-        capital_years += weight * discount[time + 1] * (value_of_later_outgo / discount[time]);
+        capital_years +=
+            weight * discounts.at_year(time + 1) * (value_of_later_outgo / discounts.at_year(time));
     }
     if value_of_later_outgo == 0.0 {
         return 0.0;

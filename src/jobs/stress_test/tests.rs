@@ -183,3 +183,54 @@ fn the_estimate_of_memory_counts_a_long_name_once_for_each_line() {
     .unwrap();
     assert!(params.check(&Datasets::default()).unwrap().bytes > 1e7);
 }
+
+#[test]
+fn future_profits_are_lost_in_a_mass_lapse_though_no_lapses_are_assumed() {
+    let cover = json!([{"product": "term", "age": 45, "duration": 5, "term": 6, "benefit": 1e4, "premium": 600}]);
+    let (summary, tables) = stress(cover, json!({})).unwrap();
+    assert_close(summary.reserve, -500.0);
+    assert_close(charge(&tables, Charge::MassLapse), 200.0);
+}
+
+#[test]
+fn commission_is_in_the_expense_charge_but_not_in_an_own_stress_of_expenses() {
+    let cover = json!([{"product": "term", "age": 45, "duration": 5, "term": 6, "benefit": 1e4, "premium": 600}]);
+    let params = json!({"assumptions": {"all": {"commission": [0.2]}}, "stresses": [{"name": "costs", "expenses": 2}]});
+    let (_, tables) = stress(cover, params).unwrap();
+    assert_close(charge(&tables, Charge::Expense), 12.0);
+    assert_eq!(tables.stresses[0].change, 0.0);
+}
+
+#[test]
+fn a_monthly_mass_lapse_refunds_the_instalments_paid_and_spares_business_that_has_not_started() {
+    let savings = |months: i32| {
+        json!([{
+            "product": "pure_endowment", "age": 45, "duration_months": months, "term": 2, "premium": 1200,
+            "premium_frequency": 4, "benefit": 0,
+        }])
+    };
+    let params = json!({"assumptions": {"all": {"surrender": {"premiums_paid": [0.5, 1]}}}});
+    let (summary, tables) = stress(savings(13), params.clone()).unwrap();
+    assert_close(
+        charge(&tables, Charge::MassLapse),
+        0.4 * (5.0 * 300.0 - summary.reserve),
+    );
+    assert_eq!(
+        charge(&stress(savings(-1), params).unwrap().1, Charge::MassLapse),
+        0.0
+    );
+}
+
+#[test]
+fn no_stress_changes_what_is_owed_under_a_swap() {
+    let deferred =
+        json!([{"product": "annuity", "age": 50, "duration": 2, "deferral": 10, "benefit": 1000}]);
+    let params = json!({
+        "assumptions": {"all": {"lapse": [0.05], "reinsurance": {"rate": 1.1}}},
+        "stresses": [{"name": "all", "lapse": 3, "mortality": 2, "first_year_deaths": 0.1}],
+    });
+    let (summary, tables) = stress(deferred, params).unwrap();
+    assert!(
+        summary.reserve > 1e4 && tables.stresses[0].change.abs() < 1e-9 && summary.life_scr < 1e-9
+    );
+}

@@ -1,11 +1,11 @@
-//! Every kind that values a book gives the best estimate that `valuation` does.
+//! Every kind that values a book gives the best estimate that `valuation` does, and the risk that goes with it.
 
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 use serde_json::{Value, json};
 
 use crate::dataset::Datasets;
 use crate::jobs::frame::{JobRequest, Run, find_kind, simulate_blocks};
+use crate::policy::tests::samples::{dated_policy, office, seeded};
 
 /// The result of a job on `basis`, with `params` of its own.
 fn result(kind: &str, basis: &Value, mut params: Value) -> Value {
@@ -56,44 +56,216 @@ prop_compose! {
     }
 }
 
-proptest! {
-    #![proptest_config(ProptestConfig { cases: 32, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+/// `economic_capital` needs Vasicek's curve and `reserve_risk` CIR's, so each meets `valuation` on its own.
+fn assert_all_agree(book: &Value, office: &Value, rate: f64) {
+    let basis = json!({"mortality": makeham(), "assumptions": {"all": office}});
+    let model = json!({"r0": rate, "speed": 0.15, "mean": 0.035, "volatility": 0.01});
+    let (vasicek, cir) = (json!({"vasicek": model}), json!({"cir": model}));
+    let figure = |kind, params, name: &str| number(&result(kind, &basis, params)["summary"][name]);
+    let [on_vasicek, on_cir] = [&vasicek, &cir].map(|curve| {
+        result(
+            "valuation",
+            &basis,
+            json!({"portfolio": book, "curve": curve}),
+        )
+    });
+    let reserve = number(&on_vasicek["summary"]["reserve"]);
+    let due_today = number(&on_cir["tables"]["cash_flows"][0]["net"]);
+    let bonds = json!([{"id": "bond", "age": 70, "term": 10}]);
+    for (kind, params, name, expected) in [
+        (
+            "stress_test",
+            json!({"portfolio": book, "curve": vasicek}),
+            "reserve",
+            reserve,
+        ),
+        (
+            "immunization",
+            json!({"book": book, "curve": vasicek, "longevity_bonds": bonds}),
+            "book_reserve",
+            reserve,
+        ),
+        (
+            "economic_capital",
+            json!({"portfolio": book, "market": {"rates": vasicek}, "simulations": 1000}),
+            "best_estimate",
+            reserve,
+        ),
+        (
+            "reserve_risk",
+            json!({"portfolio": book, "curve": cir, "methods": ["q"], "simulations": 100}),
+            "best_estimate",
+            number(&on_cir["summary"]["reserve"]) - due_today,
+        ),
+    ] {
+        let found = figure(kind, params, name);
+        let size: f64 = ["pv_benefits", "pv_premiums"]
+            .map(|name| number(&on_vasicek["summary"][name]))
+            .iter()
+            .sum();
+        assert!(
+            (found - expected).abs() < 1e-11 * size,
+            "{kind}: {found} against {expected}"
+        );
+    }
+}
 
-    /// `economic_capital` needs Vasicek's curve and `reserve_risk` CIR's, so each meets `valuation` on its own.
+fn makeham() -> Value {
+    json!({"all": {"makeham": {"a": 0.00022, "b": 2.7e-6, "c": 1.124}}})
+}
+
+fn forward_mortality() -> Value {
+    json!({"forward": {"slope": {"k": 0.0025, "c": 0.084, "d": -10.4692, "a": 62.9958, "b": -0.0052}}})
+}
+
+fn vasicek(volatility: f64) -> Value {
+    json!({"vasicek": {"r0": 0.03, "speed": 0.1, "mean": 0.035, "volatility": volatility}})
+}
+
+fn driver_deviation(capital: &Value, driver: &str) -> f64 {
+    let drivers = capital["tables"]["drivers"].as_array().unwrap();
+    number(&drivers.iter().find(|row| row["driver"] == driver).unwrap()["loss_sd"])
+}
+
+proptest! {
+    #![proptest_config(seeded(24))]
+
     #[test]
-    fn all_jobs_agree_on_one_books_best_estimate(
+    fn all_jobs_agree_on_a_yearly_books_best_estimate(
         policies in prop::collection::vec(any_policy(), 1..6),
-        lapse in prop::collection::vec(0.0..0.15, 1..4),
-        surrender in prop::sample::select(vec!["benefit", "premiums_paid"]),
+        mut office in office(),
         rate in 0.005..0.06,
     ) {
-        let basis = json!({
-            "mortality": {"all": {"makeham": {"a": 0.00022, "b": 2.7e-6, "c": 1.124}}},
-            "assumptions": {"all": {
-                "lapse": lapse, "surrender": {surrender: [0, 0.3, 0.6]}, "commission": [0.2, 0.02],
-                "expenses": {"initial": 300, "yearly": 60, "claim": 150, "inflation": 0.02},
-            }},
-        });
-        let book = json!({"policies": policies});
-        let model = json!({"r0": rate, "speed": 0.15, "mean": 0.035, "volatility": 0.01});
-        let (vasicek, cir) = (json!({"vasicek": model}), json!({"cir": model}));
-        let figure = |kind, params, name: &str| number(&result(kind, &basis, params)["summary"][name]);
-        let [on_vasicek, on_cir] = [&vasicek, &cir].map(|curve| result("valuation", &basis, json!({"portfolio": book, "curve": curve})));
-        let (reserve, due_today) = (number(&on_vasicek["summary"]["reserve"]), number(&on_cir["tables"]["cash_flows"][0]["net"]));
-        let bonds = json!([{"id": "bond", "age": 70, "term": 10}]);
-        for (kind, params, name, expected) in [
-            ("stress_test", json!({"portfolio": book, "curve": vasicek}), "reserve", reserve),
-            ("immunization", json!({"book": book, "curve": vasicek, "longevity_bonds": bonds}), "book_reserve", reserve),
-            ("economic_capital", json!({"portfolio": book, "market": {"rates": vasicek}, "simulations": 1000}), "best_estimate", reserve),
-            (
-                "reserve_risk",
-                json!({"portfolio": book, "curve": cir, "methods": ["q"], "simulations": 100}),
-                "best_estimate",
-                number(&on_cir["summary"]["reserve"]) - due_today,
-            ),
+        office["reinsurance"] = Value::Null;
+        assert_all_agree(&json!({"policies": policies}), &office, rate);
+    }
+
+    #[test]
+    fn all_jobs_agree_on_a_dated_books_best_estimate(
+        policies in prop::collection::vec(dated_policy(), 1..5),
+        flows in prop::collection::vec((prop_oneof![Just(0.0), 0.0..70.0], -1e4..1e5), 0..3),
+        office in office(),
+        rate in 0.005..0.06,
+    ) {
+        let flows: Vec<_> = flows.iter().map(|(time, amount)| json!({"line": "health", "time": time, "amount": amount})).collect();
+        assert_all_agree(&json!({"policies": policies, "flows": flows}), &office, rate);
+    }
+
+    /// With no randomness left but deaths, a year passes with no loss: the move to whole years keeps every value.
+    #[test]
+    fn a_dated_book_neither_gains_nor_loses_in_a_year_without_risk(policies in prop::collection::vec(dated_policy(), 1..4), office in office()) {
+        let basis = json!({"mortality": makeham(), "assumptions": {"all": office}});
+        let book = json!({"policies": policies, "flows": [{"line": "health", "time": 0.4, "amount": 1e4}, {"line": "health", "time": 7.3, "amount": 1e4}]});
+        let params = json!({"portfolio": book, "market": {"rates": vasicek(0.0)}, "deaths": "expected", "simulations": 1000});
+        prop_assert!(number(&result("economic_capital", &basis, params)["summary"]["mean_loss"]).abs() < 1e-6);
+    }
+
+    #[test]
+    fn a_pension_that_is_fully_ceded_at_rate_1_has_no_mortality_risk(
+        mut policy in dated_policy().prop_filter("pensions", |policy| policy["product"] == "annuity"),
+    ) {
+        policy["premium"] = json!(0);
+        let (book, size) = (json!({"policies": [policy]}), number(&policy["benefit"]));
+        let basis = json!({"mortality": makeham(), "assumptions": {"all": {"reinsurance": {}}}});
+        let on_curve = json!({"portfolio": book, "curve": {"flat": 0.03}});
+        let valued = &result("valuation", &basis, on_curve.clone())["summary"];
+        let capital = json!({"portfolio": book, "market": {"rates": vasicek(0.01)}, "mortality_risk": forward_mortality(), "simulations": 1000});
+        let capital = result("economic_capital", &basis, capital);
+        for figure in [
+            number(&valued["pv_reinsurance"]),
+            number(&valued["proportional_dollar_duration"]),
+            number(&valued["parallel_dollar_duration"]),
+            number(&result("stress_test", &basis, on_curve)["summary"]["life_scr"]),
+            driver_deviation(&capital, "systematic_mortality"),
+            driver_deviation(&capital, "random_deaths"),
         ] {
-            let found = figure(kind, params, name);
-            prop_assert!((found - expected).abs() < 1e-11 * number(&on_vasicek["summary"]["pv_benefits"]), "{kind}: {found} against {expected}");
+            prop_assert!(figure.abs() < 1e-10 * size, "{figure}");
         }
     }
+}
+
+#[test]
+fn death_cover_that_is_fully_ceded_costs_its_risk_premiums_whoever_dies() {
+    // Over one month, the risk premium has been paid before anyone can die.
+    let cover = json!({"product": "term", "age": 60, "duration_months": 11, "term": 1, "benefit": 1e6, "count": 1000});
+    let basis = json!({"mortality": makeham(), "assumptions": {"all": {"reinsurance": {}}}, "portfolio": {"policies": [cover]}});
+    let valued = &result("valuation", &basis, json!({"curve": {"flat": 0}}))["summary"];
+    assert!((number(&valued["reserve"]) / number(&valued["gross_reserve"]) - 1.0).abs() < 1e-9);
+    assert!(number(&valued["proportional_dollar_duration"]).abs() < 1e-6);
+    let capital = json!({"market": {"rates": vasicek(0.01)}, "mortality_risk": forward_mortality(), "simulations": 1000});
+    assert!(number(&result("economic_capital", &basis, capital)["summary"]["loss_sd"]) < 1e-6);
+}
+
+#[test]
+fn a_death_costs_the_policys_value_given_that_death_less_its_value_without() {
+    // A widow's pension of half, for five months more: the first life's death is worth what it takes off those.
+    let rates = json!({"all": {"rates": {"first_age": 90, "qx": [0.3, 0.3, 0.3, 1]}}, "spouse": {"rates": {"first_age": 60, "qx": [0, 0, 0, 1]}}});
+    let pension = json!({
+        "product": "annuity", "age": 90, "age_months": 0, "duration_months": 7, "term": 1, "frequency": 12, "timing": "arrears",
+        "benefit": 12, "second_age": 60, "second_basis": "spouse", "reversion": 0.5, "count": 10_000,
+    });
+    let market = json!({"rates": {"vasicek": {"r0": 0, "speed": 0.1, "mean": 0, "volatility": 0}}});
+    let params =
+        json!({"portfolio": {"policies": [pension]}, "market": market, "simulations": 20_000});
+    let capital = result("economic_capital", &json!({"mortality": rates}), params);
+    let lost: f64 = (1..=5)
+        .map(|month| 0.5 * (1.0 - libm::pow(0.7, f64::from(month) / 12.0)) / 0.3)
+        .sum();
+    let expected = lost * (10_000.0_f64 * 0.3 * 0.7).sqrt();
+    assert!((driver_deviation(&capital, "random_deaths") / expected - 1.0).abs() < 0.02);
+}
+
+#[test]
+fn the_immunization_test_of_a_dated_book_has_the_spread_that_its_durations_give() {
+    let book = json!({"policies": [
+        {"product": "annuity", "age": 70, "duration_months": 29, "frequency": 12, "guarantee": 10, "second_age": 66, "reversion": 0.6, "benefit": 1e4},
+        {"product": "annuity", "age": 58, "duration_months": 7, "deferral": 7, "guarantee": 5, "second_age": 60, "reversion": 0.5, "benefit": 1e4},
+        {"product": "whole_life", "issue_age": 50, "duration_months": -14, "second_age": 47, "joint": "last_death", "benefit": 1e5},
+    ]});
+    let params = json!({
+        "book": book, "curve": {"flat": 0.03}, "longevity_bonds": [{"id": "bond", "age": 70, "term": 20}],
+        "shock_sizes": {"proportional": 2e-4, "parallel": 2e-6}, "short_sales": true,
+        "products": {"policies": [{"id": "cover", "product": "term", "age": 40, "term": 20}]}, "test": {"simulations": 20_000},
+    });
+    let basis = json!({"mortality": makeham(), "assumptions": {"annuity": {"reinsurance": {"share": 0.3}}}});
+    let summary = &result("immunization", &basis, params)["summary"];
+    // The hedge is built on the durations and tested on the stakes, so it leaves nothing only if the two agree.
+    assert!(
+        summary["feasible"] == true && number(&summary["sd_reduction"]) > 0.999,
+        "{summary}"
+    );
+}
+
+#[test]
+fn flows_from_another_model_need_no_mortality_and_carry_interest_risk_alone() {
+    let flows = json!([{"line": "health", "time": 0.5, "amount": 120}, {"line": "health", "time": 2, "amount": -40}]);
+    let basis = json!({"portfolio": {"flows": flows}, "curve": {"flat": 0.21}});
+    let valued = result("valuation", &basis, json!({}));
+    let (summary, years) = (&valued["summary"], &valued["tables"]["cash_flows"]);
+    let stressed = result(
+        "stress_test",
+        &basis,
+        json!({"stresses": [{"name": "no interest", "interest": -0.21}]}),
+    );
+    for (found, expected) in [
+        (&summary["pv_benefits"], 120.0 / 1.1),
+        (&summary["pv_premiums"], 40.0 / 1.4641),
+        (
+            &summary["interest_dollar_duration"],
+            60.0 / 1.1 - 80.0 / 1.4641,
+        ),
+        (&years[0]["projected_reserve"], number(&summary["reserve"])),
+        (&years[1]["net"], 120.0),
+        (&stressed["tables"]["stresses"][0]["reserve"], 80.0),
+        (&stressed["summary"]["life_scr"], 0.0),
+    ] {
+        assert!(
+            (number(found) - expected).abs() < 1e-10,
+            "{found} against {expected}"
+        );
+    }
+    assert!(
+        valued["provenance"]["params"]["step"] == "year"
+            && valued["tables"]["monthly_flows"].is_null()
+    );
 }

@@ -1,6 +1,6 @@
 //! The report's charts.
 
-use super::output::{CashFlowRow, Tables};
+use super::output::{CashFlowRow, MonthlyFlowRow, Tables};
 use crate::jobs::frame::{Axis, Bars, Chart, Plot, Stroke, Unit};
 
 pub fn all(tables: &Tables) -> Vec<Chart> {
@@ -31,13 +31,28 @@ pub fn all(tables: &Tables) -> Vec<Chart> {
         ("Survival benefits", later(|row| row.survival_benefits)),
         ("Surrenders", later(|row| row.surrenders)),
         ("Expenses", later(|row| row.expenses)),
+        ("Reinsurance", later(|row| row.reinsurance)),
     ] {
         if points.iter().any(|(_, amount)| *amount != 0.0) {
             flows = flows.line(name, Stroke::Solid, points);
         }
     }
     let lines = &tables.lines;
-    vec![
+    let mut by_line = Bars::new(
+        "Reserve by line",
+        Axis::new("Reserve", Unit::Money),
+        lines.iter().map(|row| &row.line),
+    );
+    let reserves = lines.iter().map(|row| row.reserve);
+    by_line = if lines.iter().any(|row| row.pv_reinsurance != 0.0) {
+        let gross = lines.iter().map(|row| row.gross_reserve);
+        by_line
+            .series("Before reinsurance", gross)
+            .series("Net of reinsurance", reserves)
+    } else {
+        by_line.series("Reserve", reserves)
+    };
+    let mut charts = vec![
         flows
             .line("Net outgo", Stroke::Dashed, later(|row| row.net))
             .chart(),
@@ -48,12 +63,27 @@ pub fn all(tables: &Tables) -> Vec<Chart> {
                 by_time(|row| row.projected_reserve),
             )
             .chart(),
-        Bars::new(
-            "Reserve by line",
-            Axis::new("Reserve", Unit::Money),
-            lines.iter().map(|row| &row.line),
-        )
-        .series("Reserve", lines.iter().map(|row| row.reserve))
-        .chart(),
-    ]
+        by_line.chart(),
+    ];
+    charts.extend(tables.monthly_flows.as_deref().map(first_months));
+    charts
+}
+
+fn first_months(rows: &[MonthlyFlowRow]) -> Chart {
+    let by_month = |amount: fn(&MonthlyFlowRow) -> f64| -> Vec<(f64, f64)> {
+        let rows = rows.iter().skip(1).take(36);
+        rows.map(|row| (row.month as f64, amount(row))).collect()
+    };
+    let outgo = |row: &MonthlyFlowRow| {
+        row.death_benefits + row.survival_benefits + row.surrenders + row.expenses
+    };
+    Plot::new(
+        "The first three years, month by month",
+        Axis::new("Months from the valuation date", Unit::Plain),
+        Axis::new("Amount a month", Unit::Money),
+    )
+    .line("Premiums", Stroke::Solid, by_month(|row| row.premiums))
+    .line("Benefits and expenses", Stroke::Solid, by_month(outgo))
+    .line("Net outgo", Stroke::Dashed, by_month(|row| row.net))
+    .chart()
 }

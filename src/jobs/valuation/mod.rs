@@ -3,6 +3,7 @@
 #[cfg(test)]
 mod agreement;
 mod charts;
+mod flow_tables;
 mod output;
 mod plan;
 mod policy_table;
@@ -17,7 +18,7 @@ use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Warnings};
 use crate::market::Curve;
 use crate::mortality::Mortality;
-use crate::policy::{Assumptions, StatedPortfolio, check_fixed_books};
+use crate::policy::{Assumptions, StatedPortfolio, Step, check_fixed_books, no_mortality};
 use output::{Summary, Tables};
 use plan::Plan;
 
@@ -25,11 +26,16 @@ use plan::Plan;
 #[serde(deny_unknown_fields)]
 pub struct Params {
     pub portfolio: StatedPortfolio,
+    /// The bases of mortality, by name. It may be left out where the portfolio has cash flows alone.
+    #[serde(default = "no_mortality")]
     pub mortality: Mortality,
     pub curve: Curve,
-    /// Lapses, surrender values, commission and expenses. Default: none.
+    /// Lapses, surrender values, commission, expenses and reinsurance. Default: none.
     #[serde(default)]
     pub assumptions: Assumptions,
+    /// The length of the projection's periods. Default: `month` if a policy has months, dates, a second life or a
+    /// guarantee, or an assumption has reinsurance; else `year`.
+    pub step: Option<Step>,
     /// Whether the result has the table `policies`. Default `true`.
     #[serde(default = "wanted")]
     pub policy_table: bool,
@@ -69,17 +75,18 @@ impl Kind for Valuation {
         let stated = [("portfolio", &params.portfolio)];
         let books = check_fixed_books(
             &stated,
+            params.step,
             &params.mortality,
             &params.curve,
             &params.assumptions,
             datasets,
         )?;
-        let (rows, terms) = (books[0].len() as f64, books[0].terms().len() as f64);
+        let (rows, pass) = (books[0].len() as f64, books[0].pass_cost());
         let listed = if params.policy_table { rows } else { 0.0 };
         Ok(Cost {
             scenarios: 0,
-            seconds: 2e-8 * rows + 2e-6 * terms + 1e-6 * listed,
-            bytes: 60.0 * rows + 500.0 * terms + 150.0 * listed,
+            seconds: pass.seconds + 2e-6 * listed,
+            bytes: pass.bytes + 200.0 * listed,
         })
     }
 

@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use super::policy_table::PolicyTable;
 use crate::dataset::Product;
 use crate::jobs::frame::{Figure, Unit};
-use crate::policy::Values;
+use crate::policy::{Flows, Values};
 
 /// The summary, a line and a policy have the same figures after their own labels.
 macro_rules! with_figures {
@@ -22,7 +22,11 @@ macro_rules! with_figures {
             pub pv_expenses: f64,
             /// The present value of gross premiums.
             pub pv_premiums: f64,
-            /// The best estimate: benefits and expenses, less premiums.
+            /// The present value of what the reinsurer pays, less what it gets.
+            pub pv_reinsurance: f64,
+            /// The best estimate before reinsurance: benefits and expenses, less premiums.
+            pub gross_reserve: f64,
+            /// The best estimate, net of reinsurance. Every duration below is of this.
             pub reserve: f64,
             /// The fall in reserve for a unit rise in every continuous zero rate.
             pub interest_dollar_duration: f64,
@@ -47,6 +51,8 @@ macro_rules! with_figures {
                     pv_benefits: values.benefits,
                     pv_expenses: values.expenses,
                     pv_premiums: values.premiums,
+                    pv_reinsurance: values.reinsurance,
+                    gross_reserve: values.gross_reserve(),
                     reserve: values.reserve(),
                     interest_dollar_duration: values.interest_dollar_duration,
                     interest_dollar_convexity: values.interest_dollar_convexity,
@@ -77,24 +83,69 @@ with_figures!(PolicyRow {
     premium: f64,
 });
 
-/// The expected flows of one anniversary.
-#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
-pub struct CashFlowRow {
-    /// Years from the valuation date.
-    pub time: usize,
-    pub premiums: f64,
-    pub death_benefits: f64,
-    /// Annuity payments and maturities.
-    pub survival_benefits: f64,
-    pub surrenders: f64,
-    /// Commission and claim expenses included.
-    pub expenses: f64,
-    /// All outgo less premiums.
-    pub net: f64,
-    pub discount_factor: f64,
-    /// The value at this time of the policy years that start then or later.
-    pub projected_reserve: f64,
+/// A year and a month have the same flows after their own labels.
+macro_rules! with_flows {
+    ($(#[$about:meta])* $name:ident { $($(#[$comment:meta])* $label:ident: $type:ty),* $(,)? }) => {
+        $(#[$about])*
+        #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+        pub struct $name {
+            $($(#[$comment])* pub $label: $type,)*
+            /// Gross premiums, and the income among any flows from another model.
+            pub premiums: f64,
+            /// The benefits paid on death.
+            pub death_benefits: f64,
+            /// Annuity payments and maturities, and the outgo among any flows from another model.
+            pub survival_benefits: f64,
+            /// The values paid to those who lapse.
+            pub surrenders: f64,
+            /// Expenses, with commission and claim expenses.
+            pub expenses: f64,
+            /// What the reinsurer pays, less what it gets.
+            pub reinsurance: f64,
+            /// All outgo, less premiums and reinsurance.
+            pub net: f64,
+            /// Today's price of 1 due at this time.
+            pub discount_factor: f64,
+            /// The value at this time of the periods that start then or later, net of reinsurance.
+            pub projected_reserve: f64,
+        }
+
+        impl $name {
+            pub fn new($($label: $type,)* flows: &Flows, discount_factor: f64, projected_reserve: f64) -> Self {
+                Self {
+                    $($label,)*
+                    premiums: flows.premiums,
+                    death_benefits: flows.death_benefits,
+                    survival_benefits: flows.survival_benefits,
+                    surrenders: flows.surrenders,
+                    expenses: flows.expenses,
+                    reinsurance: flows.reinsurance,
+                    net: flows.net(),
+                    discount_factor,
+                    projected_reserve,
+                }
+            }
+        }
+    };
 }
+
+with_flows!(
+    /// The expected flows of the year that ends at a time, or those of the valuation date.
+    CashFlowRow {
+        /// The years from the valuation date.
+        time: usize,
+    }
+);
+
+with_flows!(
+    /// The expected flows that fall due a whole number of months after the valuation date.
+    MonthlyFlowRow {
+        /// The months from the valuation date.
+        month: usize,
+        /// The number of policies expected to be in force in the month that starts then.
+        in_force: f64,
+    }
+);
 
 #[derive(Serialize, ToSchema)]
 pub struct Tables {
@@ -102,7 +153,10 @@ pub struct Tables {
     #[schema(value_type = Option<Vec<PolicyRow>>)]
     pub policies: Option<PolicyTable>,
     pub lines: Vec<LineRow>,
+    /// The expected flows of each year.
     pub cash_flows: Vec<CashFlowRow>,
+    /// The expected flows of each month. Left out in yearly steps.
+    pub monthly_flows: Option<Vec<MonthlyFlowRow>>,
 }
 
 pub const FIGURES: &[Figure] = &[
@@ -111,6 +165,8 @@ pub const FIGURES: &[Figure] = &[
     Figure::new("pv_benefits", "Value of benefits", Unit::Money),
     Figure::new("pv_expenses", "Value of expenses", Unit::Money),
     Figure::new("pv_premiums", "Value of premiums", Unit::Money),
+    Figure::new("pv_reinsurance", "Value of reinsurance", Unit::Money),
+    Figure::new("gross_reserve", "Reserve before reinsurance", Unit::Money),
     Figure::new("reserve", "Best-estimate reserve", Unit::Money),
     Figure::new(
         "interest_dollar_duration",
@@ -140,6 +196,9 @@ pub const FIGURES: &[Figure] = &[
     Figure::new("survival_benefits", "Survival benefits", Unit::Money),
     Figure::new("surrenders", "Surrenders", Unit::Money),
     Figure::new("expenses", "Expenses", Unit::Money),
+    Figure::new("reinsurance", "Reinsurance", Unit::Money),
+    Figure::new("month", "Month", Unit::Plain),
+    Figure::new("in_force", "Policies in force", Unit::Count),
     Figure::new("net", "Net outgo", Unit::Money),
     Figure::new("discount_factor", "Discount factor", Unit::Number),
     Figure::new("projected_reserve", "Projected reserve", Unit::Money),

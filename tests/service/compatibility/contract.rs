@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 const PROSE: [&str; 5] = ["description", "summary", "example", "examples", "tags"];
+const ECHOED_REQUEST: &str = "/v1/jobs/{id}/request/";
 const LOWER_BOUNDS: [&str; 4] = ["minimum", "exclusiveMinimum", "minItems", "minLength"];
 const UPPER_BOUNDS: [&str; 4] = ["maximum", "exclusiveMaximum", "maxItems", "maxLength"];
 const OTHER_CONSTRAINTS: [&str; 4] = ["enum", "const", "pattern", "type"];
@@ -76,7 +77,9 @@ impl<'a> Comparison<'a> {
                     })
                 }
                 keyword => {
-                    found.extend(self.breaks(&at, was, now, is_sent && keyword != "responses"));
+                    // A job's request comes back as it was sent, so it holds whatever a request may.
+                    let is_got = keyword == "responses" && !at.contains(ECHOED_REQUEST);
+                    found.extend(self.breaks(&at, was, now, is_sent && !is_got));
                     true
                 }
             };

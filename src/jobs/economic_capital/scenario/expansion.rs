@@ -22,7 +22,8 @@ const NEGLIGIBLE: f64 = 1e-7;
 /// A product of Hermite polynomials in at most three mortality normals, each as `normal * DEGREES + degree`.
 type Product = [usize; 3];
 
-/// The products that a line may use. The first is the constant.
+/// The products that a line may use. The first is the constant, which stands for the market alone, and the second
+/// is the constant again, for what the mortality forecast adds on average.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Expansion {
     normals: usize,
@@ -72,7 +73,10 @@ impl Expansion {
         }
         Self {
             normals,
-            products: terms.into_iter().map(|term| term.0).collect(),
+            products: [Product::default()]
+                .into_iter()
+                .chain(terms.into_iter().map(|term| term.0))
+                .collect(),
         }
     }
 
@@ -90,7 +94,9 @@ impl Expansion {
                     .iter()
                     .map(|index| by_normal.as_flattened()[*index])
                     .product::<f64>()
+                    * flow.mean_factor
             }));
+            (weights[0], weights[1]) = (1.0, flow.mean_factor - 1.0);
             for (years, amount) in flow.by_years_left() {
                 by_bond[years]
                     .iter_mut()

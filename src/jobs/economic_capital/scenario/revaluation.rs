@@ -8,10 +8,13 @@ use crate::math::elementary::exp;
 use crate::math::simd::{LANES, Lanes, lanes, vectorised};
 use crate::mortality::forward::{LOADINGS, Loadings};
 
-/// All that a line pays in proportion to the survivors of one age at one date `T`, on today's forecast.
+/// All that a line pays in proportion to the survivors of one age, or of one pair of ages, at one date `T`, on today's forecast.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Flow {
+    /// For two lives, the sum of their own.
     pub loadings: Loadings,
+    /// The mean factor on the amounts. It is 1 for one life, and a little more for two, whose forecasts move together.
+    pub mean_factor: f64,
     pub date: usize,
     /// Due at `T`, and at `T + 1`.
     pub amounts: [f64; 2],
@@ -79,7 +82,7 @@ pub fn revalue(
                     for lane in 0..LANES {
                         let value = first * sooner[lane] + second * later[lane];
                         market[lane] += value;
-                        systematic[lane] += value * (exp(exponent[lane]) - 1.0);
+                        systematic[lane] += value * (flow.mean_factor * exp(exponent[lane]) - 1.0);
                     }
                 }
                 *values.market.round_mut(round) = market;

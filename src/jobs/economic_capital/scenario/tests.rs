@@ -10,9 +10,12 @@ use crate::jobs::economic_capital::tests::{insurer, planned};
 use crate::jobs::frame::testing::run_kind;
 use crate::math::random::Stream;
 use crate::math::simd::at_every_level;
+use crate::math::slices::add_scaled;
 use crate::math::statistics::{mean, standard_deviation};
-use crate::mortality::forward::YearLoadings;
-use crate::policy::{Lives, PricedBook, yearly_discount_factors};
+use crate::mortality::forward::{Loadings, YearLoadings};
+use crate::policy::{
+    Discounts, Lives, PresentValues, PricedBook, Strands, SurvivalCurves, TimeGrid,
+};
 
 /// Twelve policies of any product, new or in force, in three lines, with lapses and expenses.
 fn random_insurer(seed: u64) -> Value {
@@ -57,14 +60,22 @@ fn random_insurer(seed: u64) -> Value {
     params
 }
 
-/// By line and scenario, the liabilities at the year end: each row revalued on its new survival curve.
+/// By line and scenario, the liabilities at the year end: each term revalued on its own date and its lives' new survival.
 fn row_by_row(mut params: Params, shocks: &Shocks) -> Vec<Vec<f64>> {
     let (datasets, warnings, rates) = (
         Datasets::default(),
         &mut Warnings::default(),
         params.rates().unwrap(),
     );
-    let book = params.portfolio.resolve("portfolio", &datasets).unwrap();
+    let book = params
+        .portfolio
+        .resolve(
+            "portfolio",
+            &mut params.step,
+            &params.assumptions,
+            &datasets,
+        )
+        .unwrap();
     let lives = Lives::on(
         &book,
         &params
@@ -74,33 +85,86 @@ fn row_by_row(mut params: Params, shocks: &Shocks) -> Vec<Vec<f64>> {
         warnings,
     )
     .unwrap();
-    let discount = yearly_discount_factors(|years| rates.discount_factor(years));
-    let priced = PricedBook::new(&book, &params.assumptions, &lives, &discount, warnings).unwrap();
-    let loadings = YearLoadings::new(&params.mortality_risk, [0, 121]);
-    let bonds: Vec<_> = (0..121).map(|years| rates.bond(f64::from(years))).collect();
-    let mut values = vec![vec![0.0; CHUNK]; book.lines().len()];
-    for row in 0..book.len() {
-        let terms = book.terms_index(row);
-        let (flows, holding, loadings) = (
-            priced.flows(terms),
-            priced.holding(row),
-            loadings.by_date(priced.contract(terms).age),
-        );
-        for (scenario, value) in values[book.line_index(terms)].iter_mut().enumerate() {
-            let (rate, mut before) = (
-                rates.real_step(1.0).next(rates.r0, shocks.rate.0[scenario]),
-                1.0,
-            );
-            for date in 1..flows.dates().len() {
-                let parts = loadings[date]
-                    .iter()
-                    .zip(&shocks.mortality)
-                    .map(|(g, e)| -g * e.0[scenario] - g * g / 2.0);
-                let alive = priced.survival(terms).alive[date] * libm::exp(parts.sum());
-                let due = flows.live(date) * alive + flows.dead(date) * (before - alive);
-                *value += bonds[date - 1].price(rate) * due.of(holding);
-                before = alive;
-            }
+    let discounts = Discounts::new(lives.grid(&book), &book, |years| {
+        Ok(rates.discount_factor(years))
+    })
+    .unwrap();
+    let priced = PricedBook::new(&book, &params.assumptions, &lives, &discounts, warnings).unwrap();
+    let (grid, loadings) = (
+        priced.grid,
+        YearLoadings::new(&params.mortality_risk, [0, 250]),
+    );
+    let (mut values, mut curves) = (
+        vec![vec![0.0; CHUNK]; book.lines().len()],
+        SurvivalCurves::new(&lives, grid),
+    );
+    // By year, the logarithms of each scenario's factor on an age's survival, and on a payment's value today.
+    let survival = |age: u32| -> Vec<Vec<f64>> {
+        let change = |loadings: &Loadings, scenario: usize| {
+            loadings
+                .iter()
+                .zip(&shocks.mortality)
+                .map(|(g, e)| -g * e.0[scenario] - g * g / 2.0)
+                .sum()
+        };
+        let years = loadings.by_date(age).into_iter().take(grid.years + 2);
+        years
+            .map(|loadings| {
+                (0..CHUNK)
+                    .map(|scenario| change(&loadings, scenario))
+                    .collect()
+            })
+            .collect()
+    };
+    let growth = |date: usize| -> Vec<f64> {
+        let time = grid.time(date).max(1.0);
+        let (bond, today) = (rates.bond(time - 1.0), rates.discount_factor(time));
+        let rate = |shock: &f64| rates.real_step(1.0).next(rates.r0, *shock);
+        shocks
+            .rate
+            .0
+            .iter()
+            .map(|shock| bond.price(rate(shock)) / today)
+            .collect()
+    };
+    let growths: Vec<_> = (0..=grid.dates()).map(growth).collect();
+    for group in priced.groups() {
+        let present = PresentValues::new(&priced.schedule(group), &discounts);
+        for point in priced.points(group) {
+            let ages = [
+                Some(book.contracts()[book.terms_of(point.index())].age),
+                book.dating_of(point.index()).second_age,
+            ];
+            let changes = ages.map(|age| age.map(survival));
+            Strands::default().for_each(&present, &curves.of(point), true, |strand| {
+                for ((date, whole), later) in strand.terms().zip(
+                    strand
+                        .paid_later()
+                        .chain(std::iter::repeat(Default::default())),
+                ) {
+                    let due = if date == 0 {
+                        0.0
+                    } else {
+                        (whole - later).of(point.holding)
+                    };
+                    let alive_at = [strand.first_alive_at.unwrap_or(date), date];
+                    let mut logarithms = vec![0.0; CHUNK];
+                    for life in (0..2).filter(|life| strand.who.lives()[*life]) {
+                        for (year, share) in TimeGrid::whole_years(grid.time(alive_at[life])) {
+                            add_scaled(
+                                &mut logarithms,
+                                share,
+                                &changes[life].as_ref().unwrap()[year],
+                            );
+                        }
+                    }
+                    for (scenario, value) in values[group.line].iter_mut().enumerate() {
+                        let paid = due * growths[date][scenario]
+                            + later.of(point.holding) * growths[date + 1][scenario];
+                        *value += paid * libm::exp(logarithms[scenario]);
+                    }
+                }
+            });
         }
     }
     values
@@ -141,6 +205,24 @@ fn the_expansion_agrees_with_full_revaluation_on_random_books() {
             "book {seed}: {error}, {lines_in_full}"
         );
     }
+}
+
+#[test]
+fn moving_months_to_whole_years_keeps_every_scenario_close_to_the_monthly_one() {
+    let mut params = random_insurer(0);
+    params["portfolio"]["policies"] = json!([
+        {"line": "pensions", "product": "annuity", "age": 72, "duration_months": 29, "frequency": 12, "guarantee": 10, "second_age": 66, "reversion": 0.6, "benefit": 1e4},
+        {"line": "deferred", "product": "annuity", "age": 58, "duration_months": 55, "deferral": 11, "premium": 9e4, "frequency": 4, "guarantee": 5, "second_age": 61, "reversion": 0.5, "benefit": 1e4},
+        {"line": "estate", "product": "whole_life", "age": 68, "duration_months": 100, "premium": 6e3, "second_age": 66, "joint": "last_death", "benefit": 3e5},
+        {"line": "cover", "product": "term", "issue_age": 50, "duration_months": -5, "term": 20, "premium_frequency": 12, "premium": 2e3, "benefit": 3e5},
+    ]);
+    params["assumptions"]["all"]["reinsurance"] = json!({"share": 0.4, "rate": 1.1});
+    let (error, lines_in_full) = compare(&params);
+    // A VaR at 99.5% is 2.6 standard deviations, so this is under 0.5% of one, in the worst of all scenarios.
+    assert!(
+        error < 0.013 && lines_in_full == 0,
+        "{error}, {lines_in_full}"
+    );
 }
 
 #[test]

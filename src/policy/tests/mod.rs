@@ -1,3 +1,7 @@
+mod monthly;
+mod plain;
+pub mod samples;
+
 use proptest::prelude::*;
 use serde_json::{Value, json};
 
@@ -10,7 +14,7 @@ use crate::mortality::synthetic::{people, steady};
 
 fn book(policies: Value) -> Checked<Book> {
     let stated: StatedPortfolio = serde_json::from_value(json!({"policies": policies})).unwrap();
-    stated.resolve("portfolio", &Datasets::default())
+    stated.resolve_yearly("portfolio", &Datasets::default())
 }
 
 fn assumptions(entries: Value) -> Assumptions {
@@ -27,24 +31,17 @@ fn standard_lives(book: &Book) -> Lives {
             .chain([1.0])
             .collect()
     };
-    Lives::new(book, |_| Ok((0, 0)), |_, age, _| Ok(rates(age))).unwrap()
-}
-
-fn five_percent() -> Vec<f64> {
-    yearly_discount_factors(|time| libm::pow(1.05, -time))
+    Lives::new(book, |_| Ok(0), |_, age| rates(age)).unwrap()
 }
 
 /// The premium and the reserve of one policy on the standard table at 5%.
 fn price(policy: Value, entries: Value) -> Checked<(f64, f64, Warnings)> {
     let (book, assumptions) = (book(json!([policy]))?, assumptions(entries));
     assumptions.check(&[&book])?;
-    let (lives, discount, mut warnings) =
-        (standard_lives(&book), five_percent(), Warnings::default());
-    let priced = PricedBook::new(&book, &assumptions, &lives, &discount, &mut warnings)?;
-    let reserve = priced
-        .flows(0)
-        .reserve(priced.survival(0), &discount)
-        .of(priced.holding(0));
+    let (lives, mut warnings) = (standard_lives(&book), Warnings::default());
+    let discounts = Discounts::new(lives.grid(&book), &book, |time| Ok(libm::pow(1.05, -time)))?;
+    let priced = PricedBook::new(&book, &assumptions, &lives, &discounts, &mut warnings)?;
+    let reserve = Projection::new(&priced, &discounts).by_row(&Default::default())?[0].reserve();
     Ok((priced.policy(0).premium, reserve, warnings))
 }
 
@@ -121,11 +118,9 @@ fn a_deferred_annuity_escalates_from_its_first_payment() {
     let book = book(
         json!([{"product": "annuity", "age": 60, "duration": 1, "deferral": 3, "term": 3, "escalation": 0.5}]),
     );
-    let flows = UnitFlows::new(&book.unwrap().contracts()[0], &Assumption::default(), 50);
-    let payments: Vec<f64> = flows
-        .dates()
-        .iter()
-        .map(|date| date.live().benefit)
+    let flows = YearlyFlows::new(&book.unwrap().contracts()[0], 50);
+    let payments: Vec<f64> = (0..flows.dates())
+        .map(|time| flows.live(time).benefit)
         .collect();
     assert_eq!(payments, [0.0, 0.0, 1.0, 1.5, 2.25, 0.0]);
 }
@@ -187,7 +182,7 @@ fn a_fault_names_the_stored_row_or_points_at_the_added_one() {
     datasets.insert("book", Dataset::Portfolio(stored.finish().into()));
     let stated: StatedPortfolio =
         serde_json::from_value(json!({"dataset": "book", "policies": [policy]})).unwrap();
-    let faults = stated.resolve("book", &datasets).unwrap_err();
+    let faults = stated.resolve_yearly("book", &datasets).unwrap_err();
     assert_eq!(faults.count, 31);
     assert!(
         faults.listed[1]
@@ -213,7 +208,15 @@ fn an_age_outside_a_projection_is_refused_before_any_fit() {
         let policies = json!({"policies": [{"product": "annuity", "age": age}]});
         let stated: StatedPortfolio = serde_json::from_value(policies).unwrap();
         let (curve, none) = (Curve::Flat(0.03), Assumptions::default());
-        check_fixed_books(&[("book", &stated)], &mortality, &curve, &none, &datasets).is_ok()
+        check_fixed_books(
+            &[("book", &stated)],
+            None,
+            &mortality,
+            &curve,
+            &none,
+            &datasets,
+        )
+        .is_ok()
     };
     assert_eq!(
         [59, 60, 100, 101].map(is_accepted),
@@ -222,7 +225,7 @@ fn an_age_outside_a_projection_is_refused_before_any_fit() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 64, rng_seed: proptest::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(samples::seeded(64))]
 
     #[test]
     fn a_surrender_value_equal_to_the_reserve_leaves_the_value_unchanged(

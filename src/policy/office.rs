@@ -1,0 +1,48 @@
+//! The office basis, period by period.
+
+use super::assumptions::in_year;
+use super::{Assumption, Assumptions, Step, TimeGrid};
+
+/// One entry of the assumptions on a grid.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Office {
+    pub assumption: Assumption,
+    pub step: Step,
+    /// By policy year, the share that lapses in one period. The last goes on.
+    lapses: Vec<f64>,
+    /// By date, the level of prices over today's.
+    pub prices: Vec<f64>,
+}
+
+impl Office {
+    pub fn new(assumption: &Assumption, grid: TimeGrid) -> Self {
+        let one_period = |yearly: &f64| match grid.step {
+            Step::Year => *yearly,
+            Step::Month => -libm::expm1(libm::log1p(-yearly) / 12.0),
+        };
+        let level = |date| libm::pow(1.0 + assumption.expenses.inflation, grid.time(date));
+        Self {
+            assumption: assumption.clone(),
+            step: grid.step,
+            lapses: assumption.lapse.iter().flatten().map(one_period).collect(),
+            prices: (0..grid.dates()).map(level).collect(),
+        }
+    }
+
+    #[inline]
+    pub fn lapse_rate(&self, policy_year: u32) -> f64 {
+        in_year(&self.lapses, policy_year)
+    }
+}
+
+/// Every entry of the assumptions on a grid, in the order of [`Assumptions::entries`], and last the want of one.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Offices(pub(super) Vec<Office>);
+
+impl Offices {
+    pub fn new(assumptions: &Assumptions, grid: TimeGrid) -> Self {
+        let none = Assumption::default();
+        let entries = assumptions.entries().chain([&none]);
+        Self(entries.map(|entry| Office::new(entry, grid)).collect())
+    }
+}
