@@ -46,7 +46,8 @@ pub struct Lives {
     cohorts: Vec<Cohort>,
     lives: Vec<Life>,
     lives_of_point: Vec<[u32; 2]>,
-    last_date: usize,
+    /// By life, the date on which the last of its policies ends.
+    covered_until: Vec<usize>,
 }
 
 /// A basis, and the duration from which its rates depend on age alone.
@@ -71,7 +72,8 @@ struct Insured {
 }
 
 impl Lives {
-    /// On a job's `mortality`, with the warning `cut_off`. Faults name the policy, and are placed from `params`.
+    /// On a job's `mortality`, with the warnings `cut_off` and `poor_mortality_fit`. Faults name the policy, and are
+    /// placed from `params`.
     pub fn on(
         book: &Book,
         mortality: &ResolvedMortality,
@@ -99,6 +101,25 @@ impl Lives {
         };
         let lives = Self::place(book, choose, rates)?;
         lives.warn_of_cut_off(book, |basis| bases[basis].is_cut_off(), warnings);
+        for (place, (basis, name)) in bases.iter().zip(&mortality.names).enumerate() {
+            let ages = |(life, end): (&Life, &usize)| {
+                let cohort = &lives.cohorts[life.cohorts[0]];
+                let years = (*end as i32 - life.origin).max(0) as usize;
+                (cohort.basis == place).then_some((
+                    cohort.age,
+                    Some(years.div_ceil(book.step().per_year()) as u32),
+                ))
+            };
+            basis.warn_of_poor_fit(
+                Some(name),
+                lives
+                    .lives
+                    .iter()
+                    .zip(&lives.covered_until)
+                    .filter_map(ages),
+                warnings,
+            );
+        }
         Ok(lives)
     }
 
@@ -140,7 +161,6 @@ impl Lives {
             known_lives: FxHashMap::default(),
             rates,
         };
-        let mut last_date = 0;
         let lives_of_point = book.try_points(|point| {
             let (terms, dating, elapsed) = (
                 book.terms_of(point),
@@ -173,12 +193,15 @@ impl Lives {
                 })?;
                 lasts = lasts.max(placing.lives.lives[lives[1] as usize].last_date);
             }
-            last_date = last_date.max(contract.periods_within(book.step(), elapsed, lasts));
+            let end = contract.periods_within(book.step(), elapsed, lasts);
+            for life in lives.into_iter().filter(|life| *life != NO_LIFE) {
+                let covered_until = &mut placing.lives.covered_until[life as usize];
+                *covered_until = end.max(*covered_until);
+            }
             Ok(lives)
         })?;
         Ok(Self {
             lives_of_point,
-            last_date,
             ..placing.lives
         })
     }
@@ -213,10 +236,11 @@ impl Lives {
     /// It reaches the book's last flow, and the end of the first year.
     pub fn grid(&self, book: &Book) -> TimeGrid {
         let certain = book.flows().iter().map(|flow| flow.time.ceil() as usize);
+        let last_date = self.covered_until.iter().copied().max().unwrap_or(0);
         TimeGrid {
             step: book.step(),
             years: certain.fold(
-                self.last_date.div_ceil(book.step().per_year()).max(1),
+                last_date.div_ceil(book.step().per_year()).max(1),
                 usize::max,
             ),
         }
@@ -236,7 +260,17 @@ impl Lives {
             (share > ResolvedBasis::CUT_OFF_SHARE && is_cut(cohort.basis))
                 .then_some((share, cohort.age as usize + last_year))
         };
-        let cut: Vec<_> = self.lives.iter().map(left_at_end).collect();
+        let cut =
+            |(life, end): (&Life, &usize)| left_at_end(life).filter(|_| *end >= life.last_date);
+        let cut: Vec<_> = self
+            .lives
+            .iter()
+            .zip(&self.covered_until)
+            .map(cut)
+            .collect();
+        if cut.iter().all(Option::is_none) {
+            return;
+        }
         for (point, lives) in self.lives_of_point.iter().enumerate() {
             for life in lives
                 .iter()
@@ -331,6 +365,7 @@ impl<Rates: Fn(usize, u32, u32, i32) -> Checked<Vec<f64>>> Placing<Rates> {
             // At the basis's last age, none outlasts the first period.
             last_date: (entry.origin + per_year * before_last).max(0) as usize + 1,
         });
+        self.lives.covered_until.push(0);
         let life = self.lives.lives.len() as u32 - 1;
         self.known_lives.insert(entry, life);
         Ok(life)
