@@ -10,7 +10,7 @@ use super::local::pair;
 use super::{Outcome, files, print};
 use crate::dataset::DatasetKind;
 use crate::http::DatasetReading;
-use crate::ingest::{self, Options};
+use crate::ingest::{self, FilePreview, Options};
 use crate::report::{TableFormat, dataset_bytes};
 
 const EXAMPLES: &str = "Examples:
@@ -20,7 +20,7 @@ const EXAMPLES: &str = "Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Inspect {
-    /// mortality, life_table, improvement_scale, market, portfolio or settlements.
+    /// mortality, life_table, improvement_scale, market, portfolio, settlements or cash_flows.
     kind: DatasetKind,
     /// Together they make one dataset.
     #[arg(required = true, value_name = "FILE")]
@@ -37,17 +37,44 @@ pub struct Inspect {
 
 impl Inspect {
     pub fn perform(self) -> Outcome {
-        let options = Options::parse(self.kind, &BTreeMap::from_iter(self.option))?;
+        let mut stated = BTreeMap::from_iter(self.option);
+        // Nothing is ever stored, so an upload's options serve as they are.
+        stated.remove("dry_run");
+        let options = Options::parse(self.kind, &stated)?;
         let sources = self
             .files
             .iter()
             .map(|path| files::source(path))
             .collect::<Outcome<Vec<_>>>()?;
-        let ingested = ingest::read(self.kind, &sources, &options, &self.limits.limits())?;
+        let mut previews = Vec::new();
+        let ingested = ingest::read_with_previews(
+            self.kind,
+            &sources,
+            &options,
+            &self.limits.limits(),
+            &mut previews,
+        )
+        .map_err(|faults| {
+            let is_refused = |preview: &&FilePreview| {
+                faults
+                    .listed
+                    .iter()
+                    .any(|fault| fault.file.as_ref() == Some(&preview.file))
+            };
+            let shown: String = previews
+                .iter()
+                .filter(is_refused)
+                .map(|preview| format!("\n\n{preview}"))
+                .collect();
+            format!("{faults}{shown}")
+        })?;
         if let Some(format) = self.rows.as_deref().and_then(TableFormat::from_extension) {
             return dataset_bytes(format, ingested.dataset.into())
                 .try_for_each(|chunk| print(chunk?));
         }
-        print(serde_json::to_string_pretty(&DatasetReading::new(ingested, &sources))? + "\n")
+        print(
+            serde_json::to_string_pretty(&DatasetReading::new(ingested, &sources, previews)?)?
+                + "\n",
+        )
     }
 }

@@ -9,6 +9,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::diagnostics::{Fault, Faults};
+use crate::ingest::FilePreview;
 use crate::store::StoreError;
 
 pub const PROBLEM_JSON: &str = "application/problem+json";
@@ -27,6 +28,10 @@ pub struct Problem {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[schema(required = false)]
     errors: Vec<Fault>,
+    /// In the refusal of an upload's dry run, how each file was read, as far as the reader got.
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    #[schema(required = false, value_type = Vec<FilePreview>)]
+    previews: Box<[FilePreview]>,
     #[serde(skip)]
     retry_seconds: Option<u16>,
 }
@@ -40,6 +45,7 @@ impl Problem {
             status: status.as_u16(),
             detail: detail.into(),
             errors: Vec::new(),
+            previews: Box::default(),
             retry_seconds: None,
         }
     }
@@ -76,6 +82,13 @@ impl Problem {
 
     pub fn with_errors(self, errors: Vec<Fault>) -> Self {
         Self { errors, ..self }
+    }
+
+    pub fn with_previews(self, previews: Vec<FilePreview>) -> Self {
+        Self {
+            previews: previews.into(),
+            ..self
+        }
     }
 
     pub fn retry_after(self, seconds: u16) -> Self {

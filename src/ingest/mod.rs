@@ -7,8 +7,10 @@ mod cells;
 mod containers;
 mod grid;
 mod kinds;
+mod likely_kind;
 mod notes;
 mod options;
+mod preview;
 mod reading;
 mod source;
 mod summary;
@@ -18,13 +20,17 @@ mod vocabulary;
 use bytes::Bytes;
 
 pub use options::Options;
+pub use preview::FilePreview;
 pub use reading::FileReading;
 pub use summary::Summary;
 
+use self::likely_kind::likely_kind;
 use self::notes::Notes;
 use self::source::Source;
 use crate::dataset::{Dataset, DatasetKind};
 use crate::diagnostics::{Checked, Faults, Warnings};
+
+const MOST_PREVIEWS: usize = 20;
 
 #[derive(Clone, Debug)]
 pub struct SourceFile {
@@ -44,6 +50,11 @@ impl Limits {
         unpacked_bytes: 2_000_000_000,
         rows: 20_000_000,
     };
+
+    /// For an upload of this many bytes, which no honest one outgrows.
+    pub fn for_size(&self, bytes: usize) -> Self {
+        grid::plausible_limits(bytes, self)
+    }
 }
 
 impl Default for Limits {
@@ -64,6 +75,17 @@ pub fn read(
     files: &[SourceFile],
     options: &Options,
     limits: &Limits,
+) -> Checked<Ingested> {
+    read_with_previews(kind, files, options, limits, &mut Vec::new())
+}
+
+/// Leaves in `previews` how each file was read, even where the upload is refused.
+pub fn read_with_previews(
+    kind: DatasetKind,
+    files: &[SourceFile],
+    options: &Options,
+    limits: &Limits,
+    previews: &mut Vec<FilePreview>,
 ) -> Checked<Ingested> {
     if files.is_empty() {
         return Err(Faults::new("there is no file to read"));
@@ -92,7 +114,9 @@ pub fn read(
             "the option sheet is for workbooks, and this is text; leave it out",
         ));
     }
-    let dataset = kinds::read(kind, &sources, &mut notes)?;
+    let dataset = kinds::read(kind, &sources, &mut notes);
+    previews.extend(sources.iter().take(MOST_PREVIEWS).map(FilePreview::of));
+    let dataset = dataset.map_err(|faults| with_likely_kind(faults, kind, sources))?;
     let (summary, warnings) = notes.summarise(&dataset);
     if summary.rows > limits.rows {
         return Err(Faults::new(grid::too_many_rows(limits)));
@@ -102,6 +126,28 @@ pub fn read(
         summary,
         warnings,
     })
+}
+
+fn with_likely_kind(mut faults: Faults, kind: DatasetKind, sources: Vec<Source>) -> Faults {
+    let Some(fault) = faults.listed.first_mut() else {
+        return faults;
+    };
+    let refused = sources
+        .into_iter()
+        .find(|source| fault.file.as_deref().is_none_or(|file| file == source.name));
+    let no_options = Options::default();
+    let likely = refused.and_then(|source| {
+        // One year of a history, or one of its columns, is a life table.
+        let is_cut = kind == DatasetKind::LifeTable
+            && !(source.options.filters.is_empty() && source.options.columns.is_empty());
+        let plain = Source::new(source.name, source.grid, &no_options, source.limits, false);
+        likely_kind(&plain, kind)
+            .filter(|likely| *likely != kind && !(is_cut && *likely == DatasetKind::Mortality))
+    });
+    if let Some(likely) = likely {
+        fault.detail += &format!(". The file looks like kind {}", likely.name());
+    }
+    faults
 }
 
 /// The one sheet that holds a table. If none does, the largest: its refusal says the most.

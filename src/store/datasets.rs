@@ -127,6 +127,14 @@ impl NewDataset {
             parts,
         })
     }
+
+    /// Jobs repeat a dataset's warnings, so a reading with a new one is another reading.
+    fn is_warned_of_in(&self, stored: &StoredDataset) -> bool {
+        let warnings = self.ingested.warnings.as_slice();
+        warnings
+            .iter()
+            .all(|warning| stored.warnings.has(&warning.code))
+    }
 }
 
 fn file_part(number: usize) -> String {
@@ -141,6 +149,9 @@ impl Store {
         name: &str,
         new: NewDataset,
     ) -> Stored<(StoredDataset, bool)> {
+        if let Some(newest) = self.stored_by_older_release(caller, name, &new).await? {
+            return Ok((newest, false));
+        }
         let mut transaction = self.pool.begin().await?;
         let version: i32 = sqlx::query_scalar(
             "INSERT INTO dataset_names VALUES ($1, $2, 1)
@@ -161,7 +172,8 @@ impl Store {
             .bind(&new.sha256)
             .bind(Json(&new.options))
             .bind(&new.rows_sha256);
-        if let Some(newest) = same.fetch_optional(&mut *transaction).await? {
+        let same = same.fetch_optional(&mut *transaction).await?;
+        if let Some(newest) = same.filter(|newest| new.is_warned_of_in(newest)) {
             transaction.rollback().await?;
             return Ok((newest, false));
         }
@@ -197,6 +209,35 @@ impl Store {
         self.datasets
             .insert(stored.id, Arc::new(new.ingested.dataset), new.rows_bytes);
         Ok((stored, true))
+    }
+
+    /// The newest version, if it has these bytes and options and the same rows in an older encoding, whose hash differs.
+    async fn stored_by_older_release(
+        &self,
+        caller: &Caller,
+        name: &str,
+        new: &NewDataset,
+    ) -> Stored<Option<StoredDataset>> {
+        let newest: Option<StoredDataset> = sqlx::query_as(
+            "SELECT * FROM (SELECT * FROM datasets WHERE workspace = $1 AND name = $2 ORDER BY version DESC LIMIT 1) newest
+             WHERE sha256 = $3 AND options = $4 AND rows_sha256 <> $5",
+        )
+        .bind(&caller.workspace)
+        .bind(name)
+        .bind(&new.sha256)
+        .bind(Json(&new.options))
+        .bind(&new.rows_sha256)
+        .fetch_optional(&self.pool)
+        .await?;
+        let Some(newest) = newest.filter(|newest| new.is_warned_of_in(newest)) else {
+            return Ok(None);
+        };
+        let rows = self.dataset_rows(newest.id).await?;
+        let hash = unblock(move || {
+            let encoded = rmp_serde::to_vec_named(&*rows).map_err(StoreError::damaged)?;
+            Ok(hex::encode(Sha256::digest(encoded)))
+        });
+        Ok((hash.await? == new.rows_sha256).then_some(newest))
     }
 
     /// By its id, or the newest version of a name.

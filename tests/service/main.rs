@@ -14,3 +14,4 @@ mod races;
 mod scale;
 mod support;
 mod upgrades;
+mod uploads;

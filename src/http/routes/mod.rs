@@ -10,6 +10,7 @@ mod results;
 mod submit;
 mod tables;
 mod upload;
+mod upload_body;
 
 use utoipa::openapi::{KnownFormat, ObjectBuilder, Ref, RefOr, Schema, SchemaFormat, Type};
 use utoipa::{PartialSchema, ToSchema};

@@ -7,21 +7,25 @@ use axum::extract::{FromRequest, Multipart, Request, State};
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use axum::{Extension, Json};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
 use tokio::runtime::Handle;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::Binary;
-use crate::dataset::DatasetKind;
-use crate::diagnostics::Warnings;
+use super::upload_body::Sent;
+use crate::dataset::{Dataset, DatasetKind};
+use crate::diagnostics::{Checked, Faults, Warnings};
 use crate::http::extract::Parameters;
 use crate::http::{Answer, Problem, Shared};
-use crate::ingest::{self, Ingested, Options, SourceFile, Summary};
+use crate::ingest::{self, FilePreview, Ingested, Options, SourceFile, Summary};
 use crate::jobs::frame::FileDigest;
+use crate::report::{TableFormat, dataset_bytes};
 use crate::store::{Caller, NewDataset, PackedFiles, StoredDataset};
 
 const LONGEST_NAME: usize = 255;
+const FIRST_ROWS: usize = 10;
 const MOST_FILES: usize = 1_000;
 
 /// How files would be read. Nothing is stored.
@@ -31,11 +35,20 @@ pub struct DatasetReading {
     files: Vec<FileDigest>,
     summary: Summary,
     warnings: Warnings,
+    /// The first rows as they were read, in the form of `/v1/datasets/{id}/data`.
+    #[schema(value_type = Vec<Object>)]
+    rows: Vec<Box<RawValue>>,
+    /// Each file's own first cells, with the role given to each column.
+    previews: Vec<FilePreview>,
 }
 
 impl DatasetReading {
-    pub fn new(ingested: Ingested, files: &[SourceFile]) -> Self {
-        Self {
+    pub fn new(
+        ingested: Ingested,
+        files: &[SourceFile],
+        previews: Vec<FilePreview>,
+    ) -> Checked<Self> {
+        Ok(Self {
             kind: ingested.dataset.kind(),
             files: files
                 .iter()
@@ -43,8 +56,29 @@ impl DatasetReading {
                 .collect(),
             summary: ingested.summary,
             warnings: ingested.warnings,
-        }
+            rows: first_rows(ingested.dataset)?,
+            previews,
+        })
     }
+}
+
+fn first_rows(dataset: Dataset) -> Checked<Vec<Box<RawValue>>> {
+    #[derive(Deserialize)]
+    struct Download {
+        rows: Vec<Box<RawValue>>,
+    }
+    // A download's first chunk ends after a whole row.
+    let mut start = dataset_bytes(TableFormat::Json, dataset.into())
+        .next()
+        .transpose()?
+        .unwrap_or_default()
+        .to_vec();
+    start.extend_from_slice(b"]}");
+    let download = Download::deserialize(&mut serde_json::Deserializer::from_slice(&start));
+    let rows = download
+        .map_err(|error| Faults::new(error.to_string()))?
+        .rows;
+    Ok(rows.into_iter().take(FIRST_ROWS).collect())
 }
 
 #[derive(ToSchema)]
@@ -64,18 +98,24 @@ enum UploadOutcome {
 /// Upload a dataset.
 ///
 /// The body is the file, whatever its content type, or a multipart form of `file` parts. A name in use gets its next
-/// version. Beside the options below, `column.ROLE` names a role's column and `where.HEADER` keeps only some rows.
+/// version. Either may be sent with `Content-Encoding: gzip`. Beside the options below, `column.ROLE` names a role's
+/// column, `where.HEADER` keeps only some rows, `default.FIELD` gives a value where the file has none, and
+/// `code.FIELD.TEXT` says what a code means.
 #[utoipa::path(post, path = "/v1/datasets", tag = "datasets", params(
     ("kind" = DatasetKind, Query),
     ("name" = String, Query, description = "May be left out of a dry run."),
-    ("dry_run" = Option<bool>, Query, description = "Reads the files and stores nothing."),
+    ("dry_run" = Option<bool>, Query, description = "Stores nothing, and shows how the files are read. So does a refusal, as far as it got."),
+    ("file" = Option<String>, Query, description = "One file of a zip archive."),
     ("sheet" = Option<String>, Query, description = "A workbook's sheet."),
+    ("range" = Option<String>, Query, description = "The cells that hold the table with its header, as `B3:G500` or `B3:G`."),
+    ("table" = Option<u32>, Query, description = "Which of a file's tables by age, from 1."),
+    ("select_ages" = Option<String>, Query, description = "`issue` or `attained`: the ages of a select table's rows."),
     ("sex" = Option<String>, Query, description = "`male`, `female` or `total`, where the file does not say."),
-    ("measure" = Option<String>, Query, description = "`deaths`, `exposure`, `mx` or `qx`, where the file does not say."),
-    ("units" = Option<String>, Query, description = "`decimal`, `percent` or `per_thousand`."),
+    ("measure" = Option<String>, Query, description = "`deaths`, `exposure`, `mx`, `qx`, `px` or `lx`, where the file does not say."),
+    ("units" = Option<String>, Query, description = "`decimal`, `percent`, `per_thousand`, `per_hundred_thousand` or `basis_points`."),
     ("date_order" = Option<String>, Query, description = "`dmy` or `mdy`."),
     ("decimal" = Option<String>, Query, description = "`point` or `comma`."),
-    ("valuation_date" = Option<String>, Query, description = "For a policy file with dates of birth and issue, as `2025-12-31`."),
+    ("valuation_date" = Option<String>, Query, description = "As `2025-12-31`: for a policy file with dates of birth and issue, a curve that states no date, or dated cash flows."),
     ("age_basis" = Option<String>, Query, description = "`last` (default) or `nearest` birthday."),
     ("encoding" = Option<String>, Query, description = "Overrides detection."),
     ("series" = Option<String>, Query, description = "The name for a price history's series, or the curve to take from an EIOPA workbook."),
@@ -84,6 +124,7 @@ enum UploadOutcome {
     (status = 200, description = "The newest version has these bytes and options already; or a dry run's reading.", body = UploadOutcome),
     (status = 408, description = "The body came too slowly."),
     (status = 413, description = "The body is past the limit."),
+    (status = 415, description = "The body has an encoding other than gzip."),
     (status = 422, description = "The files or the options are refused."),
 ))]
 pub async fn upload_dataset(
@@ -106,31 +147,35 @@ pub async fn upload_dataset(
     let bytes = service
         .read_body(body, limits.upload_bytes, "--max-upload-bytes")
         .await?;
-    let content_type = parts
-        .headers
-        .get(header::CONTENT_TYPE)
-        .and_then(|value| value.to_str().ok());
-    let is_form = content_type.is_some_and(|media| {
-        media
-            .to_ascii_lowercase()
-            .starts_with("multipart/form-data")
-    });
-    let (file_name, runtime) = (name.clone(), Handle::current());
-    let files = move || match is_form {
-        true => runtime.block_on(form_files(
-            Request::from_parts(parts, Body::from(bytes)),
-            &file_name,
-        )),
-        false => Ok(vec![SourceFile {
-            name: file_name,
-            bytes,
-        }]),
+    let (sent, file_name, runtime) = (
+        Sent::of(&parts.headers, &bytes)?,
+        name.clone(),
+        Handle::current(),
+    );
+    let files = move || {
+        let bytes = sent.decode(bytes, &limits.files)?;
+        match sent.is_form {
+            true => runtime.block_on(form_files(
+                Request::from_parts(parts, Body::from(bytes)),
+                &file_name,
+            )),
+            false => Ok(vec![SourceFile {
+                name: file_name,
+                bytes,
+            }]),
+        }
     };
-    let read = move |files: &[SourceFile]| ingest::read(kind, files, &options, &limits.files);
+    let read = move |files: &[SourceFile], previews: &mut Vec<FilePreview>| {
+        ingest::read_with_previews(kind, files, &options, &limits.files, previews)
+            .map_err(|faults| sent.explain(faults))
+    };
     if is_dry_run {
         let reading = service.unblock_in_turn(move || {
-            let files = files()?;
-            Ok(DatasetReading::new(read(&files)?, &files))
+            let (files, mut previews) = (files()?, Vec::new());
+            match read(&files, &mut previews) {
+                Ok(ingested) => Ok(DatasetReading::new(ingested, &files, previews)?),
+                Err(faults) => Err(Problem::from(faults).with_previews(previews)),
+            }
         });
         return Ok(Json(UploadOutcome::DryRun(reading.await?)).into_response());
     }
@@ -140,7 +185,7 @@ pub async fn upload_dataset(
             // On a thread of its own, since rayon's may all be simulating.
             let (ingested, packed) = std::thread::scope(|scope| {
                 let packing = scope.spawn(|| PackedFiles::new(&files));
-                (read(&files), packing.join())
+                (read(&files, &mut Vec::new()), packing.join())
             });
             let packed = packed.map_err(|_| Problem::internal("the files could not be packed"))?;
             Ok(NewDataset::new(ingested?, packed, stated)?)

@@ -4,11 +4,13 @@ use super::number::{DecimalMark, narrow, parse_number};
 use super::words::{compact, matches_any};
 use crate::dataset::OLDEST_AGE;
 
-const YEARS_OLD: &str =
-    "y yr yrs year years yearsold yearsofage jahr jahre jahren an ans ano anos 歲 岁 歳 才 年 세";
+const YEARS_OLD: &str = "y yr yrs year years yearsold yearsofage jahr jahre jahren an ans ano anos anno anni jaar ar 歲 岁 歳 才 年 세";
 const UNDER_A_YEAR: &str = "d day days w week weeks m month months 日 天 週 周 月 個月 个月 개월";
 const AND_OVER: &str = "andover andolder andabove andup orover orolder ormore over plus undalter undaelter undmehr \
-    umehr odermehr oderalter etplus ouplus ymas omas ymasanos omasanos 以上 及以上 이상";
+    umehr odermehr oderalter etplus ouplus ymas omas ymasanos omasanos oumais emais oumaisanos epiu eoltre ofouder enouder 以上 及以上 이상";
+
+const AND_UNDER: &str =
+    "andunder andyounger andbelow orunder oryounger orless undjunger etmoins ymenos 以下";
 
 pub const GROUP_OF_YEARS: &str = "is a group of years, but single calendar years are needed";
 
@@ -17,6 +19,8 @@ pub enum Age {
     Single(u32),
     /// This age and all above.
     Open(u32),
+    /// This age and all below.
+    UpTo(u32),
     /// Several ages, such as `1-4`.
     Group,
 }
@@ -40,7 +44,7 @@ pub fn parse_age(text: &str) -> Option<Age> {
     let (before, age, after) = split_at_digits(&text)?;
     let age = whole(age)?;
     if let Some((between, last, after)) = split_at_digits(after) {
-        let is_range = matches!(between.trim(), "-" | "~" | "to" | "bis" | "à" | "a")
+        let is_range = matches!(between.trim(), "-" | "~" | "to" | "bis" | "à" | "a" | "-Y")
             && ending(after) == Some(false);
         let last = whole(last).filter(|last| is_range && *last >= age)?;
         return Some(if last <= age + 1 {
@@ -49,13 +53,26 @@ pub fn parse_age(text: &str) -> Option<Age> {
             Age::Group
         });
     }
+    let up_to = |age| {
+        Some(if age == 0 {
+            Age::Single(0)
+        } else {
+            Age::UpTo(age)
+        })
+    };
+    if matches_any(compact(after).trim_start_matches("years"), AND_UNDER) {
+        return up_to(age).filter(|_| before.is_empty());
+    }
     let is_open = ending(after)?;
     match (before.trim(), compact(before).as_str()) {
-        ("<", _) | (_, "under" | "lessthan" | "unter" | "ylt" | "moinsd" | "menosde") => {
-            Some(if age == 1 { Age::Single(0) } else { Age::Group })
-        }
+        ("<=" | "≤", _) | (_, "upto" | "yle") => up_to(age),
+        ("<", _)
+        | (
+            _,
+            "under" | "lessthan" | "unter" | "ylt" | "moinsd" | "moinsde" | "menosde" | "menodi",
+        ) => up_to(age.checked_sub(1)?),
         (">=" | "≥", _) | (_, "yge") => Some(Age::Open(age)),
-        ("", _) | (_, "age" | "y") => Some(if is_open {
+        ("", _) | (_, "age" | "y" | "x") => Some(if is_open {
             Age::Open(age)
         } else {
             Age::Single(age)
@@ -69,6 +86,11 @@ pub fn is_infant_age(text: &str) -> bool {
     let after =
         split_at_digits(text).filter(|(before, _, after)| before.is_empty() && !after.is_empty());
     after.is_some_and(|(.., unit)| matches_any(&compact(unit), UNDER_A_YEAR))
+}
+
+/// The youngest age in a label such as `1-4`.
+pub fn first_age(text: &str) -> Option<u32> {
+    split_at_digits(text)?.1.parse().ok()
 }
 
 /// Whether the words after an age open it upwards; `None` if they are not about age.

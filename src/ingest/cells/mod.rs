@@ -7,7 +7,7 @@ mod policy_words;
 mod tenor;
 mod words;
 
-pub use age::{Age, GROUP_OF_YEARS, is_infant_age, parse_age, parse_year};
+pub use age::{Age, GROUP_OF_YEARS, first_age, is_infant_age, parse_age, parse_year};
 pub use date::{DateOrder, WrittenDate, date_within, is_date, parse_date};
 pub use number::{
     DecimalMark, Evidence, NOT_CALCULATED, Number, Units, evidence, is_failed, is_missing,
@@ -15,4 +15,7 @@ pub use number::{
 };
 pub use policy_words::{frequency, product, timing};
 pub use tenor::{Publisher, parse_tenor, tenor_name, tenor_unit, whole_months};
-pub use words::{compact, is_same, is_total, matches_any, quoted, sex, sex_word, spellings, words};
+pub use words::{
+    SEX_JOINERS, compact, is_blend, is_same, is_total, matches_any, quoted, sex, sex_word,
+    spellings, words,
+};

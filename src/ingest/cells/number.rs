@@ -40,7 +40,13 @@ pub enum Units {
 
 impl Units {
     /// Those that the option `units` takes.
-    pub const STATED: [Self; 3] = [Self::Decimal, Self::Percent, Self::PerThousand];
+    pub const STATED: [Self; 5] = [
+        Self::Decimal,
+        Self::Percent,
+        Self::PerThousand,
+        Self::BasisPoints,
+        Self::PerHundredThousand,
+    ];
 
     pub fn name(self) -> &'static str {
         [
@@ -89,6 +95,10 @@ impl Units {
                 "pour 1000",
                 "por 1000",
                 "por mil",
+                "pour mille",
+                "per tusen",
+                "x 1000",
+                "x1000",
             ]) || has(&[
                 "1000qx", "1000 qx", "1000q x", "1000 q x", "qx 1000", "1000mx",
             ]) =>

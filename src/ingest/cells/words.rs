@@ -6,11 +6,14 @@ use super::number::{is_missing, narrow};
 use crate::dataset::Sex;
 
 const MALE: &str = "male males man men mannlich maennlich manner maenner mann homme hommes masculin hombre hombres \
-    varon varones masculino 男 男性 男子 남 남자 남성";
+    varon varones masculino maschio maschi maschile uomo uomini homem homens mannen menn mænd 男 男性 男子 남 남자 남성";
 const FEMALE: &str = "female females woman women weiblich frauen frau femme femmes feminin mujer mujeres femenino \
+    femmina femmine femminile donna donne mulher mulheres feminino vrouw vrouwen kvinnor kvinner kvinder \
     女 女性 女子 여 여자 여성";
-const BOTH_SEXES: &str = "total both bothsexes all persons unisex insgesamt gesamt zusammen ensemble ambos ambossexos \
-    合計 合计 總計 总计 全體 兩性 計 전체";
+const BOTH_SEXES: &str = "total both bothsexes all persons unisex insgesamt gesamt zusammen beidegeschlechter ensemble \
+    deuxsexes lesdeuxsexes ambos ambossexos ambosossexos totale totaal 合計 合计 總計 总计 全體 兩性 計 男女 男女計 総数 전체";
+/// What stands between or beside the two sexes where a text names both.
+pub const SEX_JOINERS: &str = "and und et e y en och og combined together";
 
 /// Lower-case words without accents.
 pub fn words(text: &str) -> Vec<String> {
@@ -74,14 +77,44 @@ pub fn look_up<T: Copy>(text: &str, choices: &[(T, &str)]) -> Option<T> {
 
 /// A sex written out, as a title or a longer header has it.
 pub fn sex_word(text: &str) -> Option<Sex> {
-    look_up(
-        text,
-        &[
-            (Sex::Male, MALE),
-            (Sex::Female, FEMALE),
-            (Sex::Total, BOTH_SEXES),
-        ],
-    )
+    let one = |text: &str| {
+        look_up(
+            text,
+            &[
+                (Sex::Male, MALE),
+                (Sex::Female, FEMALE),
+                (Sex::Total, BOTH_SEXES),
+            ],
+        )
+    };
+    // `Men and women`, `Männer und Frauen (Unisex)`.
+    let both = || {
+        let mut words = words(text);
+        words.retain(|word| !matches_any(word, SEX_JOINERS));
+        let sexes: Vec<Sex> = words.iter().map(|word| one(word)).collect::<Option<_>>()?;
+        (sexes.contains(&Sex::Male) && sexes.contains(&Sex::Female)).then_some(Sex::Total)
+    };
+    one(text).or_else(|| {
+        text.contains([' ', '+', '&', '/', '_', '-'])
+            .then(both)
+            .flatten()
+    })
+}
+
+/// `80% Male Blend` is a table for both sexes, in which men weigh 80%.
+pub fn is_blend(text: &str) -> bool {
+    let words = words(&text.replace('%', " percent "));
+    let is_share = |three: &[String]| {
+        three[0]
+            .parse()
+            .is_ok_and(|share: u32| (1..100).contains(&share))
+            && three[1] == "percent"
+            && sex_word(&three[2]).is_some_and(|sex| sex != Sex::Total)
+    };
+    words.windows(3).any(is_share)
+        || words
+            .iter()
+            .any(|word| matches_any(word, "blend genderblend* sexblend*"))
 }
 
 /// A cell of a column of sexes. Numbers are not read: offices code them differently.
@@ -100,7 +133,7 @@ pub fn sex(text: &str) -> Option<Sex> {
 
 /// The label of a totals row. It allocates nothing, as every row of a policy file is asked.
 pub fn is_total(text: &str) -> bool {
-    const LABELS: [&str; 18] = [
+    const LABELS: [&str; 20] = [
         "total",
         "totals",
         "subtotal",
@@ -115,6 +148,8 @@ pub fn is_total(text: &str) -> bool {
         "insgesamt",
         "totaux",
         "totales",
+        "totale",
+        "totaal",
         "合計",
         "合计",
         "總計",

@@ -1,6 +1,7 @@
 //! Any container as rows of text cells.
 
 mod delimited;
+mod eurostat;
 mod json;
 mod published;
 mod range;
@@ -69,6 +70,8 @@ pub fn read(
             published::to_grid(&xtbml::parse(&text)?, kind, options, limits, "xtbml")?
         } else if json::is_json(start) {
             json::read(&text, limits)?
+        } else if eurostat::is_eurostat(start) {
+            eurostat::read(&text, limits)?
         } else {
             delimited::read(&text, limits)?
         };
@@ -115,6 +118,8 @@ pub struct Grid {
     pub runaway_quotes: Vec<u64>,
     /// The title that stands just above the option `range`.
     pub caption: Vec<String>,
+    /// Whether it was made from a published table, whose parts the option `table` has chosen among.
+    pub is_published: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -154,6 +159,7 @@ impl Grid {
             reading,
             runaway_quotes,
             caption: Vec::new(),
+            is_published: false,
         }
     }
 

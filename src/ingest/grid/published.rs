@@ -2,8 +2,11 @@
 
 use super::{Grid, Unreadable};
 use crate::dataset::DatasetKind;
-use crate::ingest::cells::compact;
+use crate::ingest::cells::{compact, sex_word, words};
+use crate::ingest::vocabulary::select::{heads_attained_ages, says_by_attained_age};
 use crate::ingest::{Limits, Options};
+
+const MOST_LISTED: usize = 50;
 
 #[derive(Debug, Default)]
 pub struct Publication {
@@ -18,6 +21,8 @@ pub struct Part {
     pub description: String,
     pub scaling: String,
     pub axes: Vec<String>,
+    /// The first value on each axis.
+    pub starts: Vec<String>,
     pub values: Vec<Value>,
 }
 
@@ -62,9 +67,91 @@ impl Part {
             _ => Shape::Other,
         }
     }
+
+    /// The duration that a part by age alone is for, if it names one.
+    fn lone_duration(&self) -> Option<u32> {
+        let placed = self.values.first().and_then(|value| value.place.get(1));
+        let stated = self
+            .starts
+            .get(1)
+            .or(placed)
+            .and_then(|start| start.parse().ok());
+        self.axes.get(1).map(|_| stated.unwrap_or(1))
+    }
+
+    fn is_by_attained_age(&self) -> bool {
+        says_by_attained_age(&self.description)
+            || self
+                .axes
+                .first()
+                .is_some_and(|axis| heads_attained_ages(axis))
+    }
 }
 
 impl Publication {
+    /// The parts to read, each with its shape.
+    fn chosen(&self, table: Option<usize>) -> Result<Vec<(&Part, Shape)>, Unreadable> {
+        let mut parts: Vec<(&Part, Shape)> =
+            self.parts.iter().map(|part| (part, part.shape())).collect();
+        // One select year has the shape of an ultimate part, but an earlier duration.
+        if let [
+            (first, first_shape @ Shape::ByAge),
+            (second, second_shape @ Shape::ByAge),
+        ] = &mut parts[..]
+        {
+            let [first, second] =
+                [first, second].map(|part| part.lone_duration().unwrap_or(u32::MAX));
+            if first.min(second) <= 1 && first != second {
+                *(if first < second {
+                    first_shape
+                } else {
+                    second_shape
+                }) = Shape::Select;
+            }
+        }
+        if let Some(number) = table {
+            parts = parts.into_iter().skip(number - 1).take(1).collect();
+        }
+        let shapes: Vec<Shape> = parts.iter().map(|(_, shape)| *shape).collect();
+        match shapes[..] {
+            [Shape::ByYear | Shape::ByAge | Shape::Select]
+            | [Shape::Select, Shape::ByAge]
+            | [Shape::ByAge, Shape::Select] => Ok(parts),
+            _ => {
+                let listed = self
+                    .parts
+                    .iter()
+                    .zip(1..)
+                    .take(MOST_LISTED)
+                    .map(|(part, number)| {
+                        format!(
+                            "{number}: {:?} by {}",
+                            part.description,
+                            part.axes.join(" and ")
+                        )
+                    });
+                Err(format!(
+                    "the file must hold one table by age, or a select and an ultimate part; the option table chooses one \
+                     by its number. Its tables: {}",
+                    listed.collect::<Vec<_>>().join("; ")
+                )
+                .into())
+            }
+        }
+    }
+
+    /// A part that is chosen has its own sex, whatever the whole is called.
+    fn title<'p>(&'p self, chosen: Option<&'p Part>) -> &'p str {
+        let names_sex = |part: &&Part| {
+            words(&part.description)
+                .iter()
+                .any(|word| sex_word(word).is_some())
+        };
+        chosen
+            .filter(names_sex)
+            .map_or(&self.name, |part| &part.description)
+    }
+
     /// The header of its values.
     fn quantity(&self, kind: DatasetKind) -> Result<&'static str, Unreadable> {
         let content = compact(&self.content);
@@ -106,30 +193,28 @@ pub fn to_grid(
     container: &str,
 ) -> Result<Grid, Unreadable> {
     let quantity = publication.quantity(kind)?;
-    let shapes: Vec<Shape> = publication.parts.iter().map(Part::shape).collect();
-    let second_axis = match shapes[..] {
-        [Shape::ByYear] => "year",
-        [Shape::ByAge] => "",
-        [Shape::Select] | [Shape::Select, Shape::ByAge] | [Shape::ByAge, Shape::Select] => {
-            "policy year"
-        }
-        _ => {
-            let parts = publication
-                .parts
-                .iter()
-                .map(|part| format!("{:?} by {}", part.description, part.axes.join(" and ")));
-            let parts = parts.collect::<Vec<_>>().join("; ");
-            return Err(format!("the file must hold one table by age, or a select and an ultimate part. Its tables: {parts}").into());
-        }
+    let parts = publication.chosen(options.table)?;
+    let having = |wanted| {
+        parts
+            .iter()
+            .find(|(_, shape)| *shape == wanted)
+            .map(|(part, _)| *part)
+    };
+    let (ages, second_axis) = match (having(Shape::Select), having(Shape::ByYear)) {
+        (Some(select), _) if select.is_by_attained_age() => ("attained age", "policy year"),
+        (Some(_), _) => ("age", "policy year"),
+        (_, Some(_)) => ("age", "year"),
+        _ => ("age", ""),
     };
     let mut grid = Grid::new(container, limits);
-    grid.push(&publication.name);
+    grid.is_published = true;
+    grid.push(publication.title(options.table.map(|_| parts[0].0)));
     grid.end_row(1)?;
-    ["age", second_axis, quantity]
+    [ages, second_axis, quantity]
         .into_iter()
         .for_each(|header| grid.push(header));
     grid.end_row(1)?;
-    for (part, shape) in publication.parts.iter().zip(shapes) {
+    for (part, shape) in parts {
         if options.units.is_none()
             && part
                 .scaling
@@ -145,7 +230,11 @@ pub fn to_grid(
         for value in part.values.iter().filter(|value| !value.text.is_empty()) {
             let place = |axis: usize| value.place.get(axis).map_or("", String::as_str);
             grid.push(place(0));
-            grid.push(if shape == Shape::ByAge { "" } else { place(1) });
+            grid.push(match (shape, place(1)) {
+                (Shape::ByAge, _) => "",
+                (Shape::Select, "") => "1",
+                (_, second) => second,
+            });
             if value.typed {
                 grid.push_number(&value.text)
             } else {
@@ -194,6 +283,9 @@ pub fn unfold_export(
             ("scalingfactor", Some(part), _) => part.scaling = first,
             (name, Some(part), _) if name.ends_with("axisname") => {
                 part.axes = cells.map(|(_, axis)| axis.to_owned()).collect()
+            }
+            (name, Some(part), _) if name.ends_with("minscalevalue") => {
+                part.starts = cells.map(|(_, start)| start.to_owned()).collect()
             }
             ("rowcolumn", ..) => header = Some(row),
             (_, Some(part), Some(header)) => {

@@ -1,7 +1,7 @@
 //! Cuts a grid down to the cells that the option `range` names.
 
 use super::{Grid, Row, Span, Unreadable};
-use crate::ingest::cells::is_number;
+use crate::ingest::cells::{Units, is_number, sex_word, words};
 use crate::ingest::options::CellRange;
 
 /// A title lies within this many rows above its table.
@@ -49,6 +49,22 @@ impl Grid {
         let rows: Vec<Vec<String>> = rows
             .take_while(|cells| !cells.iter().any(|text| is_number(text)))
             .collect();
-        rows.into_iter().rev().flatten().collect()
+        let own: Vec<String> = rows.into_iter().rev().flatten().collect();
+        // The file's title speaks of all its tables, unless it is the first one's heading or this one says otherwise.
+        let has_units = own.iter().any(|text| Units::stated_in(text).is_some());
+        let is_shared = |text: &&str| {
+            !own.iter().any(|known| known == text)
+                && !words(text).iter().any(|word| sex_word(word).is_some())
+                && !(has_units && Units::stated_in(text).is_some())
+        };
+        let top = self
+            .rows()
+            .take(above.min(TALLEST_CAPTION))
+            .take_while(|row| row.filled().count() == 1);
+        let top = top
+            .flat_map(Row::filled)
+            .map(|(_, text)| text)
+            .filter(is_shared);
+        top.map(str::to_owned).chain(own.iter().cloned()).collect()
     }
 }

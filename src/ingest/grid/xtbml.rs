@@ -92,6 +92,7 @@ fn close(
         ("tablename", _) => publication.name = text,
         ("tabledescription", Some(part)) => part.description = text,
         ("scalingfactor", Some(part)) => part.scaling = text,
+        ("minscalevalue", Some(part)) => part.starts.push(text),
         ("axisname", Some(part)) => part.axes.push(text),
         ("y", Some(part)) => {
             let place = open

@@ -5,6 +5,7 @@ mod cash_flows;
 mod market;
 mod records;
 
+pub use by_age::measure_in;
 pub use records::blank_benefits;
 
 use super::Source;

@@ -158,7 +158,9 @@ impl Options {
             "measure" => {
                 self.measure = Some(choose(
                     value,
-                    Measure::STATED.map(|measure| (measure.name(), measure)),
+                    Measure::of(kind)
+                        .iter()
+                        .map(|measure| (measure.name(), *measure)),
                 )?)
             }
             "units" => {
@@ -209,17 +211,21 @@ fn known_role(kind: DatasetKind, role: &str) -> Result<String, String> {
     ))
 }
 
-fn choose<T: Copy, const N: usize>(value: &str, choices: [(&str, T); N]) -> Result<T, String> {
-    let chosen = choices
-        .iter()
-        .find(|(name, _)| name.eq_ignore_ascii_case(value))
-        .map(|(_, choice)| *choice);
-    chosen.ok_or_else(|| {
-        format!(
-            "is {value:?}, but must be one of {}",
-            choices.map(|(name, _)| name).join(", ")
-        )
-    })
+fn choose<T>(
+    value: &str,
+    choices: impl IntoIterator<Item = (&'static str, T)>,
+) -> Result<T, String> {
+    let mut names = Vec::new();
+    for (name, choice) in choices {
+        if name.eq_ignore_ascii_case(value) {
+            return Ok(choice);
+        }
+        names.push(name);
+    }
+    Err(format!(
+        "is {value:?}, but must be one of {}",
+        names.join(", ")
+    ))
 }
 
 /// A label of the WHATWG Encoding Standard, or one of the names that Windows and Python use.

@@ -2,7 +2,7 @@
 
 use super::{Layout, Table};
 use crate::diagnostics::{Checked, Faults};
-use crate::ingest::cells::{is_number, is_same, is_total};
+use crate::ingest::cells::{is_number, is_same, is_total, quoted};
 use crate::ingest::grid::Row;
 use crate::ingest::vocabulary::by_age::is_sex_header;
 
@@ -23,9 +23,21 @@ impl<'a> Table<'a> {
         let end = grid.len() - (self.start..grid.len()).rev().take_while(is_footer).count();
         let is_spaced = self.is_spaced();
         let (mut faults, mut skipped) = (Faults::default(), Vec::new());
+        let breaks = self
+            .breaks
+            .is_some()
+            .then(|| self.find_breaks(end, layout))
+            .transpose()?;
+        let mut between = breaks
+            .iter()
+            .flatten()
+            .flat_map(|found| &found.rows)
+            .peekable();
         for index in self.start..end {
             let row = grid.row(index);
-            if self.is_aside(row, layout) {
+            if between.next_if(|other| other.line == row.line).is_some()
+                || self.is_aside(row, layout)
+            {
                 skipped.push(row.line);
             } else if (self.width..row.len()).any(|column| !row.text(column).is_empty())
                 || (is_spaced && row.len() < self.width)
@@ -39,16 +51,13 @@ impl<'a> Table<'a> {
                         self.width
                     ),
                 ));
-            } else if filters
-                .iter()
-                .all(|(column, wanted)| is_same(row.text(*column), wanted))
-            {
-                self.body.push(index as u32);
             } else {
-                self.filtered_out.push(index as u32);
+                self.body.push(index as u32);
             }
         }
         faults.into_result()?;
+        self.breaks = breaks;
+        self.apply(&filters);
         skipped.extend((end..grid.len()).map(|index| grid.row(index).line));
         skipped.truncate(20);
         self.reading.skipped_lines = skipped;
@@ -60,13 +69,71 @@ impl<'a> Table<'a> {
             (false, _) => Ok(()),
             (true, true) => Err(self.header_fault("there are no rows of data under this header")),
             (true, false) => {
-                Err(self.header_fault("no row has the values that the where options ask for"))
+                let held = filters.iter().map(|(column, _)| {
+                    format!(
+                        "{} has {}",
+                        quoted(&self.name(*column)),
+                        self.texts_of(*column)
+                    )
+                });
+                let held = held.collect::<Vec<_>>().join("; ");
+                Err(self.header_fault(format!(
+                    "no row has the values that the where options ask for: {held}"
+                )))
             }
         }
     }
 
-    fn is_spaced(&self) -> bool {
+    fn apply(&mut self, filters: &[(usize, &str)]) {
+        for (column, wanted) in filters {
+            let labels = self.labels(*column);
+            let is_kept = |index: &u32| {
+                is_same(
+                    labels
+                        .row_for(self.source.grid.row(*index as usize))
+                        .text(*column),
+                    wanted,
+                )
+            };
+            let (kept, others): (Vec<u32>, Vec<u32>) = self.body.iter().copied().partition(is_kept);
+            self.body = kept;
+            self.filtered_out.extend(others);
+        }
+        self.filtered_out.sort_unstable();
+    }
+
+    /// The first few texts of a column, each once, for a message.
+    pub fn texts_of(&self, column: usize) -> String {
+        const MOST: usize = 12;
+        let mut texts = Vec::new();
+        let rows: Box<dyn Iterator<Item = Row>> = match self.body.is_empty() {
+            true => Box::new(self.unfiltered_rows()),
+            false => Box::new(self.rows()),
+        };
+        for text in rows.map(|row| row.text(column)) {
+            if !texts.contains(&text) {
+                texts.push(text);
+            }
+            if texts.len() > MOST {
+                break;
+            }
+        }
+        let listed: Vec<String> = texts.iter().take(MOST).map(|text| quoted(text)).collect();
+        listed.join(", ") + if texts.len() > MOST { ", …" } else { "" }
+    }
+
+    pub(super) fn is_spaced(&self) -> bool {
         self.reading.separator.as_deref() == Some("spaces")
+    }
+
+    /// By its text, or by a code that the options give for it.
+    pub(super) fn has_key(&self, row: Row, layout: &Layout) -> bool {
+        let (key, options) = (row.text(self.key), self.source.options);
+        (layout.is_key)(key)
+            || layout
+                .key_roles
+                .iter()
+                .any(|role| options.meaning_of(role, key).is_some())
     }
 
     /// Within the data: a total, a comment, or the header again.
@@ -102,7 +169,7 @@ impl<'a> Table<'a> {
     }
 
     /// Text with no figures, a sentence, or a labelled figure such as `Rows: 120`.
-    fn is_note(&self, row: Row, layout: &Layout) -> bool {
+    pub(super) fn is_note(&self, row: Row, layout: &Layout) -> bool {
         let cells: Vec<&str> = row.filled().map(|(_, text)| text).collect();
         let first = cells.first().copied().unwrap_or_default();
         let numbers = cells.iter().filter(|text| is_number(text)).count();
@@ -112,9 +179,7 @@ impl<'a> Table<'a> {
         let has_data_word = cells.len() > 2 && cells.iter().any(|text| (layout.is_data_word)(text));
         // A long name in the first column does not make a policy a sentence.
         let is_data = has_data_word && (numbers > 0 || !is_prose);
-        !(layout.is_key)(row.text(self.key))
-            && !is_data
-            && (is_labelled || is_prose || numbers == 0)
+        !self.has_key(row, layout) && !is_data && (is_labelled || is_prose || numbers == 0)
     }
 
     fn filters(&mut self) -> Checked<Vec<(usize, &'a str)>> {

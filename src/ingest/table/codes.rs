@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::Table;
+use super::{Labels, Table};
 use crate::dataset::Sex;
 use crate::diagnostics::Checked;
 use crate::ingest::cells::{is_failed, is_missing, quoted, sex};
@@ -15,6 +15,7 @@ const MOST_LISTED: usize = 50;
 /// What each text of one column means.
 pub struct Codes<'a, T> {
     column: Option<usize>,
+    labels: Labels<'a>,
     few: Vec<(&'a str, Option<T>)>,
     others: HashMap<&'a str, Option<T>>,
     /// That of `default.FIELD`.
@@ -25,7 +26,9 @@ impl<T: Copy> Codes<'_, T> {
     /// `None` where the cell is missing and there is no default.
     #[inline]
     pub fn at(&self, row: Row) -> Option<T> {
-        let meaning = self.column.and_then(|column| self.get(row.text(column)));
+        let meaning = self
+            .column
+            .and_then(|column| self.get(self.labels.row_for(row).text(column)));
         meaning.flatten().or(self.default)
     }
 
@@ -63,6 +66,8 @@ impl<'a> Table<'a> {
         let in_cell = |text: &str| match text {
             // With F for femme too, M could be either.
             "M" | "m" if has("h") => (!has("f")).then_some(Sex::Female),
+            // Beside V it is man to the Dutch, and mujer to Spaniards.
+            "M" | "m" if has("v") => None,
             _ => sex(text),
         };
         self.codes_read_by("sex", column, "male, female or total", &in_cell, &sex)
@@ -91,12 +96,14 @@ impl<'a> Table<'a> {
             .map(|text| stated(format!("default.{field}"), text));
         let mut codes = Codes {
             column,
+            labels: Labels::default(),
             few: Vec::new(),
             others: HashMap::new(),
             default: default.transpose()?,
         };
         let Some(column) = column else {
-            return match options.codes.contains_key(field) && !self.source.has_company {
+            // In a printed table, the codes may be those of its headers.
+            return match options.codes.contains_key(field) && !self.source.has_company && self.breaks.is_none() {
                 true => Err(self.header_fault(format!(
                     "the options give codes for {field}, but no such column was found among {}. Name it with the option column.{field}",
                     self.names()
@@ -105,8 +112,9 @@ impl<'a> Table<'a> {
             };
         };
         let mut unknown = Vec::new();
+        codes.labels = self.labels(column);
         for row in self.rows() {
-            let text = row.text(column);
+            let text = codes.labels.row_for(row).text(column);
             if codes.get(text).is_some() {
                 continue;
             }

@@ -2,8 +2,9 @@
 
 use super::Table;
 use crate::diagnostics::Checked;
-use crate::ingest::cells::{compact, is_missing, quoted};
+use crate::ingest::cells::{Units, compact, is_missing, matches_any, quoted};
 use crate::ingest::grid::Row;
+use crate::ingest::vocabulary::by_age::UNIT;
 
 impl<'a> Table<'a> {
     /// From the lowest up.
@@ -40,8 +41,14 @@ impl<'a> Table<'a> {
 
     /// The main header and what continues it below; failing those, what stands above.
     pub fn label(&self, column: usize) -> String {
+        self.label_from(column, |_| true)
+    }
+
+    fn label_from(&self, column: usize, is_part: impl Fn(Row) -> bool) -> String {
         let own = (self.main_header..self.header.end)
-            .map(|index| self.source.grid.row(index).text(column));
+            .map(|index| (index, self.source.grid.row(index)))
+            .filter(|(index, row)| *index == self.main_header || is_part(*row))
+            .map(|(_, row)| row.text(column));
         match own
             .filter(|text| !is_missing(text))
             .collect::<Vec<_>>()
@@ -57,17 +64,24 @@ impl<'a> Table<'a> {
         }
     }
 
-    /// For messages.
+    /// For messages and series: the label, without a row of units.
     pub fn name(&self, column: usize) -> String {
-        match self
-            .label(column)
-            .split_whitespace()
-            .collect::<Vec<_>>()
-            .join(" ")
-        {
+        let label = self.label_from(column, |row| !is_row_of_units(row, self.key));
+        match label.split_whitespace().collect::<Vec<_>>().join(" ") {
             name if name.is_empty() => format!("column {}", column + 1),
             name => name[..name.floor_char_boundary(120)].to_owned(),
         }
+    }
+
+    /// The column's number and all its headers, for a message that offers a choice.
+    pub fn numbered_name(&self, column: usize) -> String {
+        let headers: Vec<&str> = self
+            .merged_headers(column)
+            .into_iter()
+            .take(3)
+            .rev()
+            .collect();
+        format!("{} ({})", column + 1, quoted(&headers.join(" / ")))
     }
 
     /// The column that the option `column.ROLE` names, if it is given.
@@ -79,7 +93,7 @@ impl<'a> Table<'a> {
     }
 
     /// By a number from 1, else by a header's exact text, else by its letters and digits.
-    pub(super) fn find_column(&self, option: &str, wanted: &str) -> Checked<usize> {
+    pub fn find_column(&self, option: &str, wanted: &str) -> Checked<usize> {
         if let Some(number) = wanted
             .parse::<usize>()
             .ok()
@@ -89,7 +103,9 @@ impl<'a> Table<'a> {
         }
         let having = |is_wanted: &dyn Fn(&str) -> bool| -> Vec<usize> {
             let has = |column: &usize| {
-                is_wanted(&self.label(*column)) || self.headers(*column).into_iter().any(is_wanted)
+                is_wanted(&self.label(*column))
+                    || is_wanted(&self.name(*column))
+                    || self.headers(*column).into_iter().any(is_wanted)
             };
             (0..self.width).filter(has).collect()
         };
@@ -165,4 +181,21 @@ impl<'a> Table<'a> {
             .for_each(|column| self.assign(role, column));
         Ok(column)
     }
+}
+
+fn is_row_of_units(row: Row, key: usize) -> bool {
+    const UNITS: &str =
+        "index* points pts level price rate years number persons count pa usd eur gbp jpy chf";
+    let is_unit = |text: &str| {
+        is_missing(text)
+            || (Units::stated_in(text).is_some()
+                && !text.contains(|c: char| matches!(c, '2'..='9')))
+            || compact(text).is_empty()
+            || matches_any(&compact(text), UNITS)
+            || (text.starts_with(['(', '[']) && text.ends_with([')', ']']))
+    };
+    matches_any(&compact(row.text(key)), UNIT)
+        || row
+            .filled()
+            .all(|(column, text)| column == key || is_unit(text))
 }

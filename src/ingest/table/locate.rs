@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Table;
+use super::{Break, Table};
 use crate::diagnostics::{Checked, Faults};
 use crate::ingest::cells::{compact, is_number, matches_any, quoted, sex_word};
 use crate::ingest::grid::{Grid, Row};
@@ -69,11 +69,23 @@ impl Layout<'_> {
             if named.is_some_and(|(_, key)| (self.is_key)(row.text(key))) {
                 break;
             }
-            named = row
+            // `Attained` over `Age`, to the right, is the second row of a header that has named its key already.
+            let is_second_row = |key: &usize| {
+                named.is_some_and(|(above, known)| {
+                    above + 1 == index
+                        && known < *key
+                        && row.text(known).is_empty()
+                        && !grid.row(above).text(*key).is_empty()
+                })
+            };
+            let key = row
                 .filled()
                 .take(MOST_COLUMNS)
                 .find(names_key)
-                .map(|(key, _)| (index, key))
+                .map(|(key, _)| key);
+            named = key
+                .filter(|key| !is_second_row(key))
+                .map(|key| (index, key))
                 .or(named);
         }
         if let Some((main_header, key)) = named {
@@ -122,13 +134,18 @@ impl Layout<'_> {
     /// Words or units under the header, or the years or durations of a wide table.
     fn continues_header(&self, row: Row, key: usize) -> bool {
         let cells = || row.filled().map(|(_, text)| text);
-        let counts: Option<Vec<u32>> = cells().map(|text| text.parse().ok()).collect();
-        let is_run = counts.is_some_and(|counts| {
-            counts.len() > 1
-                && counts
-                    .windows(2)
-                    .all(|pair| pair[1].checked_sub(pair[0]) == Some(1))
-        });
+        // They count up, and may start again for the other sex; `Ultimate` may stand among them.
+        let counts: Option<Vec<u32>> = cells()
+            .filter(|text| is_number(text))
+            .map(|text| text.parse().ok())
+            .collect();
+        let is_run = !cells().any(self.is_data_word)
+            && counts.is_some_and(|counts| {
+                counts.get(1).is_some_and(|second| *second != counts[0])
+                    && counts
+                        .windows(2)
+                        .all(|pair| pair[1].checked_sub(pair[0]) == Some(1) || pair[1] == counts[0])
+            });
         let is_words = !cells().any(|text| is_number(text) || (self.is_data_word)(text));
         let key = row.text(key);
         (is_run && key.is_empty())
@@ -167,6 +184,19 @@ fn top_of_header(grid: &Grid, main_header: usize, key: usize) -> usize {
 
 impl<'a> Table<'a> {
     pub fn locate(source: &'a Source<'a>, layout: &Layout) -> Checked<Self> {
+        Self::locate_with(source, layout, None)
+    }
+
+    /// A table as it is printed: notes and headings may stand among its rows, and a label may span several.
+    pub fn locate_printed(source: &'a Source<'a>, layout: &Layout) -> Checked<Self> {
+        Self::locate_with(source, layout, Some(Vec::new()))
+    }
+
+    fn locate_with(
+        source: &'a Source<'a>,
+        layout: &Layout,
+        breaks: Option<Vec<Break<'a>>>,
+    ) -> Checked<Self> {
         let grid = &source.grid;
         let place = layout
             .find(source)
@@ -213,6 +243,7 @@ impl<'a> Table<'a> {
             start: place.start,
             body: Vec::new(),
             filtered_out: Vec::new(),
+            breaks,
             width,
             key: place.key,
             key_is_named: place.key_is_named,

@@ -1,6 +1,7 @@
 //! Where a table lies in a grid, and its cells as numbers and dates.
 
 mod body;
+mod breaks;
 mod codes;
 mod dates;
 mod headers;
@@ -9,6 +10,7 @@ mod numbers;
 
 use std::ops::Range;
 
+pub use breaks::{Break, Labels};
 pub use codes::Codes;
 pub use dates::Calendar;
 pub use locate::Layout;
@@ -31,6 +33,8 @@ pub struct Table<'a> {
     body: Vec<u32>,
     /// The rows of data that a `where` option leaves out.
     filtered_out: Vec<u32>,
+    /// What interrupts the rows. `None` in a table that may have no notes or headings among them.
+    breaks: Option<Vec<Break<'a>>>,
     pub width: usize,
     /// The column of ages or dates by which the table was found.
     pub key: usize,
@@ -66,6 +70,11 @@ impl<'a> Table<'a> {
             .map(|(_, text)| text);
         let caption = self.source.grid.caption.iter().map(String::as_str);
         caption.chain(own).collect()
+    }
+
+    /// The rows above the main header.
+    pub fn rows_above(&self) -> impl Iterator<Item = Row<'a>> + '_ {
+        self.source.grid.rows().take(self.main_header)
     }
 
     pub fn fault(&self, row: Row, detail: impl Into<String>) -> Faults {

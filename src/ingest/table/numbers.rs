@@ -144,19 +144,4 @@ impl Table<'_> {
             false => format!("{cell} is not a number"),
         }
     }
-
-    /// A whole number that is not negative. `45.0` is one; `45.5` is never rounded.
-    pub fn whole(&self, row: Row, column: usize) -> Result<Option<u32>, String> {
-        match self.number(row, column)? {
-            Some(Number { value, has_units })
-                if has_units || value.fract() != 0.0 || !(0.0..1e6).contains(&value) =>
-            {
-                let (text, name) = (quoted(row.text(column)), quoted(&self.name(column)));
-                Err(format!(
-                    "{text} under {name} must be a whole number that is not negative"
-                ))
-            }
-            number => Ok(number.map(|number| number.value as u32)),
-        }
-    }
 }

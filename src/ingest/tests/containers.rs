@@ -101,12 +101,6 @@ fn what_is_no_table_is_called_what_it_is() {
     assert_refused(LifeTable, " \n", &[], "empty");
     assert_refused(
         LifeTable,
-        zipped(&[("table.csv", TABLE)]),
-        &[],
-        "zip archive",
-    );
-    assert_refused(
-        LifeTable,
         &xlsx(&[("Data", cells(TABLE))])[..900],
         &[],
         "damaged",

@@ -1,11 +1,13 @@
 //! Every file here is synthetic: it has a publisher's layout and made-up figures.
 
+mod advice;
 mod containers;
 mod market;
 mod mortality;
 mod order;
 mod properties;
 mod records;
+mod rivals;
 mod saving;
 mod tables;
 mod writers;

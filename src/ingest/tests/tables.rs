@@ -54,7 +54,7 @@ fn options_name_the_columns_that_headers_do_not() {
     ];
     assert_reads_as(
         LifeTable,
-        "Leeftijd,A,B\n0,0.4,0.3\n1,0.03,0.02",
+        "Wiek,A,B\n0,0.4,0.3\n1,0.03,0.02",
         &stated,
         BOTH_SEXES,
     );
@@ -87,11 +87,42 @@ fn a_select_table_is_read_by_issue_age_and_completed_years() {
         &[],
         "by issue age or by attained age",
     );
-    assert_refused(
+}
+
+#[test]
+fn xtbml_may_be_by_attained_age_have_one_select_year_or_hold_several_tables() {
+    let select = r#"<Axis t="40"><Axis><Y t="1">0.001</Y></Axis></Axis>
+        <Axis t="41"><Axis><Y t="1">0.003</Y><Y t="2">0.002</Y></Axis></Axis>
+        <Axis t="42"><Axis><Y t="2">0.004</Y></Axis></Axis>"#;
+    let ultimate = r#"<Axis><Y t="42">0.005</Y><Y t="43">0.006</Y></Axis>"#;
+    let file = xtbml(
+        "CSO",
+        &[(&["Age", "Duration"], select), (&["Age"], ultimate)],
+    );
+    assert_reads_as(LifeTable, &file, &[("select_ages", "attained")], SELECT);
+    let described = "<MetaData><TableDescription>values of q[x-t]+t</TableDescription>";
+    assert_reads_as(
         LifeTable,
-        SELECT.replace("age", "attained age"),
+        file.replacen("<MetaData>", described, 1),
         &[],
-        "read by issue age",
+        SELECT,
+    );
+    assert_reads_as(
+        LifeTable,
+        &file,
+        &[("table", "2")],
+        "age,qx\n42,0.005\n43,0.006",
+    );
+    let one_year = r#"<Axis t="41"><Axis><Y t="1">0.003</Y></Axis></Axis>"#;
+    let file = xtbml(
+        "CSO",
+        &[(&["Age", "Duration"], one_year), (&["Age"], ultimate)],
+    );
+    assert_reads_as(
+        LifeTable,
+        file,
+        &[],
+        "age,duration,qx\n41,0,0.003\n42,,0.005\n43,,0.006",
     );
 }
 
@@ -160,7 +191,7 @@ fn only_probabilities_are_taken_for_probabilities() {
         ("age,qx\n60,1.02", "from 0 to 1"),
         ("age,qx\n60,-0.01", "from 0 to 1"),
         (
-            ",px,\nage,male,female\n60,0.99,0.995",
+            ",ex,\nage,male,female\n60,0.99,0.995",
             "no column of values",
         ),
         ("age,lapse rate\n60,0.05", "no column of values"),
@@ -199,11 +230,12 @@ fn the_radix_in_a_title_does_not_scale_the_rates() {
 }
 
 #[test]
-fn a_measure_that_the_header_contradicts_is_refused() {
-    assert_refused(
-        LifeTable,
-        "age,Death rate\n80,0.05",
-        &[("measure", "qx")],
-        "column.qx",
+fn a_measure_overrules_a_header_with_a_warning() {
+    let (file, stated) = ("age,Death rate\n80,0.05", [("measure", "qx")]);
+    assert_reads_as(LifeTable, file, &stated, "age,qx\n80,0.05");
+    assert!(
+        read(LifeTable, file, &stated)
+            .warnings
+            .has("measure_overridden")
     );
 }

@@ -1,23 +1,34 @@
 //! The headers of tables by age.
 
 use crate::dataset::{DatasetKind, Sex};
-use crate::ingest::cells::{compact, matches_any, sex_word, spellings, words};
+use crate::ingest::cells::{
+    SEX_JOINERS, compact, is_blend, matches_any, sex_word, spellings, words,
+};
 
 pub const AGE: &str = "age ages x agex exactage ageinyears ageyear* ageduration issueage ageatissue selectage entryage \
     attainedage agegroup ageinterval agelastbirthday agenearestbirthday alter alterx vollendetesalter* genauesalter* \
-    issage attage agelast ageatdeath ageexact lebensalter altersjahr* alterinjahren edad edades edadsimple edadexacta \
+    issage attage ageattained ageatentry ageatselection eintrittsalter agelast ageatdeath ageexact lebensalter altersjahr* alterinjahren edad edades edadsimple edadexacta \
+    eta etax idade idades idadeexata* idadesexatas* leeftijd alder agerevolu ageatteint \
     年齡 年龄 年齢 年齡x 年龄x 年齢x 年齡別 單一年齡 歲 연령 연령별 나이 각세별";
-pub const ATTAINED_AGE: &str = "attainedage attage ultimateage ultage";
+pub const ATTAINED_AGE: &str = "attainedage attage ageattained ultimateage ultage";
+pub const ISSUE_AGE: &str =
+    "issueage ageatissue selectage entryage issage ageatentry ageatselection eintrittsalter";
 pub const YEAR: &str = "year years yr calendaryear period periode time timeperiod refdate yearage jahr kalenderjahr berichtsjahr annee annees \
-    ano anio periodo 年 年份 年度 年別 西元年 年次 연도 년도";
-pub const SEX: &str = "sex gender geschlecht sexe sexo genero 性別 性别 성별";
+    ano anio anno jaar periodo 年 年份 年度 年別 西元年 年次 연도 년도";
+pub const SEX: &str = "sex gender geschlecht sexe sexo sesso geslacht genero 性別 性别 성별";
 pub const DURATION: &str = "duration dur policyyear policyduration selectduration";
+/// The headers of a column that says what each row's value is.
+pub const INDICATOR: &str = "indic indicde indicat* indikator* indicador* measure statistic statistics element \
+    function functions lifetablefunction* funcion funciones funzione funzioni* kennzahl";
+pub const UNIT: &str =
+    "unit units uom unitofmeasure unitmeasure einheit unite unidad unita unidade";
+pub const COUNTRY: &str =
+    "geo country countrycode cntry popname population refarea land pays pais paese";
 pub const COHORT: &str = "cohort* birthyear yearofbirth birthcohort yob generation geburtsjahr* jahrgang kohorte \
     anneedenaissance cohorte anodenacimiento 出生年*";
 
 /// Words that qualify a header without changing what it holds.
-const QUALIFIERS: &str =
-    "per je pour por in 1 000 100 1000 100000 thousand mille promille percent pct decimal decimals";
+const QUALIFIERS: &str = "per je pour por in 1 000 100 1000 100000 thousand mil mille promille percent pct decimal decimals";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Measure {
@@ -26,68 +37,70 @@ pub enum Measure {
     CentralRate,
     Probability,
     Survivors,
+    /// The probability of surviving the year.
+    Survival,
     Improvement,
 }
 
 impl Measure {
-    /// Those that the option `measure` takes.
-    pub const STATED: [Self; 4] = [
-        Self::Deaths,
-        Self::Exposure,
-        Self::CentralRate,
-        Self::Probability,
-    ];
-    pub const ALL: [Self; 6] = [
+    pub const ALL: [Self; 7] = [
         Self::Deaths,
         Self::Exposure,
         Self::CentralRate,
         Self::Probability,
         Self::Survivors,
+        Self::Survival,
         Self::Improvement,
     ];
 
     pub fn of(kind: DatasetKind) -> &'static [Self] {
         match kind {
-            DatasetKind::Mortality => &Self::ALL[..5],
-            DatasetKind::LifeTable => &Self::ALL[2..5],
-            _ => &Self::ALL[5..],
+            DatasetKind::ImprovementScale => &Self::ALL[6..],
+            _ => &Self::ALL[..6],
         }
     }
 
     pub fn name(self) -> &'static str {
-        ["deaths", "exposure", "mx", "qx", "lx", "rate"][self as usize]
+        ["deaths", "exposure", "mx", "qx", "lx", "px", "rate"][self as usize]
+    }
+
+    pub fn is_count(self) -> bool {
+        matches!(self, Self::Deaths | Self::Exposure)
     }
 
     pub fn is_rate(self) -> bool {
-        matches!(
-            self,
-            Self::CentralRate | Self::Probability | Self::Improvement
-        )
+        !self.is_count() && self != Self::Survivors
     }
 
     fn spellings(self) -> &'static str {
         match self {
             Self::Deaths => {
                 "deaths death numberofdeaths deathcount deathcounts dxt todesfalle sterbefalle gestorbene tote \
-                deces nombrededeces defunciones muertes fallecidos 死亡數 死亡数 死亡人數 死亡人数 사망자수 사망자"
+                deces nombrededeces defunciones muertes fallecidos decessi morti obitos mortes overledenen 死亡數 死亡数 死亡人數 死亡人数 사망자수 사망자"
             }
             Self::Exposure => {
                 "exposure exposures exposuretorisk exposedtorisk centralexposure personyears ext population pop \
                 midyearpopulation exposition expositions expositionaurisque bestand bevolkerung risikobestand exposicion \
-                expuestos poblacion personenjahre personnesannees 曝險數 暴露人数 风险暴露数 暴露數 暴露数 曝露數 暴露人數 年中人口 年中人口數 人口數 人口数 人口 인구"
+                expuestos poblacion esposti espostialrischio popolazione expostos exposicao populacao personenjahre personnesannees 曝險數 暴露人数 风险暴露数 暴露數 暴露数 曝露數 暴露人數 年中人口 年中人口數 人口數 人口数 人口 인구"
             }
             Self::CentralRate => {
-                "mx m mxt nmx 1mx centraldeathrate* centralrate* centralmortalityrate deathrate deathrates \
-                sterberate sterbeziffer tauxdemortalite tasademortalidad 中央死亡率"
+                "mx m mxt nmx 1mx centraldeathrate* centralrate* centralmortalityrate deathrate deathrates agespecificdeathrate* \
+                sterberate sterbeziffer tauxdemortalite tasademortalidad tassodimortalita taxademortalidade taxacentral* 中央死亡率"
             }
             Self::Probability => {
-                "qx q qy qxt nqx 1qx 1000qx deathprobabilit* probabilityofdying* probabilityofdeath* \
+                "qx q qy qxn probdeath qxt nqx 1qx 1000qx deathprobabilit* probabilityofdying* probabilityofdeath* \
                 mortalityprobabilit* sterbewahrscheinlichkeit* quotient quotientdemortalite* probabilitededeces* \
-                probabilidaddemuerte* probabilidaddemorir* riesgodemuerte 死亡機率* 死亡概率* 死亡確率 사망확률*"
+                probabilidaddemuerte* probabilidaddemorir* riesgodemuerte \
+                probabilitadimorte* probabilidadedemorte* probabilidadesdemorte* sterftekans* dodsrisk* dodssannsynlighet* 死亡機率* 死亡概率* 死亡確率 사망확률*"
             }
             Self::Survivors => {
                 "lx ly survivors numbersurviving* numberoflives* uberlebende* ueberlebende* survivants* \
-                supervivientes 生存數 生存数 生存人數 尚存人数 생존자*"
+                supervivientes sopravviventi* sobreviventes* numberofsurvivors* numberleftalive* 生存數 生存数 生存人數 尚存人数 생존자*"
+            }
+            Self::Survival => {
+                "px py npx 1px probsurv survivalprobabilit* probabilityofsurviv* uberlebenswahrscheinlichkeit* \
+                probabilitedesurvie* probabilidaddesupervivencia* probabilitadisopravvivenza* \
+                probabilidadedesobrevivencia* 生存機率* 生存概率* 生存率"
             }
             Self::Improvement => {
                 "improvement* mortalityimprovement* annualimprovement* scale 改善率"
@@ -155,12 +168,18 @@ fn header_words(text: &str) -> Vec<String> {
 }
 
 fn meaning_of(text: &str) -> Meaning {
-    const OTHER_FUNCTIONS: &str = "px npx ex dx ndx tx ax nx cx lifeexpectancy* expectationoflife* survivalprobabilit* \
-        probabilityofsurviv* uberlebenswahrscheinlichkeit* lapse* withdrawal* surrender*";
-    const VALUES: &str = "value values obsvalue rate rates number mortality mortalityrate* wert ziffer anzahl 死亡率";
+    const OTHER_FUNCTIONS: &str = "ex dx dxn ndx lxn nlx tx ax nx cx mux mu μx µx forceofmortality* lifeexpectancy* \
+        lifexp lebenserwartung* esperancedevie* esperanzadevida* speranzadivita* expectativadevida* decessidx \
+        annivissuti* probabilitaprospettiv* expectationoflife* pylived totpylived personyearslived* numberoflifeyears* numberdying* marginoferror* \
+        standarderror* se lower* upper* lapse* withdrawal* surrender*";
+    const VALUES: &str = "value values obsvalue rate rates number mortality mortalityrate* valor valore valeur wert ziffer anzahl 死亡率";
     let mut words = header_words(text);
+    let has_sex = words.iter().any(|word| sex_word(word).is_some());
     words.retain(|word| {
-        sex_word(word).is_none() && !matches_any(word, QUALIFIERS) && year_word(word).is_none()
+        sex_word(word).is_none()
+            && !(has_sex && matches_any(word, SEX_JOINERS))
+            && !matches_any(word, QUALIFIERS)
+            && year_word(word).is_none()
     });
     let own = words.concat();
     let measure = |text: &str| {
@@ -190,10 +209,13 @@ pub fn meaning(header: &str) -> (Meaning, Option<Sex>) {
         .iter()
         .filter_map(|word| sex_word(word))
         .collect();
-    let sex = sexes
-        .first()
-        .copied()
-        .filter(|first| sexes.iter().all(|sex| sex == first));
+    let sex = match [Sex::Male, Sex::Female].map(|sex| sexes.contains(&sex)) {
+        _ if is_blend(header) => None,
+        [true, true] => Some(Sex::Total),
+        [true, _] => Some(Sex::Male),
+        [_, true] => Some(Sex::Female),
+        _ => sexes.first().copied(),
+    };
     let bracketed = header
         .split_once(['(', '[', '（'])
         .map(|(_, inside)| meaning_of(inside));
@@ -210,7 +232,7 @@ pub fn meaning(header: &str) -> (Meaning, Option<Sex>) {
 }
 
 pub fn roles(kind: DatasetKind) -> Vec<String> {
-    let keys = ["age", "sex", "year"]
+    let keys = ["age", "sex", "year", "measure"]
         .into_iter()
         .chain((kind == DatasetKind::LifeTable).then_some("duration"));
     let values = ["", "male.", "female.", "total."]

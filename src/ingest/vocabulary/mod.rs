@@ -1,8 +1,10 @@
 //! The words that head columns, and the roles that columns can have. It knows nothing of grids or readers.
 
 pub mod by_age;
+pub mod countries;
 pub mod fields;
 pub mod market;
+pub mod select;
 
 use super::cells::{product, sex_word};
 use crate::dataset::DatasetKind;

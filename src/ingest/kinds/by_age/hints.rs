@@ -1,8 +1,8 @@
 //! What a title or a file's name says that the columns do not.
 
-use super::Measure;
 use crate::dataset::Sex;
-use crate::ingest::cells::{compact, matches_any, sex_word, words};
+use crate::ingest::cells::{compact, is_blend, matches_any, sex_word, words};
+use crate::ingest::vocabulary::by_age::Measure;
 
 fn spaced(text: &str) -> String {
     format!(" {} ", words(text).join(" "))
@@ -10,7 +10,7 @@ fn spaced(text: &str) -> String {
 
 /// The one quantity that the text names.
 pub fn measure_in(text: &str) -> Option<Measure> {
-    let phrases: [(Measure, &[&str]); 5] = [
+    let phrases: [(Measure, &[&str]); 6] = [
         (
             Measure::Improvement,
             &[" improvement", " projection scale "],
@@ -52,7 +52,19 @@ pub fn measure_in(text: &str) -> Option<Measure> {
                 " sterbewahrscheinlichkeit",
                 " quotient de mortalite ",
                 " quotients de mortalite ",
+                " probabilita di morte ",
+                " probabilidades de morte ",
                 "死亡機率",
+            ],
+        ),
+        (
+            Measure::Survival,
+            &[
+                " px ",
+                " survival probabilit",
+                " probability of surviv",
+                " probabilities of surviv",
+                " uberlebenswahrscheinlichkeit",
             ],
         ),
     ];
@@ -71,6 +83,9 @@ pub fn measure_in(text: &str) -> Option<Measure> {
 /// The one sex that a title or a name states. `Total` counts only where no other does.
 pub fn sex_in(cells: &[&str]) -> Option<Sex> {
     let text = cells.join(" ");
+    if is_blend(&text) {
+        return None;
+    }
     let in_word = |word: &str| match word {
         "mltper" => Some(Sex::Male),
         "fltper" => Some(Sex::Female),
@@ -102,6 +117,39 @@ pub fn sex_in(cells: &[&str]) -> Option<Sex> {
         (false, false) if says_total => Some(Sex::Total),
         _ => None,
     }
+}
+
+/// A few words, as a heading has and a note has not.
+pub fn is_heading(text: &str) -> bool {
+    words(text).len() <= 6 && !text.ends_with('.')
+}
+
+/// `Total` and `Males and females` are a sex where they stand alone.
+pub fn heading_sex(text: &str) -> Option<Sex> {
+    sex_word(text)
+        .or_else(|| sex_word(text.rsplit([',', ':', '-', '–']).next()?))
+        .or_else(|| sex_in(&[text]))
+        .filter(|_| !is_blend(text))
+}
+
+/// That of the whole title; where it names both, that of the heading at its end.
+pub fn title_sex(title: &[&str]) -> Option<Sex> {
+    let heading = || {
+        sex_in(&[title
+            .last()
+            .filter(|text| is_heading(text) && !is_blend(&title.join(" ")))?])
+    };
+    let alone = || sex_word(title.last()?);
+    alone().or_else(|| sex_in(title)).or_else(heading)
+}
+
+pub fn is_continuation(text: &str) -> bool {
+    words(text).iter().any(|word| {
+        matches_any(
+            word,
+            "cont contd continu* conclu* fortsetzung suite segue 續 続き",
+        )
+    })
 }
 
 /// Whether the years of the file are years of birth.

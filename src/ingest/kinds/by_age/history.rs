@@ -3,12 +3,12 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::Measure;
 use super::observations::Observations;
 use crate::dataset::{DatasetKind, MortalityRow};
 use crate::diagnostics::{Checked, Faults};
 use crate::ingest::Source;
 use crate::ingest::notes::Notes;
+use crate::ingest::vocabulary::by_age::Measure;
 
 pub fn mortality(sources: &[Source], notes: &mut Notes) -> Checked<Vec<MortalityRow>> {
     let observations = Observations::read(DatasetKind::Mortality, sources, notes)?;
@@ -17,7 +17,7 @@ pub fn mortality(sources: &[Source], notes: &mut Notes) -> Checked<Vec<Mortality
     let mut rows = Vec::with_capacity(observations.cells.len());
     for (place, cell) in &observations.cells {
         let year = place.year.ok_or_else(|| {
-            cell.fault("no column of calendar years was found. Name it with the option column.year; a table of one period is kind life_table")
+            cell.fault("no column of calendar years was found. Name it with the option column.year, or give the one year as default.year")
         })?;
         if kept_years
             .as_ref()

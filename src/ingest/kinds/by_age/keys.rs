@@ -1,13 +1,10 @@
 //! Which columns of a table by age say whose values a row holds.
 
-use super::columns::{ValueColumn, blank_column};
-use super::vocabulary::{
-    AGE, ATTAINED_AGE, COHORT, DURATION, Meaning, SEX, YEAR, is_headed, meaning,
-};
-use crate::dataset::DatasetKind;
+use crate::dataset::{DatasetKind, Sex};
 use crate::diagnostics::Checked;
-use crate::ingest::cells::{compact, quoted};
+use crate::ingest::cells::{quoted, sex_word};
 use crate::ingest::table::Table;
+use crate::ingest::vocabulary::by_age::{COHORT, DURATION, Meaning, SEX, YEAR, is_headed, meaning};
 
 /// The columns that say whose value a row holds.
 #[derive(Clone, Copy)]
@@ -35,6 +32,7 @@ pub fn key_columns(table: &mut Table, kind: DatasetKind, ages_across: bool) -> C
         .take(2)
         .all(|row| row.text(key).contains(char::is_alphabetic));
     if !table.key_is_named
+        && !ages_across
         && !has_unit
         && !table.headers(key).is_empty()
         && !table.source.options.columns.contains_key("age")
@@ -43,7 +41,7 @@ pub fn key_columns(table: &mut Table, kind: DatasetKind, ages_across: bool) -> C
             "no column of age was found among {}. Name it with the option column.age",
             table.names()
         );
-        return Err(table.header_fault(detail + ", or check that the file is of this kind"));
+        return Err(table.header_fault(detail));
     }
     age.into_iter()
         .for_each(|column| table.assign("age", column));
@@ -57,7 +55,7 @@ pub fn key_columns(table: &mut Table, kind: DatasetKind, ages_across: bool) -> C
     let year = table.take_column("year", is_year)?;
     if let Some(column) = (0..table.width)
         .find(|column| other(COHORT)(table, *column))
-        .filter(|_| year.is_none())
+        .filter(|_| year.is_none() && kind != DatasetKind::LifeTable)
     {
         let name = quoted(&table.name(column));
         return Err(table.header_fault(format!(
@@ -67,65 +65,23 @@ pub fn key_columns(table: &mut Table, kind: DatasetKind, ages_across: bool) -> C
     // A header of `Duration` over the columns 1, 2, 3 of a wide table is not a column of durations.
     let is_duration =
         |table: &Table, column| kind == DatasetKind::LifeTable && other(DURATION)(table, column);
+    // Under any header, a column of `Males` and `Females` is one of sexes.
+    let holds_sexes = |table: &Table, column| {
+        let mut cells = table
+            .unfiltered_rows()
+            .map(|row| row.text(column))
+            .filter(|text| !text.is_empty());
+        let is_one_sex = |text: &str| sex_word(text).is_some_and(|sex| sex != Sex::Total);
+        cells.clone().all(|text| sex_word(text).is_some()) && cells.any(is_one_sex)
+    };
+    let sex = match table.take_column("sex", other(SEX))? {
+        None => table.take_column("sex", holds_sexes)?,
+        found => found,
+    };
     Ok(KeyColumns {
         age,
         year,
-        sex: table.take_column("sex", other(SEX))?,
+        sex,
         duration: table.take_column("duration", is_duration)?,
     })
-}
-
-/// Tables side by side each have their own column of ages, and so have the ultimate rates beside select ones.
-pub fn settle_own_ages(
-    table: &mut Table,
-    keys: &KeyColumns,
-    columns: &mut Vec<ValueColumn>,
-) -> Checked<()> {
-    let Some(key) = keys.age else { return Ok(()) };
-    let labels: Vec<String> = (0..table.width).map(|column| table.label(column)).collect();
-    if is_headed(&labels[key], AGE) {
-        let repeats: Vec<usize> = (key + 1..table.width)
-            .filter(|other| labels[*other] == labels[key])
-            .collect();
-        for column in columns.iter_mut() {
-            column.own_ages = repeats.iter().copied().rfind(|ages| *ages < column.column);
-        }
-    }
-    let select = columns
-        .iter()
-        .find(|column| column.duration.is_some())
-        .copied();
-    let has_durations =
-        select.is_some() || keys.duration.is_some_and(|column| table.has_values(column));
-    if has_durations && is_headed(&labels[key], ATTAINED_AGE) {
-        return Err(table.header_fault(format!(
-            "select rates are read by issue age, but the ages are {}; name the issue ages with the option column.age",
-            quoted(&table.name(key))
-        )));
-    }
-    let attained = (0..table.width).find(|column| is_headed(&labels[*column], ATTAINED_AGE));
-    let is_ultimate = |column: &usize| {
-        Some(*column) != attained
-            && (compact(&labels[*column]).starts_with("ult") || labels[*column].ends_with('+'))
-    };
-    if let Some((select, ultimate)) = select.zip((0..table.width).find(is_ultimate)) {
-        if attained.is_none() {
-            return Err(table.header_fault(format!(
-                "the rates under {} could be by issue age or by attained age. Add a column headed Attained Age, or \
-                 send the table in long form (age, duration, qx)",
-                quoted(&table.name(ultimate))
-            )));
-        }
-        let found = blank_column(table, ultimate, select.measure);
-        columns.retain(|column| column.column != ultimate);
-        columns.push(ValueColumn {
-            own_ages: attained,
-            units: found.units.or(select.units),
-            ..found
-        });
-    }
-    for ages in columns.iter().filter_map(|column| column.own_ages) {
-        table.assign("age", ages);
-    }
-    Ok(())
 }
