@@ -4,7 +4,8 @@ use super::number::narrow;
 use super::words::{compact, matches_any, words};
 
 const YIELD_WORDS: &str = "yield* yld rate rates spot zero par maturity treasury bond bonds swap bund gilt gilts bill bills \
-    rendite zins* taux percent pct decimal bp bps";
+    rendite zins* anleihe* taux rendement* rendimiento* rendimento* tasa tasso taxa note notes government govt ois 收益率 殖利率 利率 percent pct decimal bp bps";
+const DAYS_A_YEAR: f64 = 365.0;
 const OTHER_QUANTITIES: &str =
     "forward* fwd if return returns change spread minus breakeven vol volatility high low price";
 
@@ -43,11 +44,22 @@ pub fn parse_tenor(header: &str) -> Option<(f64, Option<Publisher>)> {
         ["riflgfcy", count, ..] => (number(count)?, Some(Publisher::CentralBank)),
         ["riflgfcm", count, ..] => (number(count)? / 12.0, Some(Publisher::CentralBank)),
         ["zc", count, "yr"] if count.len() > 2 => (number(count)? / 100.0, None),
-        ["sveny", count] => (number(count)?, Some(Publisher::CentralBank)),
+        // The Bank of England's short, medium and long par yields and zero rates.
+        ["iudsnpy" | "iudsnzc"] => (5.0, Some(Publisher::CentralBank)),
+        ["iudmnpy" | "iudmnzc"] => (10.0, Some(Publisher::CentralBank)),
+        ["iudlnpy" | "iudlnzc"] => (20.0, Some(Publisher::CentralBank)),
+        ["sveny" | "tipsy", count] => (number(count)?, Some(Publisher::CentralBank)),
         // FRED's spread of ten years over three months.
         ["t", _, "y", _, "m"] => return None,
         ["y" | "year" | "yield", count] => (number(count)?, None),
+        [count, unit] if is_days(unit) => (number(count)? / DAYS_A_YEAR, None),
+        _ if in_dotted_code(header).is_some() => (in_dotted_code(header)?, None),
         _ => {
+            let has_yield_word = all_words.iter().any(|word| matches_any(word, YIELD_WORDS));
+            // `SMA 50D` is a moving average, so days need a word for a yield.
+            let a_year = |unit: &str| {
+                a_year(unit).or((has_yield_word && is_days(unit)).then_some(DAYS_A_YEAR))
+            };
             let is_span = |at: usize| Some(number(pieces.get(at)?)? / a_year(pieces.get(at + 1)?)?);
             let start = (0..pieces.len()).find(|at| is_span(*at).is_some())?;
             // `1Y6M` is one tenor; `10Y2Y` is a spread.
@@ -64,10 +76,7 @@ pub fn parse_tenor(header: &str) -> Option<(f64, Option<Publisher>)> {
             .concat();
             let is_code =
                 rest.len() <= 1 && start == rest.len() && rest.iter().all(|piece| piece.len() <= 3);
-            if !is_code
-                && !all_words.iter().any(|word| matches_any(word, YIELD_WORDS))
-                && !rest.contains(&"sr")
-            {
+            if !is_code && !has_yield_word && !rest.contains(&"sr") {
                 return None;
             }
             (
@@ -77,6 +86,30 @@ pub fn parse_tenor(header: &str) -> Option<(f64, Option<Publisher>)> {
         }
     };
     (years <= 200.0).then_some((whole_months(years), publisher))
+}
+
+/// A part of a code such as `TB.CDN.90D.MID` that is a tenor and nothing else.
+fn in_dotted_code(header: &str) -> Option<f64> {
+    let parts = header.split('.');
+    let is_code = parts.clone().count() > 2 && !header.contains(' ');
+    let mut tenors = parts
+        .filter(|_| is_code)
+        .filter_map(|part| match &pieces(part)[..] {
+            [count, unit] => Some(
+                count.parse::<f64>().ok()?
+                    / a_year(unit).or(is_days(unit).then_some(DAYS_A_YEAR))?,
+            ),
+            _ => None,
+        });
+    // `US.1.5Y` has one point too many to tell.
+    let has_number_part = header.split('.').any(|part| part.parse::<u32>().is_ok());
+    tenors
+        .next()
+        .filter(|years| *years > 0.0 && !has_number_part && tenors.next().is_none())
+}
+
+fn is_days(unit: &str) -> bool {
+    matches_any(unit, "d day days tag tage jours dias giorni 天 日")
 }
 
 /// Runs of letters and of digits. A point or comma between digits stays in its number.
@@ -109,11 +142,11 @@ fn a_year(unit: &str) -> Option<f64> {
     let units = [
         (
             1.0,
-            "y yr yrs year years j jahr jahre an ans ano anos año años 年 年期",
+            "y yr yrs year years j jahr jahre an ans ano anos anni anno año años 年 年期",
         ),
         (
             12.0,
-            "m mo mos ms mth mths month months monat monate mois mes meses 月 個月 个月",
+            "m mo mos ms mth mths month months monat monate mois mes meses mese mesi 月 個月 个月",
         ),
         (52.0, "w wk wks week weeks"),
     ];
@@ -131,7 +164,7 @@ pub fn tenor_unit(header: &str) -> f64 {
         ("month", 12.0),
         ("monat", 12.0),
         ("week", 52.0),
-        ("days", 365.0),
+        ("days", DAYS_A_YEAR),
     ];
     units
         .into_iter()
@@ -179,6 +212,9 @@ mod tests {
             ("YC.B.U2.EUR.4F.G_N_A.SV_C_YM.SR_10Y", 10.0),
             ("BC_30YEAR", 30.0),
             ("2Y (%)", 2.0),
+            ("TB.CDN.90D.MID", 90.0 / 365.0),
+            ("GOV.XX.2YR.DQ.MID", 2.0),
+            ("182 day bill", 182.0 / 365.0),
             ("Yield curve spot rate, 7-year maturity", 7.0),
         ] {
             assert_eq!(
@@ -198,6 +234,7 @@ mod tests {
             "IF_5Y",
             "EURUSD",
             "M2",
+            "SMA 50D",
         ] {
             assert_eq!(parse_tenor(header), None, "{header}");
         }

@@ -53,14 +53,6 @@ pub fn unpack(
     })
 }
 
-/// For a body that was sent with `Content-Encoding: gzip`.
-pub fn gunzip(bytes: &[u8], limits: &Limits) -> Result<Vec<u8>, Unreadable> {
-    inflate(
-        MultiGzDecoder::new(bytes),
-        plausible_limits(bytes.len(), limits).unpacked_bytes,
-    )
-}
-
 /// The size that an archive states is never trusted.
 fn inflate(packed: impl Read, most: u64) -> Result<Vec<u8>, Unreadable> {
     let mut bytes = Vec::new();

@@ -5,7 +5,7 @@ mod parquet;
 
 use bytes::Bytes;
 
-pub use self::archive::{Unpacked, gunzip, unpack};
+pub use self::archive::{Unpacked, unpack};
 use super::grid::{self, Grid, Unreadable};
 use super::{Limits, Options};
 use crate::dataset::DatasetKind;

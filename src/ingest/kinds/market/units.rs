@@ -1,10 +1,10 @@
 //! Whether a file's yields are in percent or in decimals.
 
-use super::{Point, RawSeries};
+use super::series::{Point, RawSeries};
 use crate::diagnostics::Checked;
 use crate::ingest::Source;
 use crate::ingest::cells::{Publisher, Units, quoted};
-use crate::ingest::summary::Notes;
+use crate::ingest::notes::Notes;
 
 /// Above this in size, a yield is not a decimal.
 const LARGEST_DECIMAL: f64 = 0.25;
@@ -59,16 +59,18 @@ fn has_four_places(series: &[&RawSeries]) -> bool {
     bare(series).any(|(_, point)| point.decimal_places >= 4)
 }
 
-fn infer(source: &Source, series: &[&RawSeries], notes: &mut Notes) -> Checked<Units> {
-    // The US Treasury's layout: `1 Mo` beside `10 Yr`, to two places.
+/// The US Treasury's layout: `1 Mo` beside `10 Yr`, to two places.
+pub fn is_treasury(series: &[&RawSeries]) -> bool {
     let has = |ending: &str| {
         series
             .iter()
             .any(|series| series.name.to_lowercase().ends_with(ending))
     };
-    let is_treasury =
-        has(" mo") && has(" yr") && bare(series).all(|(_, point)| point.decimal_places <= 2);
-    if is_treasury || bare(series).next().is_none() {
+    has(" mo") && has(" yr") && bare(series).all(|(_, point)| point.decimal_places <= 2)
+}
+
+fn infer(source: &Source, series: &[&RawSeries], notes: &mut Notes) -> Checked<Units> {
+    if is_treasury(series) || bare(series).next().is_none() {
         Ok(Units::Percent)
     } else if bare(series).any(|(value, _)| value.abs() > LARGEST_DECIMAL) {
         notes.guess(format!(

@@ -10,6 +10,7 @@ use crate::ingest::vocabulary::fields::{Status, status};
 const ALLOWED: &str = "in_force or ended";
 /// A column with more texts than this holds no status.
 const MOST_STATUSES: usize = 40;
+const FIRST_ROWS: usize = 5000;
 const LIVE_FLAGS: &str = "inforce isinforce inforceflag inforceind inforceindicator ifflag active isactive activeflag alive";
 const ENDED_FLAGS: &str = "lapse lapsed islapsed lapseflag lapseind surrender surrendered surrenderflag dead died deceased \
     isdeceased death deathflag deathind deathindicator terminated cancelled canceled matured exited";
@@ -207,7 +208,14 @@ fn check_unread(table: &Table, column: usize) -> Checked<()> {
             _ => Ok(()),
         };
     }
-    let Some(texts) = distinct(table.rows(), column) else {
+    // An extract has dozens of other columns, so only one whose first rows could be statuses is read to its end.
+    let is_flagged = matches_any(&header, LIVE_FLAGS) || matches_any(&header, ENDED_FLAGS);
+    let may_tell = distinct(table.rows().take(FIRST_ROWS), column).is_some_and(|texts| {
+        is_flagged
+            || texts.iter().any(|(text, _)| status(text).is_some())
+            || texts.iter().all(|(text, _)| is_missing(text))
+    });
+    let Some(texts) = may_tell.then(|| distinct(table.rows(), column)).flatten() else {
         return Ok(());
     };
     let among = |words: &str| {

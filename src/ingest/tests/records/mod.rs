@@ -1,5 +1,6 @@
 //! Kinds `portfolio`, `settlements` and `cash_flows`, and the packed forms in which they come.
 
+mod advice;
 mod cash_flows;
 mod dates;
 mod options;

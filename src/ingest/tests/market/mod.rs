@@ -1,5 +1,7 @@
 //! Kind `market`.
 
+mod layouts;
+
 use super::{Stated, assert_reads_as, assert_refused, read, read_files};
 use crate::dataset::Dataset;
 use crate::dataset::DatasetKind::Market;
