@@ -6,10 +6,10 @@
 
 use std::io::{Cursor, Write};
 
-use zip::write::SimpleFileOptions;
+use dewitt_fuzz::{let_unwind, zipped};
 
 libfuzzer_sys::fuzz_target!(
-    init: let_calamine_unwind(),
+    init: let_unwind(&["calamine"]),
     |input: &[u8]| {
         let (choice, file) = match input {
             [choice, b'z', parts @ ..] => (choice, zipped(parts)),
@@ -22,33 +22,6 @@ libfuzzer_sys::fuzz_target!(
         }
     }
 );
-
-/// The reader turns a panic of calamine's into a refusal. Any other panic is a finding.
-fn let_calamine_unwind() {
-    let abort = std::panic::take_hook();
-    std::panic::set_hook(Box::new(move |panic| {
-        if !panic
-            .location()
-            .is_some_and(|place| place.file().contains("calamine"))
-        {
-            abort(panic);
-        }
-    }));
-}
-
-/// Each part is a form feed, its name on one line, and its content.
-fn zipped(parts: &[u8]) -> Option<Vec<u8>> {
-    let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
-    for part in parts.split(|byte| *byte == 0x0C).skip(1) {
-        let (name, content) = part.split_at(part.iter().position(|byte| *byte == b'\n')?);
-        let name = std::str::from_utf8(name).ok()?;
-        archive
-            .start_file(name, SimpleFileOptions::default())
-            .ok()?;
-        archive.write_all(&content[1..]).ok()?;
-    }
-    Some(archive.finish().ok()?.into_inner())
-}
 
 fn compound(records: &[u8]) -> Option<Vec<u8>> {
     let mut file =
