@@ -211,7 +211,7 @@ fn dated_columns(
     columns
         .iter()
         .filter(|other| **other != column)
-        .for_each(|other| table.leave(*other, "it is another curve than the one chosen"));
+        .for_each(|other| source.reading().assign("other_curve", *other));
     let own = above.iter().map(|row| row.text(column));
     let mut texts = own
         .chain(
