@@ -246,6 +246,10 @@ fn amount_at(table: &Table, row: Row, column: usize) -> Result<Option<f64>, Stri
         None if is_failed(text) => Err(fault(&format!(
             "is the mark of a formula that failed. Mend it, or give its amount with the option code.amount.{text}"
         ))),
+        // A dash is an accountant's nil, but `NaN` or `n/a` is an amount that is not known.
+        None if is_missing(text) && text.contains(char::is_alphabetic) => Err(fault(&format!(
+            "is no amount. Give it one with an option such as code.amount.{text}=0"
+        ))),
         None => match table.number(row, column)? {
             Some(number) if number.has_units => Err(fault(&format!(
                 "is a percentage. Leave the column out with the option code.line.{}=none",

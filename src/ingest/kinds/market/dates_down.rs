@@ -10,6 +10,7 @@ use crate::ingest::cells::{
 };
 use crate::ingest::notes::Notes;
 use crate::ingest::table::{Layout, Table};
+use crate::ingest::vocabulary::fields::AGE;
 use crate::ingest::vocabulary::market::{is_date_header, is_period_header};
 
 pub const SEVERAL_SERIES: &str =
@@ -36,13 +37,25 @@ const ONE_DAY: Layout = Layout {
     ..BY_PERIOD
 };
 
+/// Years beside ages are a population's, and no market's.
+fn has_periods(source: &Source) -> bool {
+    let mut cells = source
+        .grid
+        .rows()
+        .take(30)
+        .flat_map(|row| row.filled().take(200));
+    BY_PERIOD.is_in(source)
+        && (source.options.columns.contains_key("date")
+            || !cells.any(|(_, text)| AGE.is_spelt(text)))
+}
+
 pub fn has_dates(source: &Source) -> bool {
     source
         .options
         .columns
         .get("date")
         .is_none_or(|stated| stated != "none")
-        && (BY_DATE.is_in(source) || BY_PERIOD.is_in(source))
+        && (BY_DATE.is_in(source) || has_periods(source))
 }
 
 pub fn is_one_day(source: &Source) -> bool {
@@ -56,7 +69,7 @@ pub fn read<'a>(source: &'a Source<'a>, notes: &mut Notes) -> Checked<(Table<'a>
         .filter(|_| !has_dates(source) && is_one_day(source));
     let layout = match stated {
         Some(_) => &ONE_DAY,
-        None if !BY_DATE.is_in(source) && BY_PERIOD.is_in(source) => &BY_PERIOD,
+        None if !BY_DATE.is_in(source) && has_periods(source) => &BY_PERIOD,
         None => &BY_DATE,
     };
     let mut table = Table::locate(source, layout).map_err(|mut faults| {

@@ -96,6 +96,12 @@ fn a_column_that_may_be_no_flow_is_refused_until_it_is_kept_or_left_out() {
 }
 
 #[test]
+fn an_amount_that_is_not_known_is_not_taken_for_nil() {
+    assert_eq!(flows("year,A\n1,10\n2,-\n3,", &[]), [(1.0, 10.0)]);
+    assert_refused(CashFlows, "year,A\n1,10\n2,NaN", &[], "code.amount.NaN=0");
+}
+
+#[test]
 fn amounts_in_thousands_need_their_scale() {
     let file = "Outgo in EUR thousands\nyear,Health\n1,12";
     assert_refused(CashFlows, file, &[], "default.scale=1000");
