@@ -4,10 +4,15 @@
 //! instruments is. So Clarabel finds which weights are positive, and active-set steps make the answer exact. They use
 //! faer, so this is for `plan` alone.
 
+mod equalities;
+#[cfg(test)]
+mod tests;
+
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, NonnegativeConeT, ZeroConeT};
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, aview1};
 
+use self::equalities::Equalities;
 use super::linear_algebra::SingularValues;
 
 /// Singular values under this share of the largest are taken as 0.
@@ -48,11 +53,9 @@ impl LeastExposure<'_> {
         let mix = Array1::from_shape_fn(exposures.ncols(), |index| f64::from(in_mix(index)));
         let (mut weights, candidates) = self.least_exposed(&exposures, &held, &mix)?;
         if !candidates.is_empty() {
-            let mut kept = exposures;
-            kept.push_row(mix.view()).ok()?;
             let pick = |values: ArrayView1<f64>| values.select(Axis(0), &candidates);
             let nearest = self.nearest(
-                &kept.select(Axis(1), &candidates),
+                &Equalities::new(exposures.select(Axis(1), &candidates), pick(mix.view()))?,
                 pick(weights.view()),
                 &pick(aview1(self.target)),
             )?;
@@ -71,10 +74,7 @@ impl LeastExposure<'_> {
         mix: &Array1<f64>,
     ) -> Option<(Array1<f64>, Vec<usize>)> {
         // With columns of length 1, the tolerances do not depend on the instruments' units.
-        let lengths = exposures.map_axis(Axis(0), |column| match length(column) {
-            length if length > NOISE => length,
-            _ => 1.0,
-        });
+        let lengths = column_lengths(exposures);
         let (columns, mix) = (exposures / &lengths, mix / &lengths);
         let mut start = Array1::zeros(mix.len());
         if self.mix.is_some() {
@@ -113,29 +113,31 @@ impl LeastExposure<'_> {
         Some((weights / lengths, candidates))
     }
 
-    /// The point nearest `target` at which `kept w` is as it is at `start`.
+    /// The point nearest `target` at which the `equalities` are as they are at `start`.
     fn nearest(
         &self,
-        kept: &Array2<f64>,
+        equalities: &Equalities,
         start: Array1<f64>,
         target: &Array1<f64>,
     ) -> Option<Array1<f64>> {
+        let kept = &equalities.rows;
         let mut free: Vec<bool> = start.iter().map(|weight| *weight > 0.0).collect();
         if !self.short_sales && free.contains(&false) {
             for index in likely_positive(kept, &start, target).unwrap_or_default() {
                 free[index] = true;
             }
         }
-        let nearest = self.descend(start, free, |weights, free| {
+        let nearest = self.descend(start.clone(), free, |weights, free| {
             let mut slopes = weights - target;
             let mut change = -slopes.select(Axis(0), free);
             if !free.is_empty() {
                 let parts = SingularValues::new(kept.select(Axis(1), free).t())?;
-                slopes += &aview1(&parts.least_squares(change.as_slice()?, CUTOFF)).dot(kept);
+                let cutoff = equalities.cutoff(free, &parts)?;
+                slopes += &aview1(&parts.least_squares(change.as_slice()?, cutoff)).dot(kept);
                 // The orthonormal factor stays exact where the multipliers are vast.
                 let basis = parts
                     .left
-                    .slice_axis(Axis(1), (..parts.rank(CUTOFF)).into());
+                    .slice_axis(Axis(1), (..parts.rank(cutoff)).into());
                 change -= &basis.dot(&change.dot(&basis));
             }
             Some(Move {
@@ -144,7 +146,11 @@ impl LeastExposure<'_> {
                 scale: length(weights.view()) + length(target.view()),
             })
         });
-        nearest.map(|(weights, _)| weights)
+        let mut weights = equalities.restored(nearest?.0, &start)?;
+        if !self.short_sales {
+            weights.mapv_inplace(|weight| weight.max(0.0));
+        }
+        Some(weights)
     }
 
     /// The primal active-set method (Nocedal and Wright, algorithm 16.3), from feasible `weights`.
@@ -228,87 +234,14 @@ fn likely_positive(
     Some((0..count).filter(is_positive).collect())
 }
 
-fn length(vector: ArrayView1<f64>) -> f64 {
-    vector.dot(&vector).sqrt()
+/// A column of rounding alone counts as 1, so that it stays as small.
+fn column_lengths(exposures: &Array2<f64>) -> Array1<f64> {
+    exposures.map_axis(Axis(0), |column| match length(column) {
+        length if length > NOISE => length,
+        _ => 1.0,
+    })
 }
 
-#[cfg(test)]
-mod tests {
-    use ndarray::array;
-    use proptest::prelude::*;
-    use proptest::test_runner::RngSeed;
-
-    use super::*;
-
-    #[test]
-    fn collinear_instruments_share_the_hedge_and_a_harmful_one_gets_none() {
-        let problem = LeastExposure {
-            exposures: ndarray::aview2(&[[1.0, 2.0, -1.0], [0.0, 0.0, 1.0]]),
-            held: &[-5.0, 3.0],
-            target: &[0.0; 3],
-            mix: None,
-            short_sales: false,
-        };
-        let weights = problem.weights().unwrap();
-        assert!(length((aview1(&weights).to_owned() - array![1.0, 2.0, 0.0]).view()) < 1e-12);
-        assert_eq!(weights[2], 0.0);
-    }
-
-    /// Tries every set of positive weights. A vast penalty stands for each higher aim.
-    fn by_enumeration(problem: &LeastExposure) -> Vec<f64> {
-        let count = problem.target.len();
-        let mut best = (f64::INFINITY, f64::INFINITY, Vec::new());
-        for set in 0..1 << count {
-            let free = |j: usize| f64::from(set >> j & 1);
-            let mut rows = Array2::from_shape_fn(problem.exposures.dim(), |(i, j)| {
-                problem.exposures[[i, j]] * free(j)
-            });
-            let mut wanted: Vec<f64> = problem.held.iter().map(|held| -held).collect();
-            if problem.mix.is_some() {
-                let heavy = Array1::from_shape_fn(count, |j| 1e6 * free(j));
-                rows.push_row(heavy.view()).unwrap();
-                wanted.push(1e6);
-            }
-            let base = Array1::from_shape_fn(count, |j| problem.target[j] * free(j));
-            let gap = &aview1(&wanted) - rows.dot(&base);
-            let parts = SingularValues::new(rows.view()).unwrap();
-            let weights = base + aview1(&parts.least_squares(&gap.to_vec(), 1e-12));
-            let exposure = length((rows.dot(&weights) - aview1(&wanted)).view());
-            let distance = length((&weights - &aview1(problem.target)).view());
-            let allowed = problem.short_sales || weights.iter().all(|weight| *weight > -1e-7);
-            if allowed
-                && (exposure < best.0 - 1e-6 || exposure < best.0 + 1e-6 && distance < best.1)
-            {
-                best = (exposure, distance, weights.to_vec());
-            }
-        }
-        best.2
-    }
-
-    proptest! {
-        #![proptest_config(ProptestConfig {
-            cases: 1000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default()
-        })]
-
-        /// Small whole numbers make ties, zero columns and collinear columns common.
-        #[test]
-        fn no_other_weights_are_less_exposed_or_as_exposed_and_nearer(
-            risks in 1..4_usize,
-            count in 1..6_usize,
-            numbers in prop::collection::vec((-2..=2).prop_map(f64::from), 24),
-            is_mix: bool,
-            short_sales in prop::bool::weighted(0.2),
-        ) {
-            let problem = LeastExposure {
-                exposures: ArrayView2::from_shape((risks, count), &numbers[..risks * count]).unwrap(),
-                held: &numbers[15..15 + risks],
-                target: &numbers[18..18 + count],
-                mix: is_mix.then_some(&[true; 5][..count]),
-                short_sales,
-            };
-            let (found, best) = (problem.weights().unwrap(), by_enumeration(&problem));
-            prop_assert!(short_sales || found.iter().all(|weight| *weight >= 0.0));
-            prop_assert!(length((&aview1(&found) - &aview1(&best)).view()) < 1e-5, "{found:?} {best:?}");
-        }
-    }
+fn length(vector: ArrayView1<f64>) -> f64 {
+    vector.dot(&vector).sqrt()
 }
