@@ -86,6 +86,7 @@ impl ResolvedContract {
         let mut payments = payments(&endowments, age, stated.term, &rates, risk);
         warn_of_negative_mortality(&id, age, &payments, &life.alive[term..], warnings);
         warn_of_cut_off(&id, &life, basis, warnings);
+        basis.warn_of_poor_fit(None, [(stated.age, None)], warnings);
         payments.drain(..unpaid);
         let account = match (stated.option, &params.market.equity) {
             (Guarantee::Gmib, Some(equity)) => Account::in_shares(equity, &rates, stated.term),

@@ -37,7 +37,7 @@ pub fn check(params: &Params, datasets: &Datasets) -> Checked<Setting> {
     }
     check.finish()?;
     let (book, extents) = (book?, extents?);
-    let valuation_year = valuation_year(params, &extents)?;
+    let valuation_year = valuation_year(params, &extents, datasets)?;
     let populations = choose_populations(params, &book, &extents)?;
     let annuitants = Annuitants::new(&book, populations, extents.len(), params.max_age)?;
     Ok(Setting {
@@ -270,13 +270,14 @@ pub fn priced_lives(
     })
 }
 
-fn valuation_year(params: &Params, extents: &[Extent]) -> Checked<i32> {
+fn valuation_year(params: &Params, extents: &[Extent], datasets: &Datasets) -> Checked<i32> {
     let latest = extents
         .iter()
         .map(|extent| extent.years[1])
         .max()
         .unwrap_or(0);
-    let year = params.valuation_year.unwrap_or(latest.saturating_add(1));
+    let year =
+        (params.valuation_year.or(datasets.valuation_year())).unwrap_or(latest.saturating_add(1));
     let mut check = Check::new();
     for (
         name,

@@ -186,6 +186,7 @@ impl<'a> Fitter<'a> {
         let history = &source.history;
         let fit = Fit::new(model, options, history, self.interrupt, warnings)?;
         fit.goodness(history, warnings);
+        history.warn_of_shock(|year| options.excludes(year), warnings);
         fit.check_forecast(source.years_used.clamp(1, Fit::YEARS_JUDGED), warnings);
         let mut years = fit
             .forecast

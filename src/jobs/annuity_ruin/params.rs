@@ -40,7 +40,8 @@ pub struct Params {
     /// Between the populations' period shocks, from 0 to 1. Default 0.
     #[serde(default)]
     pub correlation: f64,
-    /// The valuation date is its start. Default: the year after the populations' latest.
+    /// The valuation date is its start. Default: the year of the day after the request's `valuation_date`, or else the
+    /// year after the populations' latest.
     pub valuation_year: Option<i32>,
     /// A life can reach this age and dies within that year. Default 120.
     #[serde(default = "default_max_age")]

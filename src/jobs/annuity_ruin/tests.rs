@@ -345,3 +345,11 @@ fn a_life_too_young_for_a_fitted_pricing_basis_is_refused_before_any_fit() {
     let faults = AnnuityRuin::check(&params, &datasets()).unwrap_err();
     assert!(faults.listed[0].detail.contains("pricing/0"));
 }
+
+#[test]
+fn the_valuation_date_sets_the_valuation_year() {
+    let params = params(json!([annuity(json!({}))]), json!({"simulations": 20}));
+    let (output, _) =
+        run_kind::<AnnuityRuin>(params, &datasets().at("2040-12-31".parse().ok()), 1).unwrap();
+    assert_eq!(output.summary.valuation_year, 2041);
+}

@@ -9,6 +9,9 @@ use crate::jobs::frame::{Output, PositionRisk, Run};
 use crate::math::statistics::Estimate;
 use crate::math::tail::tail_risk_of_largest;
 
+/// A smaller rise in the standard deviation is rounding.
+const ROUNDING: f64 = 1e-9;
+
 impl PlannedTest {
     /// Adds the table `risk`, and the summary's figures of the test.
     pub fn measure(
@@ -30,6 +33,17 @@ impl PlannedTest {
             let reduction = whole.deviation_reduction();
             summary.sd_reduction = Some(reduction.map(|reduction| reduction.value));
             summary.sd_reduction_se = Some(reduction.map(|reduction| self.error(reduction)));
+            if let Some(reduction) = reduction.filter(|reduction| reduction.value < -ROUNDING) {
+                warnings.add(
+                    "hedge_adds_risk",
+                    format!(
+                        "In the test, the hedge raises the standard deviation of the loss by {:.1}%. The weights offset a \
+                         shock that is the same for all lives, and these shocks are not. Choose instruments nearer to the \
+                         book's populations and ages.",
+                        -100.0 * reduction.value
+                    ),
+                );
+            }
             if reduction.is_none() {
                 warnings.add(
                     "no_book_risk",

@@ -49,6 +49,7 @@ impl Scenarios {
                 let loadings =
                     by_basis(populations, names, PastRates::loadings, datasets, warnings)
                         .within("shocks/fitted/populations")?;
+                warn_of_young_lives(populations, names, positions, warnings);
                 Simulation::by_basis(loadings, positions, paths(), run).map(Self::Simulated)
             }
             Shocks::Historical(ShockHistory { populations }) => {
@@ -87,6 +88,36 @@ impl Scenarios {
         match self {
             Self::Simulated(simulation) => simulation.losses(seed, block),
             Self::Replayed(losses) => losses.clone(),
+        }
+    }
+}
+
+/// A parallel shift that is fitted to old ages can be many times a young life's whole hazard.
+fn warn_of_young_lives(
+    populations: &BTreeMap<String, Population>,
+    names: &[String],
+    positions: &[Position],
+    warnings: &mut Warnings,
+) {
+    let mut youngest = vec![u32::MAX; names.len()];
+    let mut note = |basis: usize, age: u32| youngest[basis] = youngest[basis].min(age);
+    for position in positions {
+        match position {
+            Position::Policies(stakes) => (stakes.iter().flat_map(|stake| &stake.lives))
+                .for_each(|life| note(life.basis, life.age)),
+            Position::Bond(bond) => (bond.index.members.iter())
+                .for_each(|(basis, _)| note(*basis, bond.stake.lives[0].age)),
+        }
+    }
+    for (name, age) in names.iter().zip(youngest) {
+        let ages = populations.get(name).and_then(|population| population.ages);
+        if let Some([first, _]) = ages.filter(|[first, _]| age < *first) {
+            let message = format!(
+                "The shocks of the basis {name:?} are fitted to ages from {first}, but meet lives aged {age}. A parallel \
+                 shift of older ages can exceed a young life's whole death rate, which overstates its risk. Start the \
+                 population's ages at {age}, or use historical shocks."
+            );
+            warnings.add("shock_outside_ages", message);
         }
     }
 }

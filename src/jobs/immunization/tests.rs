@@ -305,3 +305,47 @@ proptest! {
         prop_assert!(terms.iter().sum::<f64>().abs() <= 1e-10 * scale);
     }
 }
+
+#[test]
+fn whether_a_hedge_exists_does_not_depend_on_the_size_of_a_unit() {
+    let hedge = |cover: f64, coupon: Option<f64>| {
+        let bonds =
+            coupon.map(|coupon| json!({"id": "bond", "age": 65, "term": 25, "coupon": coupon}));
+        let (output, _) = immunize(json!({
+            "book": {"policies": [{"product": "annuity", "age": 65, "duration": 1, "benefit": 1e7, "timing": "arrears"}]},
+            "products": {"policies": [{"product": "whole_life", "age": 60, "benefit": cover}]},
+            "longevity_bonds": Vec::from_iter(bonds), "short_sales": true,
+        }));
+        (
+            output.summary.feasible,
+            output.tables.weights[0].weight * cover,
+        )
+    };
+    let (_, amount) = hedge(1.0, Some(1.0));
+    for (cover, coupon) in [(1.0, 1.0), (2.5e9, 1.0), (1e12, 1.0), (1.0, 1e10)] {
+        let (feasible, found) = hedge(cover, Some(coupon));
+        assert!(
+            feasible && (found / amount - 1.0).abs() < 1e-6,
+            "{cover}, {coupon}"
+        );
+    }
+    assert!(!hedge(1.0, None).0 && !hedge(1e15, None).0);
+}
+
+#[test]
+fn a_hedge_on_a_population_that_moves_the_other_way_and_a_shock_on_younger_lives_are_warned_of() {
+    for (abroad, age, is_warned) in [("home", 70, false), ("mirror", 55, true)] {
+        let populations = json!({"all": {"dataset": "home"}, "abroad": {"dataset": abroad}});
+        let test = json!({"shocks": {"fitted": {"populations": populations}}, "simulations": 2000});
+        let mut params = pensions_and_bond("abroad", test);
+        params["book"]["policies"][0]["age"] = age.into();
+        let (output, warnings) = immunize(params);
+        assert_eq!(
+            output.summary.sd_reduction.flatten().unwrap() < 0.0,
+            is_warned
+        );
+        for code in ["hedge_adds_risk", "shock_outside_ages"] {
+            assert_eq!(warnings.has(code), is_warned, "{code}");
+        }
+    }
+}

@@ -8,7 +8,7 @@ use crate::diagnostics::{Checked, Faults, Warnings};
 use crate::math::quadratic::LeastExposure;
 use crate::policy::Values;
 
-/// An exposure under this share of the largest, of the book or of one unit, counts as none.
+/// An exposure under this share of the largest, of the book or of one holding, counts as none.
 const IMMUNIZED: f64 = 1e-7;
 
 /// Fills in the weight of each instrument, of which the products come first.
@@ -127,7 +127,8 @@ impl Problem<'_> {
         let largest = self
             .instruments
             .iter()
-            .map(|row| row.exposure)
+            .zip(weights)
+            .map(|(row, weight)| weight.abs() * row.exposure)
             .fold(sizes.exposure(self.held), f64::max);
         sizes.exposure(self.durations_left(weights)) <= IMMUNIZED * largest
     }

@@ -119,6 +119,7 @@ fn lee_carter(
         interrupt,
         &mut own,
     )?;
+    history.warn_of_shock(|_| false, &mut own);
     // `missing_cells` says what `unusable_cells` would.
     for warning in own
         .as_slice()

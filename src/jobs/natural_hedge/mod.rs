@@ -21,7 +21,7 @@ use self::params::{BOND_ID, Params};
 use self::plan::Plan;
 use self::positions::Position;
 use self::revaluation::Losses;
-use super::frame::{Chart, Cost, Description, Kind, Output, Run};
+use super::frame::{Chart, Cost, Description, InputDate, Kind, Output, Run};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Warnings};
 use crate::math::random::LaneStream;
@@ -38,6 +38,7 @@ impl Kind for NaturalHedge {
         example: include_str!("../../../examples/requests/natural_hedge.json"),
         headline: &[
             "variance_reduction",
+            "mortality_variance_reduction",
             "book_sd",
             "sd",
             "book_mispricing",
@@ -83,6 +84,19 @@ impl Kind for NaturalHedge {
         warnings: &mut Warnings,
     ) -> Checked<Plan> {
         Plan::new(params, datasets, &run.interrupt, warnings)
+    }
+
+    fn dates(params: &Params) -> Vec<InputDate> {
+        // All populations end in one year.
+        let years = params
+            .populations
+            .first()
+            .and_then(|named| named.population.years);
+        Vec::from_iter(
+            years.and_then(|[_, last]| {
+                InputDate::at_start_of("the populations' forecast", last + 1)
+            }),
+        )
     }
 
     fn blocks(plan: &Plan) -> usize {

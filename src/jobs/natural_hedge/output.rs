@@ -36,6 +36,8 @@ pub struct Summary {
     pub book_convexity_cost: f64,
     /// `1 - (sd / book_sd)^2`; null if the book has no risk.
     pub variance_reduction: Option<f64>,
+    /// The same of `mortality_sd` alone, which no bond can lower; null if the book has no mortality risk.
+    pub mortality_variance_reduction: Option<f64>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
@@ -132,6 +134,7 @@ pub const FIGURES: &[Figure] = &[
     Figure::new("book_rate_sd", "Book's deviation from interest", Unit::Money),
     Figure::new("book_mispricing", "Mispricing of the book alone", Unit::Money),
     Figure::new("book_convexity_cost", "Convexity cost of the book alone", Unit::Money),
+    Figure::new("mortality_variance_reduction", "Mortality variance removed", Unit::Percent),
     Figure::new("variance_reduction", "Variance removed", Unit::Percent),
     Figure::new("drift", "Drift of the index", Unit::Number),
     Figure::new("volatility", "Volatility of the index", Unit::Number),
@@ -167,13 +170,23 @@ impl Summary {
                  interest rates. Add a bond, or set rate_risk to false if that risk is hedged elsewhere.",
             );
         }
-        let left = hedged.sd / book.sd;
-        let variance_reduction = Some(1.0 - left * left).filter(|share| share.is_finite());
-        if variance_reduction.is_none() {
+        let [variance_reduction, mortality_variance_reduction] =
+            [hedged.sd / book.sd, hedged.mortality_sd / book.mortality_sd]
+                .map(|left| Some(1.0 - left * left).filter(|share| share.is_finite()));
+        if mortality_variance_reduction.is_none() {
             warnings.add(
                 "riskless_book",
-                "The book's value has no variance, so variance_reduction is null.",
+                "The book's value has no variance from mortality, so mortality_variance_reduction is null, as is \
+                 variance_reduction if it has none from interest either.",
             );
+        }
+        if hedged.sd > (1.0 + ROUNDING) * book.sd {
+            let message = format!(
+                "The hedge raises the standard deviation of the value from {:.4e} to {:.4e}: at a mispricing_weight of {}, \
+                 it takes on risk to offset mispricing. See the frontier for lower weights.",
+                book.sd, hedged.sd, hedged.mispricing_weight
+            );
+            warnings.add("hedge_adds_risk", message);
         }
         Self {
             objective: hedged.objective,
@@ -189,6 +202,7 @@ impl Summary {
             book_mispricing: book.mispricing,
             book_convexity_cost: book.convexity_cost,
             variance_reduction,
+            mortality_variance_reduction,
         }
     }
 }

@@ -231,3 +231,30 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_hedge_that_buys_less_mispricing_with_more_risk_is_warned_of() {
+    for (weight, is_warned) in [(0.0, false), (1.0, true)] {
+        let changes = json!({"correlation": [[1, 0.1], [0.1, 1]], "mispricing_weight": weight});
+        let (output, warnings) = run(changes).unwrap();
+        assert_eq!(output.summary.variance_reduction.unwrap() < 0.0, is_warned);
+        assert_eq!(warnings.has("hedge_adds_risk"), is_warned);
+    }
+}
+
+#[test]
+fn a_bond_removes_variance_but_none_of_mortalitys() {
+    let (output, _) = run(json!({"hedges": null, "bond": {"term": 10}, "curve": cir()})).unwrap();
+    assert!(output.summary.variance_reduction.unwrap() > 0.5);
+    assert_eq!(output.summary.mortality_variance_reduction, Some(0.0));
+}
+
+#[test]
+fn populations_that_end_long_before_the_valuation_date_are_warned_of() {
+    let (kind, run) = (crate::jobs::frame::entry::<NaturalHedge>(), Run::default());
+    for (date, is_warned) in [("2020-06-30", false), ("2024-12-31", true)] {
+        let job = kind.plan(&params(json!({})), &datasets().at(date.parse().ok()), &run);
+        let finished = job.unwrap().finish(Vec::new(), &run).unwrap();
+        assert_eq!(finished.warnings.has("dates_disagree"), is_warned);
+    }
+}

@@ -1,6 +1,8 @@
 //! Blocks merged into best estimates and measures of risk.
 
+use super::doubts::warn_of_rate_risk;
 use super::measures::Outcomes;
+use super::outer::World;
 use super::output::{LineRow, OutcomeRow, ReserveValuationModel, RiskRow, Summary, Tables};
 use super::params::Method;
 use super::plan::Plan;
@@ -202,6 +204,7 @@ fn summary(
         .zip(tables.lines.last())
         .ok_or_else(|| Faults::at("methods", "methods is empty"))?;
     let (rmse, at_bound) = refits(blocks, warnings).unzip();
+    let yield_sd = yield_deviation(plan, blocks, warnings);
     Ok(Summary {
         best_estimate: total.best_estimate,
         best_estimate_se: total.best_estimate_se,
@@ -216,11 +219,28 @@ fn summary(
             rates: Curve::Cir(plan.model),
         },
         curve_rmse: plan.curve_rmse,
+        yield_10_sd: yield_sd.map(|sd| sd.value),
+        yield_10_sd_se: yield_sd.map(|sd| sd.standard_error),
         refit_rmse: rmse.map(|rmse| rmse.value),
         refit_rmse_se: rmse.map(|rmse| rmse.standard_error),
         refit_at_bound: at_bound.map(|share| share.value),
         refit_at_bound_se: at_bound.map(|share| share.standard_error),
     })
+}
+
+/// Of the 10-year yield after a year, if `qpq` was run.
+fn yield_deviation(plan: &Plan, blocks: &[Block], warnings: &mut Warnings) -> Option<Estimate> {
+    let mut yields = Moments::default();
+    for block in blocks
+        .iter()
+        .filter(|block| block.judged_yields.count > 0.0)
+    {
+        yields.merge(&block.judged_yields);
+    }
+    let deviation = (yields.count > 0.0).then(|| yields.standard_deviation())?;
+    let is_garch = matches!(plan.world, Some(World::Garch(_)));
+    warn_of_rate_risk(deviation.value, is_garch, &plan.model, warnings);
+    Some(deviation)
 }
 
 /// The refits' mean error and their share on a bound, if there were any.

@@ -6,7 +6,7 @@ use super::params::{Params, ReserveRealWorld};
 use crate::diagnostics::{Checked, Faults, Warnings};
 use crate::market::garch::{GarchGroup, GarchPaths, GarchStepper, OrthogonalGarch};
 use crate::market::history::SeriesTransform;
-use crate::market::{Compounding, Curve, ResolvedCurve, ZeroCurve};
+use crate::market::{Compounding, Curve, ResolvedCurve, ZeroCurve, interpolate};
 use crate::math::random::LaneStream;
 use crate::math::simd::{LANES, Lanes, lanes};
 
@@ -78,18 +78,39 @@ impl GarchWorld {
         })
     }
 
-    pub fn warn_of_gap(&self, curve: &ResolvedCurve, warnings: &mut Warnings) {
-        let gaps = self
+    /// Compares the two at the model's tenors and in the `years` of the book's flows.
+    pub fn warn_of_gap(
+        &self,
+        curve: &ResolvedCurve,
+        years: impl Iterator<Item = usize>,
+        warnings: &mut Warnings,
+    ) {
+        let (tenors, lasts): (Vec<f64>, Vec<f64>) = self
             .yields
             .iter()
-            .map(|point| (point, curve.annual_rate(point.tenor.max(1e-6)) - point.last));
-        let widest = gaps.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()));
-        if let Some((point, gap)) = widest.filter(|(_, gap)| gap.abs() > LARGEST_GAP) {
-            let (tenor, last, today) =
-                (point.tenor, 100.0 * point.last, 100.0 * (point.last + gap));
+            .map(|point| (point.tenor, point.last))
+            .unzip();
+        let compared = tenors.iter().copied().chain(years.map(|year| year as f64));
+        let gaps = compared.map(|tenor| {
+            let last = interpolate(&tenors, &lasts, tenor);
+            (tenor, last, curve.annual_rate(tenor.max(1e-6)) - last)
+        });
+        let widest = gaps
+            .filter(|(.., gap)| gap.abs() > LARGEST_GAP)
+            .max_by(|a, b| a.2.abs().total_cmp(&b.2.abs()));
+        if let Some((tenor, last, gap)) = widest {
+            let advice = match tenors.last().filter(|longest| tenor > **longest) {
+                Some(longest) => format!(
+                    "The paths' yields are flat past {longest} years and have none of the curve's extrapolation: leave curve out, or use a cir real_world."
+                ),
+                None => {
+                    "Leave curve out, or use a model that ends on the valuation date.".to_owned()
+                }
+            };
+            let (last, today) = (100.0 * last, 100.0 * (last + gap));
             warnings.add(
                 "start_curve_differs",
-                format!("At the tenor {tenor}, the curve is {today:.2}% but the GARCH paths start from {last:.2}%, and that gap counts as risk. Leave curve out, or use a model that ends on the valuation date."),
+                format!("At the tenor {tenor}, the curve is {today:.2}% but the GARCH paths start from {last:.2}%, and that gap counts as risk. {advice}"),
             );
         }
     }

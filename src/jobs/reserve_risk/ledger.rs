@@ -96,6 +96,22 @@ impl Ledger {
             .unwrap_or(0)
     }
 
+    /// From 1, in order.
+    pub fn years_with_flows(&self) -> impl Iterator<Item = usize> {
+        (1..=self.last_year()).filter(|year| {
+            let falls = |flows: &[f64]| flows.get(*year).is_some_and(|flow| *flow != 0.0);
+            let pays = |line: &Line| {
+                line.payoffs
+                    .get(*year)
+                    .is_some_and(|payoff| !payoff.is_empty())
+            };
+            self.lines
+                .iter()
+                .any(|line| falls(&line.fixed) || pays(line))
+                || self.accounts.iter().any(|account| falls(&account.weights))
+        })
+    }
+
     pub fn is_nested(&self) -> bool {
         self.lines.iter().any(|line| line.is_nested)
     }

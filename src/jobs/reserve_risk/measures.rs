@@ -1,7 +1,10 @@
 //! VaR, CTE and their bias from one line's outcomes by one method.
 
-use crate::math::statistics::{Estimate, Moments, batches, mean};
+use crate::math::statistics::{Estimate, Moments, mean};
 use crate::math::tail::{TailRisk, tail_risk};
+
+/// An outcome plus these times its gap is that from the first half of its inner paths, from the second, and from all.
+const SIGNS: [f64; 3] = [1.0, -1.0, 0.0];
 
 /// In the order of their paths.
 pub struct Outcomes {
@@ -79,33 +82,50 @@ impl Outcomes {
     }
 
     /// Gordy and Juneja's (2010): half the inner paths have twice the bias.
+    ///
+    /// The errors come from each path's influence on the three figures. Batches would understate them many times over
+    /// where inner noise is slight, as paths then change places in the whole sample and hardly ever in a batch.
     pub fn bias(&self, level: f64) -> TailRisk {
         if self.gaps.is_empty() {
             return TailRisk::default();
         }
-        let bias_of = |paths: std::ops::Range<usize>| {
-            let [first, second, whole] = [1.0, -1.0, 0.0].map(|sign| {
-                let pairs = self.values[paths.clone()]
-                    .iter()
-                    .zip(&self.gaps[paths.clone()]);
-                tail_risk(
-                    &mut pairs
-                        .map(|(value, gap)| value + sign * gap)
-                        .collect::<Vec<_>>(),
-                    level,
-                )
-            });
-            (
-                (first.var.value + second.var.value) / 2.0 - whole.var.value,
-                (first.cte.value + second.cte.value) / 2.0 - whole.cte.value,
-            )
+        let pairs = || self.values.iter().zip(&self.gaps);
+        let mut terms = Vec::with_capacity(self.values.len());
+        let risks = SIGNS.map(|sign| {
+            terms.clear();
+            terms.extend(pairs().map(|(value, gap)| value + sign * gap));
+            tail_risk(&mut terms, level)
+        });
+        let quantiles = risks.map(|risk| risk.var.value);
+        let mut error = |quantiles: [f64; 3], influence: fn(f64) -> f64| {
+            for (term, (value, gap)) in terms.iter_mut().zip(pairs()) {
+                *term = bias_of(std::array::from_fn(|part| {
+                    influence(value + SIGNS[part] * gap - quantiles[part])
+                }));
+            }
+            mean(&terms).standard_error
         };
-        let (var, cte) = bias_of(0..self.values.len());
-        let (var_batches, cte_batches): (Vec<f64>, Vec<f64>) =
-            batches(self.values.len()).map(bias_of).unzip();
+        let [.., whole] = risks;
+        let inverse_density =
+            whole.var.standard_error * (self.values.len() as f64 / (level * (1.0 - level))).sqrt();
+        let crossings = error(quantiles, |excess| f64::from(excess >= 0.0));
+        // Each overstates: the first by the noise of the quantiles, and the second by their true distance apart.
+        let [own, common] = [quantiles, [whole.var.value; 3]]
+            .map(|quantiles| error(quantiles, |excess| excess.max(0.0)));
         TailRisk {
-            var: Estimate::from_batches(var, &var_batches),
-            cte: Estimate::from_batches(cte, &cte_batches),
+            var: Estimate {
+                value: bias_of(quantiles),
+                standard_error: inverse_density * crossings,
+            },
+            cte: Estimate {
+                value: bias_of(risks.map(|risk| risk.cte.value)),
+                standard_error: own.min(common) / (1.0 - level),
+            },
         }
     }
+}
+
+/// Of a figure from the first half of the inner paths, from the second, and from all.
+fn bias_of([first, second, whole]: [f64; 3]) -> f64 {
+    (first + second) / 2.0 - whole
 }

@@ -6,6 +6,7 @@
 
 mod charts;
 mod check;
+mod doubts;
 mod finish;
 mod garch;
 mod inner;
@@ -23,7 +24,7 @@ mod simulate;
 mod tests;
 mod workload;
 
-use super::frame::{Chart, Cost, Description, Kind, Output, Run};
+use super::frame::{Chart, Cost, Description, InputDate, Kind, Output, Run};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Warnings};
 use output::{Summary, Tables};
@@ -61,6 +62,17 @@ impl Kind for ReserveRisk {
         warnings: &mut Warnings,
     ) -> Checked<Plan> {
         Plan::new(params, datasets, run, warnings)
+    }
+
+    fn dates(params: &Params) -> Vec<InputDate> {
+        let history = params
+            .real_world
+            .as_ref()
+            .and_then(|world| world.yield_history());
+        let last = history.and_then(|group| group.dates).map(|[_, last]| last);
+        Vec::from_iter(
+            last.map(|last| InputDate::on("the curve that GARCH paths start from", last)),
+        )
     }
 
     fn blocks(plan: &Plan) -> usize {

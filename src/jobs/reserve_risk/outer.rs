@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::doubts::JUDGED_TENOR;
 use super::garch::{GarchMarket, GarchWorld};
 use super::ledger::Ledger;
 use super::params::Method;
@@ -163,6 +164,9 @@ pub struct RunOff<'a> {
     plan: &'a Plan,
     method: Method,
     one_year: Tenor,
+    judged: Tenor,
+    /// Under `qpq`, the yield of [`JUDGED_TENOR`] after the first year.
+    pub judged_yields: Lanes,
     /// For each run of the ledger's accounts.
     tenors: Vec<Tenor>,
     /// By account, its growth since today.
@@ -185,6 +189,8 @@ impl<'a> RunOff<'a> {
             plan,
             method,
             one_year: tenor(1.0),
+            judged: tenor(JUDGED_TENOR),
+            judged_yields: [0.0; LANES],
             tenors: plan
                 .ledger
                 .by_tenor()
@@ -236,6 +242,9 @@ impl<'a> RunOff<'a> {
                 }
             }
             market.advance(year < index_years)?;
+            if year == 1 && self.method == Method::Qpq {
+                self.judged_yields = market.yield_growth(&self.judged).map(|growth| growth - 1.0);
+            }
             self.pay(ledger, year, &discount, &market.index());
         }
         Ok(())

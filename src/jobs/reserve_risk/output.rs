@@ -27,6 +27,11 @@ pub struct Summary {
     /// Of the continuous zero rates, if CIR was fitted.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub curve_rmse: Option<f64>,
+    /// For `qpq`: the standard deviation of the real-world 10-year yield after one year.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub yield_10_sd: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub yield_10_sd_se: Option<f64>,
     /// For `qpq` with GARCH: the mean over paths of the refit's error.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub refit_rmse: Option<f64>,
@@ -119,6 +124,11 @@ pub const FIGURES: &[Figure] = &[
     Figure::new("var", "Value at risk", Unit::Money),
     Figure::new("cte", "Conditional tail expectation", Unit::Money),
     Figure::new("curve_rmse", "Error of the curve fit", Unit::Percent),
+    Figure::new(
+        "yield_10_sd",
+        "Yearly deviation of the 10-year yield",
+        Unit::Percent,
+    ),
     Figure::new("refit_rmse", "Mean error of the refits", Unit::Percent),
     Figure::new("refit_at_bound", "Refits on a bound", Unit::Percent),
     Figure::new("policies", "Policies", Unit::Count),

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::market::garch::{GarchFit, OrthogonalGarch};
+use crate::market::garch::{GarchFit, GarchFitGroup, OrthogonalGarch};
 use crate::market::{CirCalibration, Curve, Equity, RealWorldCir};
 use crate::mortality::Mortality;
 use crate::policy::{Assumptions, StatedPortfolio, Step, no_mortality};
@@ -162,5 +162,13 @@ impl Params {
             .filter_map(|(parameter, value)| value.is_none().then_some(parameter))
             .collect()
         })
+    }
+}
+
+impl ReserveRealWorld {
+    /// Of a planned GARCH fit: the group that holds the curve.
+    pub fn yield_history(&self) -> Option<&GarchFitGroup> {
+        let ReserveGarchFit::OrthogonalGarch(fit) = self.fit.as_ref()?;
+        (fit.groups.iter()).find(|group| self.yields.as_ref() == Some(&group.name))
     }
 }

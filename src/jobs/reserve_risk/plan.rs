@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::doubts::warn_of_value_gap;
 use super::garch::GarchWorld;
 use super::ledger::{Ladders, Ledger};
 use super::linked::first_indexed;
@@ -13,6 +14,7 @@ use super::workload::Workload;
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Faults, Warnings, Within};
 use crate::jobs::frame::Run;
+use crate::market::conventions::warn_unless_annual_zero;
 use crate::market::{Cir, CirCalibration, CirFixed, Curve, RealWorldCir, ResolvedCurve};
 use crate::policy::{Book, Discounts, PricedBook, ValuationBasis};
 
@@ -68,6 +70,10 @@ impl Plan {
         let curve = todays_curve(params, garch.as_ref(), datasets, warnings).within("curve")?;
         let (model, curve_rmse) = valuation_model(params, &curve, warnings).within("curve")?;
         let (ledger, ladders) = ledger(params, &book, &model, datasets, run, warnings)?;
+        warn_of_value_gap(&ledger, &curve, &model, warnings);
+        if let Some(garch) = garch.as_ref().filter(|_| params.needs_real_world()) {
+            garch.warn_of_gap(&curve, ledger.years_with_flows(), warnings);
+        }
         let index = IndexPricing {
             volatility: params.implied_volatility.unwrap_or(0.0),
             dividend_yield: params.dividend_yield,
@@ -127,6 +133,14 @@ fn garch_world(
         _ => return Ok(None),
     };
     let world = GarchWorld::new(model, &mut stated, params, first_indexed(book).as_deref())?;
+    if let Some(group) = stated.yield_history() {
+        let is_read = |name| (group.columns.as_ref()).is_none_or(|names| names.contains(name));
+        let series = &datasets.market(&group.dataset)?.series;
+        warn_unless_annual_zero(
+            series.iter().filter(|series| is_read(&series.name)),
+            warnings,
+        );
+    }
     params.real_world = Some(stated);
     Ok(Some(world))
 }
@@ -173,11 +187,7 @@ fn todays_curve(
         .as_mut()
         .ok_or_else(|| Faults::new("curve is missing"))?;
     stated.check(datasets)?;
-    let curve = stated.resolve(datasets, warnings)?;
-    if let Some(garch) = garch.filter(|_| params.needs_real_world()) {
-        garch.warn_of_gap(&curve, warnings);
-    }
-    Ok(curve)
+    stated.resolve(datasets, warnings)
 }
 
 /// With the error of its fit, if it was fitted.

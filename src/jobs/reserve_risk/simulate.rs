@@ -23,6 +23,8 @@ pub struct Block {
     pub outcomes: Vec<Vec<f64>>,
     /// How far the outcome from the first half of the inner paths is above the outcome. Empty if none is nested.
     pub gaps: Vec<Vec<f64>>,
+    /// Under `qpq`, of the 10-year yield after a year.
+    pub judged_yields: Moments,
     pub refit_errors: Moments,
     pub refits_at_bound: usize,
 }
@@ -94,7 +96,7 @@ fn outcomes(plan: &Plan, method: Method, run: &Run, block: u64, paths: usize) ->
         block,
     );
     let mut revaluer = Revaluer::new(plan, noise)?;
-    let mut search = None;
+    let (mut search, mut judged_yields) = (None, Vec::new());
     for first in (0..paths).step_by(LANES) {
         let used = LANES.min(paths - first);
         run_off.run(&mut market)?;
@@ -103,6 +105,9 @@ fn outcomes(plan: &Plan, method: Method, run: &Run, block: u64, paths: usize) ->
         }
         if method == Method::P {
             continue;
+        }
+        if method == Method::Qpq {
+            judged_yields.extend(&run_off.judged_yields[..used]);
         }
         let index = market.index();
         let mut growths = vec![0.0; run_off.growths.len()];
@@ -136,6 +141,7 @@ fn outcomes(plan: &Plan, method: Method, run: &Run, block: u64, paths: usize) ->
             );
         }
     }
+    found.judged_yields = Moments::of(&judged_yields);
     Ok(found)
 }
 

@@ -310,3 +310,65 @@ fn a_life_too_young_for_a_fitted_basis_is_refused_before_any_fit() {
     };
     assert!(is_refused(30) && !is_refused(70));
 }
+
+#[test]
+fn the_errors_of_the_bias_match_its_spread_however_slight_the_inner_noise() {
+    for noise in [0.03, 0.2, 1.0] {
+        let bias = |seed| {
+            let mut stream = crate::math::random::Stream::new(seed, "outcomes", 0);
+            let path = |_| {
+                let [outer, first, second] = [1.0, noise, noise].map(|size| size * stream.normal());
+                (outer + (first + second) / 2.0, (first - second) / 2.0)
+            };
+            let (values, gaps) = (0..5000).map(path).unzip();
+            let risk = super::measures::Outcomes { values, gaps }.bias(0.99);
+            [risk.var, risk.cte]
+        };
+        let biases: Vec<_> = (0..100).map(bias).collect();
+        for figure in 0..2 {
+            let (values, errors): (Vec<_>, Vec<_>) = biases
+                .iter()
+                .map(|bias| (bias[figure].value, bias[figure].standard_error))
+                .unzip();
+            let ratio = standard_deviation(&values).value / mean(&errors).value;
+            assert!((0.65..1.25).contains(&ratio), "{noise}, {figure}: {ratio}");
+        }
+    }
+}
+
+fn pensions(deferral: u32) -> Value {
+    json!([{"product": "annuity", "age": 66 - deferral, "duration": 1, "deferral": deferral + 1, "benefit": 1000}])
+}
+
+#[test]
+fn a_speed_that_stills_long_yields_is_warned_of() {
+    for (speed, is_warned) in [(2.0, true), (0.1, false)] {
+        let model = Cir {
+            r0: 0.03,
+            speed,
+            mean: 0.03,
+            volatility: 0.05,
+        };
+        let more = json!({"curve": {"cir": model}, "methods": ["qpq"], "real_world": {"cir": {"speed": 0.15}}});
+        let (output, warnings) = run(pensions(0), more);
+        let short_rate_sd = 0.05 * (0.03 * -libm::expm1(-0.3) / 0.3).sqrt();
+        let ratio = output.summary.yield_10_sd.unwrap()
+            / (1.03 * short_rate_sd * model.bond(10.0).b / 10.0);
+        assert!((ratio - 1.0).abs() < 0.05, "{ratio}");
+        assert_eq!(warnings.has("implausible_rate_risk"), is_warned);
+    }
+    assert_eq!(run(pensions(0), json!({})).0.summary.yield_10_sd, None);
+}
+
+#[test]
+fn a_curve_that_bends_past_the_fitted_tenors_is_warned_of_where_flows_fall_there() {
+    let curve = json!({"zero": {"tenors": [30, 60], "rates": [0.03, 0.04]}});
+    let short = json!([{"product": "annuity", "age": 70, "duration": 1, "term": 20}]);
+    for (policies, is_warned) in [(pensions(30), true), (short, false)] {
+        let more = json!({"curve": curve, "methods": ["qpq"], "real_world": garch(0.002), "simulations": 100});
+        let (_, warnings) = run(policies, more);
+        for code in ["best_estimate_differs", "start_curve_differs"] {
+            assert_eq!(warnings.has(code), is_warned, "{code}");
+        }
+    }
+}

@@ -11,7 +11,10 @@ use super::policy_table::{PolicyTable, ValuedPolicies};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Warnings};
 use crate::jobs::frame::Run;
+use crate::market::{Curve, ResolvedCurve};
 use crate::policy::{Book, ExpectedFlows, PricedBook, Projection, ValuationBasis, Values};
+
+const LARGEST_SHARE_PAST_CURVE: f64 = 0.1;
 
 #[derive(Serialize, Deserialize)]
 pub struct Plan {
@@ -68,6 +71,9 @@ impl Plan {
             policies,
         };
         plan.warn_of_zero_reserve(&book, warnings);
+        if let (Curve::Market(_), ResolvedCurve::Zero(zero)) = (&params.curve, &basis.curve) {
+            plan.warn_of_short_curve(zero.tenors.last().copied().unwrap_or_default(), warnings);
+        }
         Ok(plan)
     }
 
@@ -77,6 +83,24 @@ impl Plan {
             lines: self.lines.clone(),
             cash_flows: self.cash_flows.clone(),
             monthly_flows: self.monthly_flows.clone(),
+        }
+    }
+
+    /// A market curve is flat past its `longest` tenor, which its user may never have looked at.
+    fn warn_of_short_curve(&self, longest: f64, warnings: &mut Warnings) {
+        let value = |row: &CashFlowRow| row.net.max(0.0) * row.discount_factor;
+        let beyond = self
+            .cash_flows
+            .iter()
+            .filter(|row| row.time as f64 > longest);
+        let share = beyond.map(value).sum::<f64>() / self.cash_flows.iter().map(value).sum::<f64>();
+        if share > LARGEST_SHARE_PAST_CURVE {
+            let message = format!(
+                "{:.0}% of the value of the net outgo falls due after the curve's longest tenor, {longest} years, and is \
+                 discounted at that tenor's rate. Give longer yields, or extrapolate the curve with smith_wilson.",
+                100.0 * share
+            );
+            warnings.add("curve_extended", message);
         }
     }
 

@@ -67,10 +67,10 @@ pub fn compare(
     }
     let advice = match datasets.valuation_date() {
         None => {
-            "State the request's valuation_date: projections are then carried forward to it, and market curves are read on it."
+            "State the request's valuation_date: projection bases are then carried forward to it, and market curves are read on it."
         }
         Some(_) => {
-            "Bring the others to the valuation date: by newer data, or by leaving out a date or a valuation_year of their own."
+            "Those that differ from the valuation date need other data, or have a date or a valuation_year of their own to leave out."
         }
     };
     warnings.add(

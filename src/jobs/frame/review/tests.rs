@@ -2,7 +2,7 @@ use serde_json::{Value, json};
 
 use crate::dataset::{Dataset, Datasets, MarketHistory, MarketSeries, PortfolioBuilder};
 use crate::jobs::frame::{Finished, Run, complete, find_kind};
-use crate::mortality::synthetic::{people, steady};
+use crate::mortality::synthetic::{people, rows, steady, steady_rate};
 
 /// Mortality up to 2019, yields at four year-ends from 2019, and a policy file dated 2022.
 fn datasets(valuation_date: Option<&str>) -> Datasets {
@@ -147,4 +147,41 @@ fn the_estimate_counts_the_fit_of_every_projection() {
         cost.unwrap().seconds
     };
     assert!(seconds(1) > 1e-3 && seconds(100) > 90.0 * seconds(1));
+}
+
+#[test]
+fn outgo_past_a_market_curves_longest_tenor_is_warned_of() {
+    for (term, is_warned) in [(10, false), (30, true)] {
+        let mut changes = curve(Some("2019-12-31"));
+        changes["portfolio"] =
+            json!({"policies": [{"product": "annuity", "age": 65, "term": term}]});
+        assert_eq!(
+            valued(changes, None).warnings.has("curve_extended"),
+            is_warned
+        );
+    }
+}
+
+#[test]
+fn a_book_is_warned_of_a_poor_fit_only_at_the_ages_of_its_cover() {
+    // A straight line in age cannot follow this hump among few lives.
+    let datasets = people(rows(|age, year| match age {
+        80.. => (1.5e2 * steady_rate(age, year), 1e2),
+        _ => (1e6 * steady_rate(age, year), 1e6),
+    }));
+    let (kind, run) = (find_kind("valuation").unwrap(), Run::default());
+    for (term, is_warned) in [(15, false), (30, true)] {
+        let changes = json!({
+            "portfolio": {"policies": [{"product": "term", "age": 60, "term": term}]},
+            "mortality": {"all": {"projection": {"population": {"dataset": "people"}, "model": "cbd"}}},
+        });
+        let finished = kind
+            .plan(&params(changes), &datasets, &run)
+            .unwrap()
+            .finish(Vec::new(), &run);
+        assert_eq!(
+            finished.unwrap().warnings.has("poor_mortality_fit"),
+            is_warned
+        );
+    }
 }

@@ -125,7 +125,10 @@ fn a_wrong_choice_lists_the_choices_whatever_its_shape() {
             detail.contains("flat, zero, market, vasicek, cir"),
             "{detail}"
         );
-        assert_eq!(found.len(), 3, "{found:#?}");
+        let others = found
+            .iter()
+            .filter(|(_, detail)| !detail.ends_with("is required"));
+        assert_eq!(others.count(), 1, "{found:#?}");
     }
 }
 

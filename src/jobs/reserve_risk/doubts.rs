@@ -1,0 +1,66 @@
+//! Warnings that the fitted CIR model, and not the book, decides the figures.
+
+use super::ledger::Ledger;
+use crate::diagnostics::Warnings;
+use crate::market::{Cir, ResolvedCurve};
+
+/// As a share of the fixed flows' value on the curve.
+const LARGEST_VALUE_GAP: f64 = 0.01;
+/// In years.
+pub const JUDGED_TENOR: f64 = 10.0;
+/// Of that tenor's yield over one year.
+const PLAUSIBLE_DEVIATIONS: [f64; 2] = [0.003, 0.025];
+
+/// CIR is fitted at a few tenors, and says what it likes between and beyond them.
+pub fn warn_of_value_gap(
+    ledger: &Ledger,
+    curve: &ResolvedCurve,
+    model: &Cir,
+    warnings: &mut Warnings,
+) {
+    let value = |curve: &ResolvedCurve| -> f64 {
+        let flows = ledger
+            .lines
+            .iter()
+            .flat_map(|line| line.fixed.iter().enumerate());
+        flows
+            .map(|(year, flow)| flow * curve.discount_factor(year as f64))
+            .sum()
+    };
+    let (on_curve, on_model) = (value(curve), value(&ResolvedCurve::Cir(*model)));
+    if (on_model - on_curve).abs() > LARGEST_VALUE_GAP * on_curve.abs() {
+        let decimals = if on_curve.abs() < 1e3 { 4 } else { 0 };
+        let message = format!(
+            "The fitted CIR model values the fixed cash flows at {on_model:.decimals$}, and the curve itself at \
+             {on_curve:.decimals$}. best_estimate and the risk rest on the model, which follows the curve only at \
+             calibration.tenors. Set those where the flows fall, and take the reserve of fixed flows from the kind valuation."
+        );
+        warnings.add("best_estimate_differs", message);
+    }
+}
+
+/// `deviation` is that of the real-world yield of [`JUDGED_TENOR`] after a year.
+pub fn warn_of_rate_risk(deviation: f64, is_garch: bool, model: &Cir, warnings: &mut Warnings) {
+    let [least, most] = PLAUSIBLE_DEVIATIONS;
+    let verdict = match deviation {
+        _ if deviation < least => "understated",
+        _ if deviation > most => "overstated",
+        _ => return,
+    };
+    let advice = match is_garch {
+        true => "Check the history and the latest volatility of the GARCH model.".to_owned(),
+        false => format!(
+            "It depends on the valuation model's speed, here {:.3}, which one curve hardly fixes. Choose it in \
+             calibration.fixed.speed, check the volatility, or use a GARCH real_world.",
+            model.speed
+        ),
+    };
+    let message = format!(
+        "Under qpq the 10-year yield has a standard deviation of {:.1} basis points after a year, outside the plausible {:.0} \
+         to {:.0}, so interest rate risk is likely {verdict}. {advice}",
+        1e4 * deviation,
+        1e4 * least,
+        1e4 * most
+    );
+    warnings.add("implausible_rate_risk", message);
+}
