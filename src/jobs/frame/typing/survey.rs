@@ -284,7 +284,14 @@ impl<'de> de::Deserializer<'de> for &Reader<'_> {
     }
 
     fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Stop> {
-        visitor.visit_map(Members(self.members().into_iter(), None))
+        let mut members = Members(self.members().into_iter(), None);
+        let value = visitor.visit_map(&mut members)?;
+        // A choice that is read as a map takes its first key alone.
+        if let Some(extra) = members.0.next() {
+            let (field, key) = (self.field, extra.field);
+            self.note(format!("{field} must have a single key, but has {key} too"));
+        }
+        Ok(value)
     }
 
     fn deserialize_struct<V: Visitor<'de>>(
