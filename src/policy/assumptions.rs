@@ -147,10 +147,11 @@ impl Assumptions {
         book.terms().iter().map(place).collect()
     }
 
-    /// The name of the first entry with reinsurance.
-    pub(super) fn reinsured_entry(&self) -> Option<&str> {
-        let mut entries = self.0.iter();
-        entries.find_map(|(name, entry)| entry.reinsurance.map(|_| name.as_str()))
+    /// The place and the name of each entry with reinsurance.
+    pub(super) fn reinsured_entries(&self) -> impl Iterator<Item = (usize, &str)> {
+        let entries = self.0.iter().enumerate();
+        entries
+            .filter_map(|(place, (name, entry))| entry.reinsurance.map(|_| (place, name.as_str())))
     }
 
     fn named_entry(&self, terms: &Terms) -> Option<(&String, &Assumption)> {

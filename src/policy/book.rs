@@ -18,7 +18,7 @@ use crate::diagnostics::{Check, Checked, Faults, Warnings, Within};
 pub struct Book {
     portfolio: Arc<Portfolio>,
     field: &'static str,
-    pub(super) stored_rows: usize,
+    stored_rows: usize,
     pub(super) step: Step,
     contracts: Vec<Contract>,
     flows: Vec<CertainFlow>,
@@ -138,6 +138,11 @@ impl Book {
     #[inline]
     pub fn contracts(&self) -> &[Contract] {
         &self.contracts
+    }
+
+    /// The number of rows, from the first, whose months were derived from a file's dates.
+    pub(super) fn derived_rows(&self) -> usize {
+        self.valuation_date.map_or(0, |_| self.stored_rows)
     }
 
     pub fn flows(&self) -> &[CertainFlow] {

@@ -72,7 +72,7 @@ struct Insured {
 }
 
 impl Lives {
-    /// On a job's `mortality`, with the warnings `cut_off` and `poor_mortality_fit`. Faults name the policy, and are
+    /// On a job's `mortality`, with the warnings about its bases. Faults name the policy, and are
     /// placed from `params`.
     pub fn on(
         book: &Book,
@@ -101,6 +101,7 @@ impl Lives {
         };
         let lives = Self::place(book, choose, rates)?;
         lives.warn_of_cut_off(book, |basis| bases[basis].is_cut_off(), warnings);
+        lives.warn_of_unused_months(book, &select_periods, warnings);
         for (place, (basis, name)) in bases.iter().zip(&mortality.names).enumerate() {
             let ages = |(life, end): (&Life, &usize)| {
                 let cohort = &lives.cohorts[life.cohorts[0]];
@@ -243,6 +244,34 @@ impl Lives {
                 last_date.div_ceil(book.step().per_year()).max(1),
                 usize::max,
             ),
+        }
+    }
+
+    /// Months that were derived from a file's dates were not asked for, so they pass without a word.
+    fn warn_of_unused_months(&self, book: &Book, select_periods: &[u32], warnings: &mut Warnings) {
+        let has_unused = |point: &usize| {
+            let (dating, elapsed) = (book.dating_of(*point), book.elapsed(*point));
+            let mut lives = self.lives_of_point[*point]
+                .iter()
+                .zip([dating.age_months, dating.second_age_months]);
+            lives.any(|(life, months)| {
+                let is_select = || {
+                    select_periods[self.cohorts[self.lives[*life as usize].cohorts[0]].basis] > 0
+                };
+                *life != NO_LIFE
+                    && months.is_some_and(|months| months as i32 != elapsed.rem_euclid(12))
+                    && (elapsed < 0 || is_select())
+            })
+        };
+        if let Some(point) = (book.derived_rows()..book.points()).find(has_unused) {
+            warnings.add(
+                "age_months_unused",
+                format!(
+                    "On a select table, and for business that starts later, a life ages on its policy's anniversaries, so \
+                     age_months and second_age_months have no effect. The first such is {}.",
+                    book.describe_point(point),
+                ),
+            );
         }
     }
 

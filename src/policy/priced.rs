@@ -101,6 +101,7 @@ impl<'a> PricedBook<'a> {
             priced.points[places[book.point_index(row)]].holding += holding;
         }
         priced.warn(warnings);
+        priced.warn_of_reinsurance(assumptions, warnings);
         Ok(priced)
     }
 
@@ -248,6 +249,32 @@ impl<'a> PricedBook<'a> {
                 "no_term",
                 format!("Some term or endowment policies state no term, so they run for life and never mature; the first is {policy}."),
             );
+        }
+    }
+
+    fn warn_of_reinsurance(&self, assumptions: &Assumptions, warnings: &mut Warnings) {
+        for (entry, name) in assumptions.reinsured_entries() {
+            let groups = self.groups.iter().filter(|group| {
+                group.entry == entry && self.contract(group).product != Product::PureEndowment
+            });
+            if groups
+                .flat_map(|group| self.points(group))
+                .any(|point| point.holding.ceded > 0.0)
+            {
+                warnings.add(
+                    "net_of_reinsurance",
+                    "Reserves and risks are net of reinsurance. The reinsurer is taken never to fail and never to change \
+                     its rates, so neither risk is in any figure.",
+                );
+            } else {
+                warnings.add(
+                    "nothing_ceded",
+                    format!(
+                        "The reinsurance of the assumptions entry {name:?} cedes nothing: its share is 0, or none of its \
+                         policies has death cover or an annuity above the retention."
+                    ),
+                );
+            }
         }
     }
 

@@ -17,7 +17,7 @@ pub fn resolve_books(
         check.part("", stated.read(field, datasets))
     };
     let mut books: Vec<Book> = portfolios.iter().filter_map(read).collect();
-    let reinsured = assumptions.reinsured_entry();
+    let reinsured = assumptions.reinsured_entries().next();
     let needs_months = || reinsured.is_some() || books.iter().any(Book::states_months);
     let step = step.unwrap_or_else(|| {
         if needs_months() {
@@ -27,7 +27,7 @@ pub fn resolve_books(
         }
     });
     let advice = "but step is year: set step to month, or leave it out";
-    if let (Step::Year, Some(name)) = (step, reinsured) {
+    if let (Step::Year, Some((_, name))) = (step, reinsured) {
         let field = format!("assumptions/{}/reinsurance", pointer_segment(name));
         check.fault(field, format!("reinsurance needs monthly steps, {advice}"));
     }
@@ -71,16 +71,15 @@ impl StatedPortfolio {
         let book = self.read(field, datasets)?;
         let advice = "but this job's step is always a year";
         book.refuse_monthly_terms(|_| Some(advice))?;
-        book.check_rows(|row| {
-            let is_derived = row < book.stored_rows && book.valuation_date.is_some();
-            match book.part_year(row).filter(|_| !is_derived) {
+        book.check_rows(
+            |row| match book.part_year(row).filter(|_| row >= book.derived_rows()) {
                 Some(field) => Err(Faults::at(
                     field,
                     format!("{field} needs monthly steps, {advice}: give whole years"),
                 )),
                 None => Ok(()),
-            }
-        })?;
+            },
+        )?;
         Ok(book)
     }
 }

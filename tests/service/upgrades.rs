@@ -27,6 +27,23 @@ fn a_row_in_a_later_format_is_refused_and_not_misread() {
 }
 
 #[test]
+fn a_dated_book_of_format_1_is_valued_with_the_advice_to_upload_it_again() {
+    let service = Service::start("");
+    service
+        .post("/v1/datasets?kind=portfolio&name=book", BOOK)
+        .is(201);
+    let warns = |service: &Service| {
+        service.run(&job_on("book"))["warnings"]
+            .to_string()
+            .contains("part_years_ignored")
+    };
+    assert!(!warns(&service));
+    // Format 1 stored a dated file as whole years, like this one, and kept the date among its options.
+    service.sql(r#"UPDATE datasets SET format = 1, options = '{"valuation_date": "2025-12-31"}'"#);
+    assert!(warns(&service.restart(Signal::SIGTERM, "")));
+}
+
+#[test]
 fn several_processes_may_migrate_at_once_without_being_superusers() {
     let service = Service::start("");
     service.sql("CREATE ROLE plain LOGIN");

@@ -458,3 +458,23 @@ fn part_years_are_never_ignored_in_silence() {
         .warn_of_part_years(&mut warnings);
     assert!(warnings.has("part_years_ignored"));
 }
+
+#[test]
+fn a_treaty_or_a_month_that_has_no_effect_is_named() {
+    let policy = json!({"product": "term", "age": 50, "age_months": 4, "term": 5, "benefit": 1e5});
+    let warnings = |table, retention: f64| {
+        let office = json!({"reinsurance": {"retention": retention}});
+        let warnings = value_on(
+            table,
+            json!({"policies": [policy]}),
+            &office,
+            None,
+            &tables(),
+        )
+        .unwrap()
+        .warnings;
+        ["net_of_reinsurance", "nothing_ceded", "age_months_unused"].map(|code| warnings.has(code))
+    };
+    assert_eq!(warnings("ultimate", 5e4), [true, false, false]);
+    assert_eq!(warnings("select", 1e5), [false, true, true]);
+}
