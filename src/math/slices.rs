@@ -24,19 +24,10 @@ pub fn inner_product(left: &[f64], right: &[f64]) -> f64 {
 }
 
 /// `sums += scale * values`.
+// A loop over chunks is no quicker, and with AVX-512 the compiler turns it into gathers that are many times slower.
 #[inline(always)]
 pub fn add_scaled(sums: &mut [f64], scale: f64, values: &[f64]) {
-    let count = sums.len().min(values.len());
-    let (sums, sums_rest) = sums[..count].as_chunks_mut::<CHAINS>();
-    let (values, values_rest) = values[..count].as_chunks::<CHAINS>();
-    for (sums, values) in sums.iter_mut().zip(values) {
-        let (mut updated, values) = (*sums, *values);
-        for chain in 0..CHAINS {
-            updated[chain] += scale * values[chain];
-        }
-        *sums = updated;
-    }
-    for (sum, value) in sums_rest.iter_mut().zip(values_rest) {
+    for (sum, value) in sums.iter_mut().zip(values) {
         *sum += scale * value;
     }
 }

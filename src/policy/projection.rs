@@ -4,6 +4,7 @@ use super::flows::certain_item;
 use super::linear::Per;
 use super::schedule::{Due, Item, Leg, Stream};
 use super::status::{Sensitive, failure_rate};
+use super::survival::VECTOR;
 use super::values::Measures;
 use super::{
     Discounts, ExpectedFlows, Group, Holding, Linear, Point, PointCurves, PricedBook, Schedule,
@@ -20,7 +21,7 @@ pub struct Projection<'a> {
     /// In years, by date.
     times: Vec<f64>,
     measure: Measure,
-    /// One point's on one leg.
+    /// One point's on one leg, for a holding of 1.
     own: Weights,
     /// By leg and [`Per`], a group's.
     sums: Vec<[Weights; 4]>,
@@ -36,7 +37,7 @@ struct Weights {
 
 impl<'a> Projection<'a> {
     pub fn new(priced: &'a PricedBook<'a>, discounts: &'a Discounts) -> Self {
-        let times: Vec<f64> = (0..priced.grid.dates())
+        let times: Vec<f64> = (0..priced.grid.dates() + VECTOR)
             .map(|date| priced.grid.time(date))
             .collect();
         let by_time = |prices: &[f64]| -> Vec<f64> {
@@ -117,13 +118,26 @@ impl<'a> Projection<'a> {
             || {
                 for point in self.priced.points(group) {
                     total += point.holding;
+                    if legs.is_empty() {
+                        continue;
+                    }
                     let curves = self.curves.of(point);
                     for ((leg, sums), in_use) in legs.iter().zip(&mut self.sums).zip(&in_use) {
-                        let is_ceded = in_use[Per::Ceded as usize] && point.holding.ceded != 0.0;
-                        self.own.set(leg, &curves, &self.times, is_ceded);
                         for ((per, sum), is_in_use) in Per::ALL.into_iter().zip(sums).zip(in_use) {
-                            if *is_in_use && per.of(point.holding) != 0.0 {
-                                sum.add(per, per.of(point.holding), &self.own);
+                            let amount = per.of(point.holding);
+                            if !is_in_use || amount == 0.0 {
+                                continue;
+                            }
+                            leg.status.add_sensitive(
+                                &leg.periods,
+                                &curves,
+                                &self.times,
+                                amount,
+                                &mut sum.status,
+                            );
+                            if per == Per::Ceded && leg.has_risk_premiums() {
+                                self.own.set(leg, &curves, &self.times);
+                                sum.add_insured(amount, &self.own);
                             }
                         }
                     }
@@ -164,7 +178,7 @@ impl<'a> Projection<'a> {
             || {
                 let curves = self.curves.of(point);
                 for leg in &schedule.legs {
-                    self.own.set(leg, &curves, &self.times, true);
+                    self.own.set(leg, &curves, &self.times);
                     for stream in leg
                         .streams
                         .iter()
@@ -226,17 +240,12 @@ impl Weights {
     }
 
     #[inline(always)]
-    fn set(&mut self, leg: &Leg, curves: &PointCurves, times: &[f64], is_ceded: bool) {
+    fn set(&mut self, leg: &Leg, curves: &PointCurves, times: &[f64]) {
+        self.clear();
         leg.status
-            .sensitive(&leg.periods, curves, times, &mut self.status);
-        let is_insured = is_ceded
-            && leg
-                .streams
-                .iter()
-                .any(|stream| stream.due == Due::RiskPremium);
-        for (insured, falls) in self.insured_falls.iter_mut().zip(&self.status.falls) {
-            insured.clear();
-            if is_insured {
+            .add_sensitive(&leg.periods, curves, times, 1.0, &mut self.status);
+        if leg.has_risk_premiums() {
+            for (insured, falls) in self.insured_falls.iter_mut().zip(&self.status.falls) {
                 let falls = falls.iter().enumerate();
                 insured.extend(
                     falls.map(|(date, fall)| fall * failure_rate(&self.status.chances, date)),
@@ -246,26 +255,10 @@ impl Weights {
     }
 
     #[inline(always)]
-    fn add(&mut self, per: Per, amount: f64, other: &Self) {
-        let dates = other.status.chances.len();
-        if dates > self.status.chances.len() {
-            self.status.resize(dates);
-        }
-        add_scaled(&mut self.status.chances, amount, &other.status.chances);
-        for shift in 0..2 {
-            add_scaled(
-                &mut self.status.falls[shift],
-                amount,
-                &other.status.falls[shift],
-            );
-            if per == Per::Ceded {
-                self.insured_falls[shift].resize(self.status.chances.len(), 0.0);
-                add_scaled(
-                    &mut self.insured_falls[shift],
-                    amount,
-                    &other.insured_falls[shift],
-                );
-            }
+    fn add_insured(&mut self, amount: f64, other: &Self) {
+        for (sums, falls) in self.insured_falls.iter_mut().zip(&other.insured_falls) {
+            sums.resize(self.status.chances.len(), 0.0);
+            add_scaled(sums, amount, falls);
         }
     }
 }

@@ -77,12 +77,21 @@ pub(super) struct Leg {
     pub streams: Vec<Stream>,
 }
 
+impl Leg {
+    #[inline]
+    pub fn has_risk_premiums(&self) -> bool {
+        self.streams
+            .iter()
+            .any(|stream| stream.due == Due::RiskPremium)
+    }
+}
+
 /// The flows of one policy in force today. Its legs and their periods follow from the contract, whatever the assumptions.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Schedule {
     pub(super) legs: Vec<Leg>,
     /// The benefit is due on the valuation date, at the end of a period that is past.
-    pub(super) matures_today: bool,
+    pub matures_today: bool,
 }
 
 impl Schedule {
@@ -115,6 +124,16 @@ impl Schedule {
             legs: writer.legs,
             matures_today: contract.matures_after(office.step, elapsed),
         }
+    }
+
+    /// The same with no flow but the premiums.
+    pub fn premiums(mut self) -> Self {
+        self.legs
+            .iter_mut()
+            .for_each(|leg| leg.streams.retain(|stream| stream.item == Item::Premium));
+        self.legs.retain(|leg| !leg.streams.is_empty());
+        self.matures_today = false;
+        self
     }
 
     /// Keeps what was agreed with the reinsurer on `best_estimate`, the same policy's schedule on today's assumptions.

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::PointCurves;
+use super::survival::VECTOR;
 
 /// The lives whose survival a term is in proportion to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,12 +62,17 @@ impl Status {
         Self::of([0.0, 1.0, share, -share])
     }
 
-    /// The part of this status that rests on `who`, with a weight of 1.
-    pub fn part(self, who: Who) -> Self {
-        Self {
+    /// The statuses with one weight of 1 that this is a sum of, each with who must be alive for it and its weight here.
+    pub fn parts(self) -> impl Iterator<Item = (Who, Self, f64)> {
+        let part = move |who: Who| Self {
             weights: Who::ALL.map(|other| f64::from(other == who)),
             held_at: self.held_at.filter(|_| who.lives()[0]),
-        }
+        };
+        let weights = Who::ALL
+            .into_iter()
+            .zip(self.weights)
+            .filter(|(_, weight)| *weight != 0.0);
+        weights.map(move |(who, weight)| (who, part(who), weight))
     }
 
     /// The first life counts as alive if it was on `date`. `None` is a date on which it is known to have been.
@@ -115,92 +121,89 @@ impl Status {
         }
     }
 
-    /// The same with the chances' falls. `times` are the grid's, in years by date.
+    /// Adds `amount` times the chances, and times their falls, to `sums`. `times` are in years by date. The sums run on
+    /// to a whole number of vectors, and so do `times` and the curves.
     #[inline(always)]
-    pub fn sensitive(
+    pub fn add_sensitive(
         &self,
         periods: &Range<usize>,
         curves: &PointCurves,
         times: &[f64],
-        found: &mut Sensitive,
+        amount: f64,
+        sums: &mut Sensitive,
     ) {
         let dates = self.dates(periods, curves);
-        let (own, other) = (curves.first, curves.second.unwrap_or(curves.first));
-        let count = dates.len();
-        // Until its policy starts, a life neither dies nor feels a shift.
-        let exposed = &times[dates.start - curves.start..][..count];
-        let others = (&other.alive[dates.clone()], &other.hazards[dates.clone()]);
-        let (alive, hazards) = (&own.alive[dates.clone()], &own.hazards[dates]);
-        found.resize(count);
-        if *self == Self::FIRST {
-            let [by_alpha, by_beta] = &mut found.falls;
-            found.chances.copy_from_slice(alive);
-            multiply(by_alpha, alive, hazards);
-            return multiply(by_beta, alive, exposed);
+        let (start, count) = (dates.start, dates.len().next_multiple_of(VECTOR));
+        if sums.chances.len() < count {
+            sums.resize(count);
         }
-        let Sensitive {
-            chances,
-            falls: [by_alpha, by_beta],
-        } = found;
-        let held = self.held_at.map(|date| {
-            [
-                own.alive[date],
-                own.hazards[date],
-                times[date - curves.start],
-            ]
-        });
-        let (own, other) = ([alive, hazards], [others.0, others.1]);
-        two_lives(
-            self.weights,
-            held,
-            own,
-            other,
-            exposed,
-            chances,
-            by_alpha,
-            by_beta,
+        let [by_alpha, by_beta] = &mut sums.falls;
+        let (chances, by_alpha, by_beta) = (
+            &mut sums.chances[..count],
+            &mut by_alpha[..count],
+            &mut by_beta[..count],
         );
+        // Until its policy starts, a life neither dies nor feels a shift.
+        let exposed = &times[start - curves.start..][..count];
+        let (own, other) = (curves.first, curves.second.unwrap_or(curves.first));
+        let (alive, falls) = (&own.alive[start..][..count], &own.falls[start..][..count]);
+        let (other_alive, other_falls) = (
+            &other.alive[start..][..count],
+            &other.falls[start..][..count],
+        );
+        let [nobody, first, second, both] = self.weights.map(|weight| weight * amount);
+        let terms = |date: usize, [alive, fall, years]: [f64; 3]| {
+            let (on_first, on_second) = (first + both * other_alive[date], second + both * alive);
+            [
+                nobody + second * other_alive[date] + on_first * alive,
+                on_first * fall + on_second * other_falls[date],
+                on_first * alive * years + on_second * other_alive[date] * exposed[date],
+            ]
+        };
+        let sums = [chances, by_alpha, by_beta];
+        match self.held_at {
+            Some(date) => {
+                let held = [own.alive[date], own.falls[date], times[date - curves.start]];
+                add_each(
+                    sums,
+                    count,
+                    #[inline(always)]
+                    |date| terms(date, held),
+                );
+            }
+            None if *self == Self::FIRST => add_each(
+                sums,
+                count,
+                #[inline(always)]
+                |date| {
+                    [
+                        first * alive[date],
+                        first * falls[date],
+                        first * alive[date] * exposed[date],
+                    ]
+                },
+            ),
+            None => add_each(
+                sums,
+                count,
+                #[inline(always)]
+                |date| terms(date, [alive[date], falls[date], exposed[date]]),
+            ),
+        }
     }
 }
 
 #[inline(always)]
-fn multiply(products: &mut [f64], left: &[f64], right: &[f64]) {
-    for ((product, left), right) in products.iter_mut().zip(left).zip(right) {
-        *product = left * right;
-    }
-}
-
-/// Each life is its survival and its cumulative hazards. `held` is the first life's, with its years of exposure.
-// The three results are arguments of their own, so that the compiler knows that they do not overlap.
-#[allow(clippy::too_many_arguments)]
-#[inline(always)]
-fn two_lives(
-    [nobody, first, second, both]: [f64; 4],
-    held: Option<[f64; 3]>,
-    own: [&[f64]; 2],
-    other: [&[f64]; 2],
-    exposed: &[f64],
-    chances: &mut [f64],
-    by_alpha: &mut [f64],
-    by_beta: &mut [f64],
+fn add_each(
+    [first, second, third]: [&mut [f64]; 3],
+    count: usize,
+    terms: impl Fn(usize) -> [f64; 3],
 ) {
-    let count = chances.len();
-    let (by_alpha, by_beta, exposed) = (
-        &mut by_alpha[..count],
-        &mut by_beta[..count],
-        &exposed[..count],
-    );
-    let (own, other) = (
-        [&own[0][..count], &own[1][..count]],
-        [&other[0][..count], &other[1][..count]],
-    );
     for date in 0..count {
-        let [alive, hazard, years] = held.unwrap_or([own[0][date], own[1][date], exposed[date]]);
-        let on_first = alive * (first + both * other[0][date]);
-        let on_second = other[0][date] * (second + both * alive);
-        chances[date] = nobody + second * other[0][date] + on_first;
-        by_alpha[date] = on_first * hazard + on_second * other[1][date];
-        by_beta[date] = on_first * years + on_second * exposed[date];
+        let terms = terms(date);
+        first[date] += terms[0];
+        second[date] += terms[1];
+        third[date] += terms[2];
     }
 }
 

@@ -7,6 +7,9 @@ use super::{Life, Lives, Point, Step, TimeGrid};
 /// A dated book on a select table has tens of thousands of curves, so only this many bytes of them are kept at once.
 const MOST_BYTES: usize = 64 << 20;
 
+/// A curve runs this many dates past its grid, so that a loop over it can end on a whole vector.
+pub(super) const VECTOR: usize = 8;
+
 /// One life's prospects, by years from the valuation date.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Survival {
@@ -57,8 +60,20 @@ impl Survival {
 pub struct LifeCurve {
     /// `S(t)`.
     pub alive: Vec<f64>,
-    /// `H(t) = -ln S(t)`. It is 0 where `S(t)` is, so that such a term drops out of any sum.
-    pub hazards: Vec<f64>,
+    /// `S(t) H(t)`, with `H(t) = -ln S(t)`: how fast `S(t)` falls as every hazard rises in proportion.
+    pub falls: Vec<f64>,
+}
+
+impl LifeCurve {
+    /// `H(t)`. It is 0 where `S(t)` is, so that such a term drops out of any sum.
+    #[inline]
+    pub fn hazard(&self, date: usize) -> f64 {
+        if self.alive[date] > 0.0 {
+            self.falls[date] / self.alive[date]
+        } else {
+            0.0
+        }
+    }
 }
 
 /// The curves of one policy's lives.
@@ -132,7 +147,7 @@ impl<'a> SurvivalCurves<'a> {
         }
         static NONE: LifeCurve = LifeCurve {
             alive: Vec::new(),
-            hazards: Vec::new(),
+            falls: Vec::new(),
         };
         PointCurves {
             first: self.curves[first].as_ref().unwrap_or(&NONE),
@@ -145,8 +160,8 @@ impl<'a> SurvivalCurves<'a> {
     fn draw(&self, life: &Life) -> LifeCurve {
         let (dates, per_year) = (self.grid.dates(), self.grid.per_year());
         let mut curve = LifeCurve {
-            alive: vec![0.0; dates],
-            hazards: vec![0.0; dates],
+            alive: vec![0.0; dates + VECTOR],
+            falls: vec![0.0; dates + VECTOR],
         };
         let mut date = life.start().min(dates - 1);
         curve.alive[..=date].fill(1.0);
@@ -161,7 +176,7 @@ impl<'a> SurvivalCurves<'a> {
                 end += periods as isize;
                 while (date as isize) < end && date + 1 < dates && alive * surviving > 0.0 {
                     (alive, hazard, date) = (alive * surviving, hazard + added, date + 1);
-                    (curve.alive[date], curve.hazards[date]) = (alive, hazard);
+                    (curve.alive[date], curve.falls[date]) = (alive, alive * hazard);
                 }
                 if (date as isize) < end {
                     return curve;

@@ -56,32 +56,35 @@ impl Exposure {
             lives: vec![Exposed::default(); book.len()],
             balance: book.lines().iter().zip(priced.counts()).map(line).collect(),
         };
-        let (mut projection, mut flows) = (
-            Projection::new(priced, discounts),
-            vec![None; book.lines().len()],
-        );
+        let (mut projection, mut flows) =
+            (Projection::new(priced, discounts), ExpectedFlows::new(grid));
         let mut curves = SurvivalCurves::new(priced.lives, grid);
         for group in priced.groups() {
             interrupt.check()?;
             let schedule = priced.schedule(group);
-            let flows = flows[group.line].get_or_insert_with(|| ExpectedFlows::new(grid));
-            let (values, line) = (
-                projection.of_group(group, &schedule, flows),
-                &mut exposure.balance[group.line],
-            );
-            line.benefits_value += values.reserve() + values.premiums;
-            line.premiums_value += values.premiums;
-            line.best_estimate += values.reserve();
             exposure.add_points(
                 priced,
                 group,
-                &PresentValues::new(&schedule, discounts),
+                Strands::new(PresentValues::new(&schedule, discounts)),
                 &mut curves,
             );
+            let line = &mut exposure.balance[group.line];
+            if schedule.matures_today {
+                line.best_estimate += priced
+                    .points(group)
+                    .iter()
+                    .map(|point| point.holding.benefit)
+                    .sum::<f64>();
+            }
+            line.premiums_value += projection
+                .of_group(group, &schedule.premiums(), &mut flows)
+                .premiums;
         }
-        for (line, flows) in exposure.balance.iter_mut().zip(flows) {
-            line.invested_assets =
-                line.best_estimate - flows.map_or(0.0, |flows| flows.at(0).net());
+        // So far the best estimate holds what falls due today, which is settled before the rest is invested.
+        for (line, amounts) in exposure.balance.iter_mut().zip(&exposure.amounts) {
+            line.invested_assets = amounts.values().flatten().flatten().sum();
+            line.best_estimate += line.invested_assets;
+            line.benefits_value = line.best_estimate + line.premiums_value;
         }
         exposure.add_certain(priced, discounts);
         Ok(exposure)
@@ -91,11 +94,11 @@ impl Exposure {
         &mut self,
         priced: &PricedBook,
         group: &Group,
-        values: &PresentValues,
+        mut strands: Strands,
         curves: &mut SurvivalCurves,
     ) {
         let (book, grid) = (priced.book, priced.grid);
-        let (mut strands, mut years) = (Strands::default(), Vec::new());
+        let mut years = Vec::new();
         for point in priced.points(group) {
             let curves = curves.of(point);
             let ages = [
@@ -103,8 +106,9 @@ impl Exposure {
                 book.dating_of(point.index()).second_age,
             ];
             let mut deaths = self.ages.deaths(ages, &curves, grid);
-            strands.for_each(values, &curves, point.holding.ceded != 0.0, |strand| {
+            strands.for_each(&curves, point.holding.ceded != 0.0, |strand| {
                 strand.by_year(grid, &mut years);
+                self.balance[group.line].best_estimate += strand.due_today().of(point.holding);
                 let needs = strand.who.lives();
                 let [first, second] = [0, 1].map(|life| ages[life].filter(|_| needs[life]));
                 let mut add = |survivors, share: f64| {

@@ -132,9 +132,9 @@ impl Valued {
             let mut stakes = Stakes::new(&priced, &discounts);
             for group in priced.groups() {
                 run.interrupt.check()?;
-                let values = stakes.values(group);
+                let mut strands = stakes.strands(group);
                 for point in priced.points(group) {
-                    stakes.add(&values, point, point.holding);
+                    stakes.add(&mut strands, point, point.holding);
                 }
             }
             self.positions.push(stakes.take());
@@ -165,10 +165,10 @@ impl Valued {
         if params.test.is_some() {
             let (mut stakes, mut by_row) = (Stakes::new(&priced, &discounts), BTreeMap::new());
             for group in priced.groups() {
-                let values = stakes.values(group);
+                let mut strands = stakes.strands(group);
                 for point in priced.points(group) {
                     priced.for_each_row(point, |row, holding| {
-                        stakes.add(&values, point, holding);
+                        stakes.add(&mut strands, point, holding);
                         by_row.insert(row, stakes.take());
                     });
                 }

@@ -44,7 +44,6 @@ pub struct Stakes<'a> {
     priced: &'a PricedBook<'a>,
     discounts: &'a Discounts,
     curves: SurvivalCurves<'a>,
-    strands: Strands,
     /// While they are added up, parts are by year and sign, and their hazards and times are multiplied by their amounts.
     stakes: BTreeMap<StakeKey, Stake>,
 }
@@ -58,50 +57,51 @@ impl<'a> Stakes<'a> {
             priced,
             discounts,
             curves: SurvivalCurves::new(priced.lives, priced.grid),
-            strands: Strands::default(),
             stakes: BTreeMap::new(),
         }
     }
 
-    pub fn values(&self, group: &Group) -> PresentValues {
-        PresentValues::new(&self.priced.schedule(group), self.discounts)
+    pub fn strands(&self, group: &Group) -> Strands {
+        Strands::new(PresentValues::new(
+            &self.priced.schedule(group),
+            self.discounts,
+        ))
     }
 
-    /// `values` are those of the point's group.
-    pub fn add(&mut self, values: &PresentValues, point: &Point, holding: Holding) {
+    /// `strands` are those of the point's group.
+    pub fn add(&mut self, strands: &mut Strands, point: &Point, holding: Holding) {
         let (priced, curves) = (self.priced, self.curves.of(point));
         let (first, second) = point.lives();
-        self.strands
-            .for_each(values, &curves, holding.ceded != 0.0, |strand| {
-                let [needs_first, needs_second] = strand.who.lives();
-                let lives = [
-                    needs_first.then_some(first),
-                    second.filter(|_| needs_second),
-                ];
-                let places = lives.map(|life| life.map(|life| priced.lives.all()[life].cohorts[1]));
-                let cohorts = places.map(|place| place.map(|place| &priced.lives.cohorts()[place]));
-                if !needs_first && !needs_second {
-                    return;
-                }
-                let key = (
-                    cohorts.map(|cohort| cohort.map(|cohort| (cohort.basis, cohort.age))),
-                    places[0].filter(|_| priced.grid.step == Step::Year),
-                    strand
-                        .first_alive_at
-                        .map(|date| date / priced.grid.per_year()),
-                );
-                let stake = self.stakes.entry(key).or_insert_with(|| Stake {
-                    lives: (cohorts.iter().flatten())
-                        .map(|cohort| StakedLife {
-                            basis: cohort.basis,
-                            age: cohort.age,
-                            cumulative_hazards: cohort.survival.cumulative_hazards(),
-                        })
-                        .collect(),
-                    parts: Vec::new(),
-                });
-                stake.add(strand, &curves, holding, priced.grid.per_year());
+        strands.for_each(&curves, holding.ceded != 0.0, |strand| {
+            let [needs_first, needs_second] = strand.who.lives();
+            let lives = [
+                needs_first.then_some(first),
+                second.filter(|_| needs_second),
+            ];
+            let places = lives.map(|life| life.map(|life| priced.lives.all()[life].cohorts[1]));
+            let cohorts = places.map(|place| place.map(|place| &priced.lives.cohorts()[place]));
+            if !needs_first && !needs_second {
+                return;
+            }
+            let key = (
+                cohorts.map(|cohort| cohort.map(|cohort| (cohort.basis, cohort.age))),
+                places[0].filter(|_| priced.grid.step == Step::Year),
+                strand
+                    .first_alive_at
+                    .map(|date| date / priced.grid.per_year()),
+            );
+            let stake = self.stakes.entry(key).or_insert_with(|| Stake {
+                lives: (cohorts.iter().flatten())
+                    .map(|cohort| StakedLife {
+                        basis: cohort.basis,
+                        age: cohort.age,
+                        cumulative_hazards: cohort.survival.cumulative_hazards(),
+                    })
+                    .collect(),
+                parts: Vec::new(),
             });
+            stake.add(strand, &curves, holding, priced.grid.per_year());
+        });
     }
 
     /// The position of all that was added since the last call.
@@ -139,7 +139,7 @@ impl Stake {
             part.amount += amount;
             for (life, (curve, alive_at)) in lives.iter().flatten().enumerate() {
                 let date = alive_at.unwrap_or(date);
-                part.hazards[life] += amount * curve.hazards[date];
+                part.hazards[life] += amount * curve.hazard(date);
                 part.times[life] += amount * ((date - curves.start) as f64 / per_year as f64);
             }
         }

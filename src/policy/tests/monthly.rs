@@ -109,7 +109,7 @@ fn value_on(
     );
     let (curves, mut years, mut by_strands) = (curves.of(point), Vec::new(), flows.at(0).net());
     values.chances(&curves, &mut chances);
-    Strands::default().for_each(&values, &curves, true, |strand| {
+    Strands::new(values.clone()).for_each(&curves, true, |strand| {
         strand.by_year(priced.grid, &mut years);
         by_strands += years
             .iter()

@@ -129,14 +129,14 @@ fn row_by_row(mut params: Params, shocks: &Shocks) -> Vec<Vec<f64>> {
     };
     let growths: Vec<_> = (0..=grid.dates()).map(growth).collect();
     for group in priced.groups() {
-        let present = PresentValues::new(&priced.schedule(group), &discounts);
+        let mut strands = Strands::new(PresentValues::new(&priced.schedule(group), &discounts));
         for point in priced.points(group) {
             let ages = [
                 Some(book.contracts()[book.terms_of(point.index())].age),
                 book.dating_of(point.index()).second_age,
             ];
             let changes = ages.map(|age| age.map(survival));
-            Strands::default().for_each(&present, &curves.of(point), true, |strand| {
+            strands.for_each(&curves.of(point), true, |strand| {
                 for ((date, whole), later) in strand.terms().zip(
                     strand
                         .paid_later()
