@@ -24,12 +24,12 @@ pub fn likely_kind(source: &Source, asked: DatasetKind) -> Option<DatasetKind> {
             })
             .count()
     };
-    let has_age = |row| has(row, &POLICY_FIELDS, &["age", "birth_date", "issue_age"]) > 0;
+    let has_age = |row| has(row, POLICY_FIELDS, &["age", "birth_date", "issue_age"]) > 0;
     if top().any(|row| {
         has_age(row)
             && has(
                 row,
-                &SETTLEMENT_FIELDS,
+                SETTLEMENT_FIELDS,
                 &["cost", "death_benefit", "life_expectancy_months"],
             ) > 1
     }) {
@@ -39,7 +39,7 @@ pub fn likely_kind(source: &Source, asked: DatasetKind) -> Option<DatasetKind> {
         has_age(row)
             && has(
                 row,
-                &POLICY_FIELDS,
+                POLICY_FIELDS,
                 &["id", "product", "benefit", "premium", "term"],
             ) > 1
     }) {

@@ -53,9 +53,9 @@ impl Grid {
         // The file's title speaks of all its tables, unless it is the first one's heading or this one says otherwise.
         let has_units = own.iter().any(|text| Units::stated_in(text).is_some());
         let is_shared = |text: &&str| {
-            !own.iter().any(|known| known == text)
-                && !words(text).iter().any(|word| sex_word(word).is_some())
-                && !(has_units && Units::stated_in(text).is_some())
+            let has_sex = words(text).iter().any(|word| sex_word(word).is_some());
+            let is_overruled = has_units && Units::stated_in(text).is_some();
+            !(has_sex || is_overruled || own.iter().any(|known| known == text))
         };
         let top = self
             .rows()

@@ -2,7 +2,7 @@
 
 use super::{Layout, Table};
 use crate::diagnostics::{Checked, Faults};
-use crate::ingest::cells::{is_number, is_same, is_total, quoted};
+use crate::ingest::cells::{is_failed, is_number, is_same, is_total, quoted};
 use crate::ingest::grid::Row;
 use crate::ingest::vocabulary::by_age::is_sex_header;
 
@@ -173,7 +173,7 @@ impl<'a> Table<'a> {
         let cells: Vec<&str> = row.filled().map(|(_, text)| text).collect();
         let first = cells.first().copied().unwrap_or_default();
         let numbers = cells.iter().filter(|text| is_number(text)).count();
-        let is_labelled = first.ends_with(':') || first.starts_with('#');
+        let is_labelled = first.ends_with(':') || (first.starts_with('#') && !is_failed(first));
         let is_prose = first.split_whitespace().count() > 3
             || (self.is_spaced() && cells.len() != self.width && 2 * numbers < cells.len());
         let has_data_word = cells.len() > 2 && cells.iter().any(|text| (layout.is_data_word)(text));

@@ -241,6 +241,12 @@ fn options_supply_what_a_table_by_age_lacks() {
 
 #[test]
 fn a_failed_cell_is_missing_unless_something_would_fill_it() {
+    assert_refused(
+        LifeTable,
+        "age,qx\n#N/A,0.01\n61,0.02",
+        &[],
+        "a formula that failed",
+    );
     assert!(
         read(Mortality, "year,age,mx\n2020,60,#DIV/0!\n2020,61,0.01", &[])
             .warnings
