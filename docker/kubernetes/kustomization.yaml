@@ -6,4 +6,4 @@ resources: [api.yaml, worker.yaml, scaling.yaml]
 images:
   - name: dewitt
     newName: registry.example.com/dewitt
-    newTag: 0.1.0
+    newTag: 0.2.0
