@@ -11,6 +11,7 @@ use super::{Checked, Faults, Within};
 pub struct Check(Faults);
 
 impl Check {
+    #[inline]
     pub fn new() -> Self {
         Self::default()
     }
@@ -19,6 +20,7 @@ impl Check {
         self.0.add(Faults::at(field, detail));
     }
 
+    #[inline]
     pub fn require(&mut self, holds: bool, field: impl AsRef<str>, detail: impl Into<String>) {
         if !holds {
             self.fault(field, detail);
@@ -33,6 +35,7 @@ impl Check {
     }
 
     /// Both ends are allowed.
+    #[inline]
     pub fn between<T: PartialOrd + Display>(&mut self, field: &str, value: T, low: T, high: T) {
         if !(value >= low && value <= high) {
             self.refuse(field, value, format!("must be from {low} to {high}"));
@@ -45,6 +48,7 @@ impl Check {
         }
     }
 
+    #[inline]
     pub fn positive(&mut self, field: &str, value: f64) {
         if value.is_nan() || value <= 0.0 {
             self.refuse(field, value, "must be above 0");
@@ -124,10 +128,12 @@ impl Check {
         self.0.is_empty()
     }
 
+    #[inline]
     pub fn finish(self) -> Checked<()> {
         self.0.into_result()
     }
 
+    #[cold]
     fn refuse(&mut self, field: &str, value: impl Display, rule: impl Display) {
         let mut value = value.to_string();
         if let (true, Ok(number)) = (value.len() > 24, value.parse::<f64>()) {

@@ -65,6 +65,7 @@ impl Faults {
         self.count == 0
     }
 
+    #[inline]
     pub fn into_result(self) -> Checked<()> {
         if self.is_empty() { Ok(()) } else { Err(self) }
     }

@@ -316,10 +316,15 @@ pub enum Evidence {
 }
 
 #[inline]
+#[inline]
 pub fn evidence(text: &str) -> Evidence {
-    if text.bytes().all(|byte| byte.is_ascii_digit()) {
-        return Evidence::None;
+    match text.bytes().all(|byte| byte.is_ascii_digit()) {
+        true => Evidence::None,
+        false => evidence_of_marks(text),
     }
+}
+
+fn evidence_of_marks(text: &str) -> Evidence {
     match DecimalMark::ALL.map(|mark| parse_number(text, mark)) {
         [Some(_), None] => Evidence::Sure(DecimalMark::Point),
         [None, Some(_)] => Evidence::Sure(DecimalMark::Comma),

@@ -40,6 +40,23 @@ impl Slot<'_> {
         self.column.is_some() || self.default.is_some()
     }
 
+    /// What the row holds, where that is plain at a glance: `Some(None)` for nothing, or a whole number as it stands.
+    /// Nearly every cell of a large book is one or the other.
+    #[inline(always)]
+    fn at_a_glance(&self, row: Row) -> Option<Option<u32>> {
+        let digits = self.column.map_or("", |column| row.text(column)).as_bytes();
+        let digit = |whole: u32, byte: &u8| {
+            byte.is_ascii_digit()
+                .then(|| 10 * whole + u32::from(byte - b'0'))
+        };
+        match digits.len() {
+            _ if self.has_codes => None,
+            0 => self.default.is_none().then_some(None),
+            1..=9 if self.scale == Scale::AsWritten => digits.iter().try_fold(0, digit).map(Some),
+            _ => None,
+        }
+    }
+
     /// For a row that has no use for the field.
     pub fn without_default(self) -> Self {
         Self {
@@ -206,8 +223,15 @@ impl<'a> RecordReader<'a> {
     }
 
     /// An amount for each payment is left for the caller to multiply.
-    #[inline]
+    #[inline(always)]
     pub fn number(&self, row: Row<'a>, slot: &Slot<'a>) -> Result<Option<f64>, String> {
+        match slot.at_a_glance(row) {
+            Some(whole) => Ok(whole.map(f64::from)),
+            None => self.any_number(row, slot),
+        }
+    }
+
+    fn any_number(&self, row: Row<'a>, slot: &Slot<'a>) -> Result<Option<f64>, String> {
         self.entry(row, slot)?
             .map(|entry| self.value(row, entry, slot))
             .transpose()
@@ -231,18 +255,30 @@ impl<'a> RecordReader<'a> {
     }
 
     /// `45.0` is whole; `45.5` is never rounded.
-    #[inline]
+    #[inline(always)]
     pub fn signed(&self, row: Row<'a>, slot: &Slot<'a>) -> Result<Option<i32>, String> {
         self.whole_from(row, slot, -1e6)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn whole(&self, row: Row<'a>, slot: &Slot<'a>) -> Result<Option<u32>, String> {
         Ok(self.whole_from(row, slot, 0.0)?.map(|whole| whole as u32))
     }
 
-    #[inline]
+    #[inline(always)]
     fn whole_from(&self, row: Row<'a>, slot: &Slot<'a>, least: f64) -> Result<Option<i32>, String> {
+        match slot.at_a_glance(row) {
+            Some(whole @ (None | Some(..1_000_000))) => Ok(whole.map(|whole| whole as i32)),
+            _ => self.any_whole_from(row, slot, least),
+        }
+    }
+
+    fn any_whole_from(
+        &self,
+        row: Row<'a>,
+        slot: &Slot<'a>,
+        least: f64,
+    ) -> Result<Option<i32>, String> {
         let Some(entry) = self.entry(row, slot)? else {
             return Ok(None);
         };
