@@ -83,7 +83,7 @@ pub fn endings<'a>(
             ),
         );
     }
-    if is_filtered || (texts.len() == 1 && options.codes.get("status").is_none()) {
+    if is_filtered || (texts.len() == 1 && !options.codes.contains_key("status")) {
         return Ok(Endings(None));
     }
     // By now, each word for an ending is one that an option has coded.

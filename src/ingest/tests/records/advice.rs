@@ -11,10 +11,13 @@ use crate::ingest::tests::try_read;
 
 const LAYOUTS: u64 = 300;
 
+/// A header and its cells.
+type Column = (String, Vec<String>);
+
 /// A file, and the options that its owner would give if asked for them by name.
 #[derive(Default)]
 struct Layout {
-    columns: Vec<(String, Vec<String>)>,
+    columns: Vec<Column>,
     /// An option that ends in `=` or `:` is given only if the advice has that mark after it.
     answers: Vec<(String, String)>,
 }
@@ -34,7 +37,7 @@ impl Layout {
     /// Gives each option that a refusal or a warning names, until the file is read with nothing left to ask.
     fn follow(&self, kind: DatasetKind, random: &mut StdRng) -> (Dataset, usize) {
         let separator = *[",", ";", "\t"].choose(random).unwrap();
-        let line = |cell: &dyn Fn(&(String, Vec<String>)) -> &str| {
+        let line = |cell: &dyn Fn(&Column) -> &str| {
             self.columns
                 .iter()
                 .map(cell)
