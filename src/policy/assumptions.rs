@@ -338,8 +338,9 @@ impl Assumption {
         step: Step,
         elapsed: i32,
     ) -> bool {
-        // The premium at issue is not one that a lapse saves.
+        // The premium at issue is not one that a lapse saves. Cover that is paid for to its end always has a last one.
         self.surrender.is_none()
+            && Some(contract.premium_term) != contract.end
             && !contract.still_pays(step, elapsed.max(1))
             && self.lapsing_years(contract, step, elapsed).next().is_some()
     }

@@ -316,7 +316,6 @@ pub enum Evidence {
 }
 
 #[inline]
-#[inline]
 pub fn evidence(text: &str) -> Evidence {
     match text.bytes().all(|byte| byte.is_ascii_digit()) {
         true => Evidence::None,

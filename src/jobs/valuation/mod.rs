@@ -58,6 +58,7 @@ impl Kind for Valuation {
             "pv_benefits",
             "pv_expenses",
             "pv_premiums",
+            "pv_reinsurance",
             "interest_duration",
             "count",
         ],

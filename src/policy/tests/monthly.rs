@@ -269,6 +269,18 @@ fn a_missing_premium_makes_the_reserve_before_reinsurance_zero() {
 }
 
 #[test]
+fn cover_in_its_last_year_is_not_taken_for_a_paid_up_policy() {
+    let warns = |premium_term: u32| {
+        let policy = json!({"product": "term", "age": 50, "duration_months": 111, "term": 10, "premium_term": premium_term});
+        value(json!([policy]), &json!({"lapse": [0.05]}))
+            .unwrap()
+            .warnings
+            .has("lapse_without_value")
+    };
+    assert_eq!([warns(10), warns(5)], [false, true]);
+}
+
+#[test]
 fn a_guarantee_is_paid_past_the_end_of_the_basis() {
     let policy = json!({"product": "annuity", "age": LAST_AGE, "duration_months": 12, "guarantee": 4, "benefit": 1});
     let expected = 1.0 + 1.0 / 1.03 + 1.0 / (1.03 * 1.03);
