@@ -7,7 +7,7 @@ use crate::dataset::OLDEST_AGE;
 const YEARS_OLD: &str = "y yr yrs year years yearsold yearsofage jahr jahre jahren an ans ano anos anno anni jaar ar 歲 岁 歳 才 年 세";
 const UNDER_A_YEAR: &str = "d day days w week weeks m month months 日 天 週 周 月 個月 个月 개월";
 const AND_OVER: &str = "andover andolder andabove andup orover orolder ormore over plus undalter undaelter undmehr \
-    umehr odermehr oderalter etplus ouplus ymas omas ymasanos omasanos oumais emais oumaisanos epiu eoltre ofouder enouder 以上 及以上 이상";
+    umehr odermehr oderalter etplus ouplus ymas omas ymasanos omasanos oumais emais oumaisanos epiu eoltre ofouder enouder ogover ogderover ogeldre ochover ochaldre iwięcej 以上 及以上 이상";
 
 const AND_UNDER: &str =
     "andunder andyounger andbelow orunder oryounger orless undjunger etmoins ymenos 以下";
@@ -65,7 +65,7 @@ pub fn parse_age(text: &str) -> Option<Age> {
     }
     let is_open = ending(after)?;
     match (before.trim(), compact(before).as_str()) {
-        ("<=" | "≤", _) | (_, "upto" | "yle") => up_to(age),
+        ("<=" | "≤", _) | (_, "upto" | "bis" | "hasta" | "jusqua" | "yle") => up_to(age),
         ("<", _)
         | (
             _,

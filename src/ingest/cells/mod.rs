@@ -17,5 +17,5 @@ pub use policy_words::{frequency, product, timing};
 pub use tenor::{Publisher, parse_tenor, tenor_name, tenor_unit, whole_months};
 pub use words::{
     SEX_JOINERS, compact, is_blend, is_same, is_total, matches_any, quoted, sex, sex_word,
-    spellings, words,
+    spellings, without_both_letters, without_copy_number, words,
 };

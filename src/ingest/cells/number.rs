@@ -68,6 +68,22 @@ impl Units {
 
     /// Those that a header or a title states. "At 2.3 percent interest" states none.
     pub fn stated_in(text: &str) -> Option<Self> {
+        let powers = [
+            ("10^3", "1000"),
+            ("10³", "1000"),
+            ("10^4", "10000"),
+            ("10^5", "100000"),
+            ("10⁵", "100000"),
+            ("v.T.", " promille "),
+            ("v. T.", " promille "),
+            ("v.H.", " percent "),
+            ("v. H.", " percent "),
+        ];
+        let text = powers
+            .iter()
+            .fold(text.replace("^-", "^"), |text, (short, long)| {
+                text.replace(short, long)
+            });
         let spaced = words(&text.replace('%', " percent ").replace('‰', " promille "));
         let spaced = format!(" {} ", spaced.join(" "))
             .replace("per cent ", "percent ")
@@ -77,31 +93,32 @@ impl Units {
                 .iter()
                 .any(|phrase| spaced.contains(&format!(" {phrase} ")))
         };
+        let is_per = |count: &str| {
+            let before = [
+                "per", "je", "pro", "auf", "pour", "por", "por cada", "qx", "qx x", "mx x",
+            ];
+            before.iter().any(|word| has(&[&format!("{word} {count}")]))
+                || has(&[&format!("{count} qx")])
+        };
         let is_bare = |word: &str| {
             spaced
                 .match_indices(word)
                 .any(|(at, _)| !spaced[..at].ends_with(|c: char| c.is_ascii_digit()))
         };
         match () {
-            _ if has(&["per 100000", "je 100000", "pour 100000", "por 100000"]) => {
-                Some(Self::PerHundredThousand)
-            }
+            _ if is_per("100000") => Some(Self::PerHundredThousand),
+            _ if is_per("10000") => Some(Self::BasisPoints),
+            _ if is_per("1000") => Some(Self::PerThousand),
             _ if has(&[
-                "per 1000",
                 "per thousand",
                 "per mille",
                 "promille",
-                "je 1000",
-                "pour 1000",
-                "por 1000",
                 "por mil",
                 "pour mille",
                 "per tusen",
                 "x 1000",
                 "x1000",
-            ]) || has(&[
-                "1000qx", "1000 qx", "1000q x", "1000 q x", "qx 1000", "1000mx",
-            ]) =>
+            ]) || has(&["1000qx", "1000q x", "1000 q x", "1000mx"]) =>
             {
                 Some(Self::PerThousand)
             }

@@ -6,6 +6,7 @@ use super::words::{compact, matches_any, words};
 const YIELD_WORDS: &str = "yield* yld rate rates spot zero par maturity treasury bond bonds swap bund gilt gilts bill bills \
     rendite zins* anleihe* taux rendement* rendimiento* rendimento* tasa tasso taxa note notes government govt ois 收益率 殖利率 利率 percent pct decimal bp bps";
 const DAYS_A_YEAR: f64 = 365.0;
+const BUSINESS_DAYS_A_YEAR: f64 = 252.0;
 const OTHER_QUANTITIES: &str =
     "forward* fwd if return returns change spread minus breakeven vol volatility high low price";
 
@@ -109,7 +110,7 @@ fn in_dotted_code(header: &str) -> Option<f64> {
 }
 
 fn is_days(unit: &str) -> bool {
-    matches_any(unit, "d day days tag tage jours dias giorni 天 日")
+    matches_any(unit, "d day days tag tage tagen jours dias giorni 天 日")
 }
 
 /// Runs of letters and of digits. A point or comma between digits stays in its number.
@@ -142,13 +143,16 @@ fn a_year(unit: &str) -> Option<f64> {
     let units = [
         (
             1.0,
-            "y yr yrs year years j jahr jahre an ans ano anos anni anno año años 年 年期",
+            "y yr yrs year years j jahr jahre jahren jaar jaren annees an ans ano anos anni anno año años 年 年期",
         ),
         (
             12.0,
-            "m mo mos ms mth mths month months monat monate mois mes meses mese mesi 月 個月 个月",
+            "m mo mos ms mth mths month months monat monate mois mes meses mese mesi maanden 月 個月 个月",
         ),
-        (52.0, "w wk wks week weeks"),
+        (
+            52.0,
+            "w wk wks week weeks wochen semaines semanas settimane",
+        ),
     ];
     units
         .into_iter()
@@ -158,18 +162,30 @@ fn a_year(unit: &str) -> Option<f64> {
 
 /// How many make a year of the bare numbers under a header such as `Maturity (months)`.
 pub fn tenor_unit(header: &str) -> f64 {
-    let header = compact(header);
-    let units = [
+    let whole = compact(header);
+    let within = [
         ("year", 1.0),
+        ("businessdays", BUSINESS_DAYS_A_YEAR),
+        ("diasuteis", BUSINESS_DAYS_A_YEAR),
         ("month", 12.0),
         ("monat", 12.0),
         ("week", 52.0),
         ("days", DAYS_A_YEAR),
+        ("quarters", 4.0),
     ];
-    units
+    let by_word = || {
+        let unit = |word: &String| a_year(word).or(is_days(word).then_some(DAYS_A_YEAR));
+        // A lone letter is a unit only at the end, as in `Term (M)`.
+        let words = words(header);
+        let long = words.iter().filter(|word| word.len() > 2);
+        long.chain(words.last()).find_map(unit)
+    };
+    within
         .into_iter()
-        .find(|(unit, _)| header.contains(unit))
-        .map_or(1.0, |(_, count)| count)
+        .find(|(unit, _)| whole.contains(unit))
+        .map(|(_, count)| count)
+        .or_else(by_word)
+        .unwrap_or(1.0)
 }
 
 /// A spreadsheet's 0.24999999 is three months.

@@ -6,12 +6,12 @@ use super::number::{is_missing, narrow};
 use crate::dataset::Sex;
 
 const MALE: &str = "male males man men mannlich maennlich manner maenner mann homme hommes masculin hombre hombres \
-    varon varones masculino maschio maschi maschile uomo uomini homem homens mannen menn mænd 男 男性 男子 남 남자 남성";
+    varon varones masculino maschio maschi maschile uomo uomini homem homens mannen menn mænd miehet mężczyźni 男 男性 男子 남 남자 남성";
 const FEMALE: &str = "female females woman women weiblich frauen frau femme femmes feminin mujer mujeres femenino \
-    femmina femmine femminile donna donne mulher mulheres feminino vrouw vrouwen kvinnor kvinner kvinder \
+    femmina femmine femminile donna donne mulher mulheres feminino vrouw vrouwen kvinnor kvinner kvinder naiset kobiety \
     女 女性 女子 여 여자 여성";
 const BOTH_SEXES: &str = "total both bothsexes all persons unisex insgesamt gesamt zusammen beidegeschlechter ensemble \
-    deuxsexes lesdeuxsexes ambos ambossexos ambosossexos totale totaal 合計 合计 總計 总计 全體 兩性 計 男女 男女計 総数 전체";
+    deuxsexes lesdeuxsexes ambos ambossexos ambosossexos totale totaal totalt badakonen beggekjønn yhteensa ogołem 合計 合计 總計 总计 全體 兩性 計 男女 男女計 総数 전체";
 /// What stands between or beside the two sexes where a text names both.
 pub const SEX_JOINERS: &str = "and und et e y en och og combined together";
 
@@ -46,12 +46,12 @@ pub fn compact(text: &str) -> String {
     words(text).concat()
 }
 
-/// A header whole, then without what it has in brackets.
+/// A header whole, then without what it has in brackets, or the type in `age|int`.
 pub fn spellings(header: &str) -> impl Iterator<Item = &str> {
     [
         Some(header),
         header
-            .split_once(['(', '[', '（'])
+            .split_once(['(', '[', '（', '|'])
             .map(|(before, _)| before),
     ]
     .into_iter()
@@ -131,9 +131,29 @@ pub fn sex(text: &str) -> Option<Sex> {
     })
 }
 
+/// A header without its ending of two sexes' letters, as in `qx M+F`, `m/w` or `HM`.
+pub fn without_both_letters(header: &str) -> Option<String> {
+    let words = words(header);
+    (1..=words.len().min(2)).find_map(|count| {
+        let (rest, ending) = words.split_at(words.len() - count);
+        matches_any(&ending.concat(), "mf fm hf fh hm mh mw wm").then(|| rest.join(" "))
+    })
+}
+
+/// Without the number by which a program tells a repeated header from the first: `qx.1`, `Age_2`, `Age...3`.
+pub fn without_copy_number(header: &str) -> &str {
+    let stem = header
+        .trim_end_matches(|c: char| c.is_ascii_digit())
+        .trim_end_matches(['.', '_', ' ']);
+    match header.len() - stem.len() <= 5 && stem.ends_with(char::is_alphabetic) {
+        true if header.bytes().rev().take_while(u8::is_ascii_digit).count() <= 2 => stem,
+        _ => header,
+    }
+}
+
 /// The label of a totals row. It allocates nothing, as every row of a policy file is asked.
 pub fn is_total(text: &str) -> bool {
-    const LABELS: [&str; 20] = [
+    const LABELS: [&str; 26] = [
         "total",
         "totals",
         "subtotal",
@@ -145,6 +165,12 @@ pub fn is_total(text: &str) -> bool {
         "summe",
         "gesamt",
         "gesamtsumme",
+        "gesamtergebnis",
+        "eindtotaal",
+        "razem",
+        "総計",
+        "합계",
+        "총합계",
         "insgesamt",
         "totaux",
         "totales",

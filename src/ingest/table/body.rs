@@ -179,7 +179,16 @@ impl<'a> Table<'a> {
         let has_data_word = cells.len() > 2 && cells.iter().any(|text| (layout.is_data_word)(text));
         // A long name in the first column does not make a policy a sentence.
         let is_data = has_data_word && (numbers > 0 || !is_prose);
-        !self.has_key(row, layout) && !is_data && (is_labelled || is_prose || numbers == 0)
+        // Nor does an open age in words that are not known make its rates a note.
+        let is_aged = self.breaks.is_some()
+            && first.starts_with(|c: char| c.is_ascii_digit())
+            && numbers > 0
+            && numbers + 1 == cells.len()
+            && first == row.text(self.key);
+        !self.has_key(row, layout)
+            && !is_data
+            && !is_aged
+            && (is_labelled || is_prose || numbers == 0)
     }
 
     fn filters(&mut self) -> Checked<Vec<(usize, &'a str)>> {

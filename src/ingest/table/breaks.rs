@@ -4,7 +4,9 @@ use std::ops::Range;
 
 use super::{Layout, Table};
 use crate::diagnostics::Checked;
-use crate::ingest::cells::{GROUP_OF_YEARS, compact, is_missing, is_number, parse_year};
+use crate::ingest::cells::{
+    GROUP_OF_YEARS, compact, is_missing, is_number, matches_any, parse_year,
+};
 use crate::ingest::grid::Row;
 use crate::ingest::options::CellRange;
 
@@ -152,7 +154,8 @@ impl<'a> Table<'a> {
                 .split([';', '\t', '|', ',', ' '])
                 .filter(|part| !part.is_empty());
             let numbers = parts.clone().filter(|part| is_number(part)).count();
-            numbers > 1 && 2 * numbers >= parts.count()
+            let is_page = |word| matches_any(&compact(word), "page pag pagina seite blatt");
+            numbers > 1 && !parts.clone().any(is_page) && 2 * numbers >= parts.count()
         };
         let is_mistyped = key.starts_with(|c: char| c.is_ascii_digit()) && !key.contains(' ');
         let is_period = |(column, text): (usize, &str)| {

@@ -1,11 +1,12 @@
 //! A column of words or codes, understood as a whole before any row is read.
 
+use std::cell::OnceCell;
 use std::collections::HashMap;
 
 use super::{Labels, Table};
 use crate::dataset::Sex;
 use crate::diagnostics::Checked;
-use crate::ingest::cells::{is_failed, is_missing, quoted, sex};
+use crate::ingest::cells::{compact, is_failed, is_missing, matches_any, quoted, sex};
 use crate::ingest::grid::Row;
 
 /// Up to this many codes are found quicker in a list than by their hashes.
@@ -57,20 +58,41 @@ impl<'a> Table<'a> {
 
     /// A column of sexes. Beside `H` for hombre, `M` is mujer, whichever rows are kept.
     pub fn sexes(&self, column: Option<usize>) -> Checked<Codes<'a, Sex>> {
-        let has = |letter: &str| {
-            column.is_some_and(|column| {
-                self.unfiltered_rows()
-                    .any(|row| row.text(column).eq_ignore_ascii_case(letter))
-            })
+        let header = column.map(|column| compact(&self.label(column)));
+        let is_headed = |name: &str| header.as_deref() == Some(name);
+        let written = OnceCell::new();
+        let has = |words: &str| {
+            let texts: &Vec<String> = written.get_or_init(|| self.first_texts(column));
+            texts.iter().any(|text| matches_any(text, words))
         };
         let in_cell = |text: &str| match text {
             // With F for femme too, M could be either.
-            "M" | "m" if has("h") => (!has("f")).then_some(Sex::Female),
+            "M" | "m" if has("h hombre* homem homens varon*") => (!has("f")).then_some(Sex::Female),
             // Beside V it is man to the Dutch, and mujer to Spaniards.
+            "M" | "m" if has("v") && is_headed("geslacht") => Some(Sex::Male),
+            "V" | "v" if is_headed("geslacht") => Some(Sex::Female),
             "M" | "m" if has("v") => None,
+            // Alone, it is masculino as often as mujer.
+            "M" | "m" if is_headed("sexo") && !has("f fem* mujer* mulher*") => None,
+            // Beside D for donna, U is uomo and not unisex.
+            "U" | "u" if has("d") => None,
             _ => sex(text),
         };
         self.codes_read_by("sex", column, "male, female or total", &in_cell, &sex)
+    }
+
+    /// A column's first different texts, made compact, whichever rows are kept.
+    fn first_texts(&self, column: Option<usize>) -> Vec<String> {
+        let Some(column) = column else {
+            return Vec::new();
+        };
+        let mut texts = Vec::new();
+        for text in self.unfiltered_rows().map(|row| row.text(column)) {
+            if texts.len() < MOST_LISTED && !texts.contains(&text) {
+                texts.push(text);
+            }
+        }
+        texts.into_iter().map(compact).collect()
     }
 
     fn codes_read_by<T: Copy>(

@@ -9,6 +9,7 @@ mod properties;
 mod records;
 mod rivals;
 mod saving;
+mod siblings;
 mod tables;
 mod writers;
 

@@ -2,24 +2,25 @@
 
 use crate::dataset::{DatasetKind, Sex};
 use crate::ingest::cells::{
-    SEX_JOINERS, compact, is_blend, matches_any, sex_word, spellings, words,
+    SEX_JOINERS, compact, is_blend, matches_any, sex_word, spellings, without_both_letters,
+    without_copy_number, words,
 };
 
 pub const AGE: &str = "age ages x agex exactage ageinyears ageyear* ageduration issueage ageatissue selectage entryage \
     attainedage agegroup ageinterval agelastbirthday agenearestbirthday alter alterx vollendetesalter* genauesalter* \
-    issage attage ageattained ageatentry ageatselection eintrittsalter agelast ageatdeath ageexact lebensalter altersjahr* alterinjahren edad edades edadsimple edadexacta \
-    eta etax idade idades idadeexata* idadesexatas* leeftijd alder agerevolu ageatteint \
+    issage attage ageattained ageatentry ageatselection eintrittsalter agelast ageatdeath ageexact ageexactx exactagex lebensalter altersjahr* alterinjahren edad edades edadsimple edadexacta \
+    eta etax idade idades idadeexata* idadesexatas* leeftijd alder wiek ika edat agerevolu ageatteint \
     年齡 年龄 年齢 年齡x 年龄x 年齢x 年齡別 單一年齡 歲 연령 연령별 나이 각세별";
 pub const ATTAINED_AGE: &str = "attainedage attage ageattained ultimateage ultage";
 pub const ISSUE_AGE: &str =
     "issueage ageatissue selectage entryage issage ageatentry ageatselection eintrittsalter";
 pub const YEAR: &str = "year years yr calendaryear period periode time timeperiod refdate yearage jahr kalenderjahr berichtsjahr annee annees \
     ano anio anno jaar periodo 年 年份 年度 年別 西元年 年次 연도 년도";
-pub const SEX: &str = "sex gender geschlecht sexe sexo sesso geslacht genero 性別 性别 성별";
+pub const SEX: &str = "sex gender geschlecht sexe sexo sesso geslacht genero kon køn kjønn sukupuoli płeć 性別 性别 성별";
 pub const DURATION: &str = "duration dur policyyear policyduration selectduration";
 /// The headers of a column that says what each row's value is.
 pub const INDICATOR: &str = "indic indicde indicat* indikator* indicador* measure statistic statistics element \
-    function functions lifetablefunction* funcion funciones funzione funzioni* kennzahl";
+    function functions lifetablefunction* funcion funciones funzione funzioni* kennzahl tabellinnehall statistikkvariabel";
 pub const UNIT: &str =
     "unit units uom unitofmeasure unitmeasure einheit unite unidad unita unidade";
 pub const COUNTRY: &str =
@@ -28,7 +29,7 @@ pub const COHORT: &str = "cohort* birthyear yearofbirth birthcohort yob generati
     anneedenaissance cohorte anodenacimiento 出生年*";
 
 /// Words that qualify a header without changing what it holds.
-const QUALIFIERS: &str = "per je pour por in 1 000 100 1000 100000 thousand mil mille promille percent pct decimal decimals";
+const QUALIFIERS: &str = "per je pro pour por in 1 000 100 1000 10000 100000 thousand mil mille promille percent pct decimal decimals";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Measure {
@@ -75,11 +76,11 @@ impl Measure {
     fn spellings(self) -> &'static str {
         match self {
             Self::Deaths => {
-                "deaths death numberofdeaths deathcount deathcounts dxt todesfalle sterbefalle gestorbene tote \
+                "deaths death actualdeaths observeddeaths numberofdeaths deathcount deathcounts dxt todesfalle sterbefalle gestorbene tote \
                 deces nombrededeces defunciones muertes fallecidos decessi morti obitos mortes overledenen 死亡數 死亡数 死亡人數 死亡人数 사망자수 사망자"
             }
             Self::Exposure => {
-                "exposure exposures exposuretorisk exposedtorisk centralexposure personyears ext population pop \
+                "exposure exposures exposuretorisk exposedtorisk etr centralexposure centralexposedtorisk personyears ext population pop \
                 midyearpopulation exposition expositions expositionaurisque bestand bevolkerung risikobestand exposicion \
                 expuestos poblacion esposti espostialrischio popolazione expostos exposicao populacao personenjahre personnesannees 曝險數 暴露人数 风险暴露数 暴露數 暴露数 曝露數 暴露人數 年中人口 年中人口數 人口數 人口数 人口 인구"
             }
@@ -156,7 +157,15 @@ fn header_words(text: &str) -> Vec<String> {
         .fold(text.to_owned(), |text, sex| {
             text.replace(sex, &format!(" {sex} "))
         });
-    let mut words = words(&spaced);
+    // A program writes `qx.1` for a second `qx`.
+    let is_copy = spaced
+        .trim_end_matches(|c: char| c.is_ascii_digit())
+        .ends_with('.');
+    let mut words = words(if is_copy {
+        without_copy_number(&spaced)
+    } else {
+        &spaced
+    });
     if let [_, .., last] = &mut words[..] {
         match last.as_str() {
             "m" => "male".clone_into(last),
@@ -204,6 +213,19 @@ fn meaning_of(text: &str) -> Meaning {
 pub fn meaning(header: &str) -> (Meaning, Option<Sex>) {
     if let Some(sex) = sex_word(header) {
         return (Meaning::Values, Some(sex));
+    }
+    if header
+        .replace(' ', "")
+        .replace(['−', '–'], "-")
+        .starts_with("1-q")
+    {
+        let sex = header
+            .split_once('q')
+            .and_then(|(_, rest)| meaning(&format!("q{rest}")).1);
+        return (Meaning::Measure(Measure::Survival), sex);
+    }
+    if let Some(rest) = without_both_letters(header) {
+        return (meaning_of(&rest), Some(Sex::Total));
     }
     let sexes: Vec<Sex> = header_words(header)
         .iter()

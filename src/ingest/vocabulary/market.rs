@@ -6,7 +6,7 @@ pub const ROLES: [&str; 5] = ["date", "series", "tenor", "tenor_months", "value"
 
 pub const SERIES: &str = "series seriesid seriesname name ticker symbol key serieskey";
 pub const TENOR: &str = "tenor tenoryears tenormonths maturity maturityyears maturitymonths term laufzeit restlaufzeit \
-    echeance maturite plazo prazo scadenza 期限";
+    echeance maturite plazo prazo scadenza looptijd 期限";
 pub const VALUE: &str = "value valuedecimal obsvalue yield rate wert valeur valor valore";
 pub const ADJUSTED_CLOSE: &str = "adjclose adjustedclose adjustedclosingprice";
 pub const CLOSE: &str = "close closelast closeprice closingprice last lastprice pxlast schluss schlusskurs zuletzt cloture \

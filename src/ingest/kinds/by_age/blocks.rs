@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::hints::{is_continuation, sex_in};
 use crate::dataset::Sex;
 use crate::diagnostics::Checked;
-use crate::ingest::cells::{Age, is_number, parse_age};
+use crate::ingest::cells::{Age, is_number, parse_age, without_copy_number};
 use crate::ingest::options::CellRange;
 use crate::ingest::table::Table;
 use crate::ingest::vocabulary::by_age::{AGE, DURATION, SEX, YEAR, is_headed};
@@ -189,7 +189,9 @@ fn age_columns(table: &Table) -> Vec<usize> {
     let (key, key_label) = (table.key, table.label(table.key));
     let holds_ages = |column: &usize| {
         let label = table.label(*column);
-        let is_named = (label == key_label && !label.is_empty())
+        let is_named = (without_copy_number(&label) == without_copy_number(&key_label) && !label.is_empty())
+            // Actuaries write a woman's age as y.
+            || (key_label == "x" && label == "y")
             || (is_headed(&label, AGE) && !heads_attained_ages(&label));
         *column == key
             || (is_named

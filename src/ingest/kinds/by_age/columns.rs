@@ -7,7 +7,7 @@ use super::keys::KeyColumns;
 use super::{indicator, rivals};
 use crate::dataset::{DatasetKind, Sex};
 use crate::diagnostics::Checked;
-use crate::ingest::cells::{Age, Units, compact, quoted};
+use crate::ingest::cells::{Age, Units, compact, quoted, without_copy_number};
 use crate::ingest::notes::Notes;
 use crate::ingest::table::Table;
 use crate::ingest::vocabulary::by_age::Measure;
@@ -75,9 +75,9 @@ pub fn value_columns<'a>(
         }
         // The option column.age chooses among tables side by side, unless they are headed alike.
         let is_elsewhere = table.source.options.columns.contains_key("age")
-            && blocks.ages_of(*column).is_some_and(|ages| {
-                ages < table.key || table.label(ages) != table.label(table.key)
-            });
+            && blocks
+                .ages_of(*column)
+                .is_some_and(|ages| ages < table.key || !is_headed_alike(table, ages, table.key));
         if is_elsewhere {
             table.leave(*column, "it belongs to another table");
         }
@@ -244,15 +244,20 @@ fn stated_columns<'a>(
                         .filter(|_| named.len() > 1),
                     ..found
                 };
-                let folds = blocks.folds_of(first).into_iter().filter(|fold| {
-                    table.label(*fold) == table.label(first) && !named.contains(fold)
-                });
+                let folds = blocks
+                    .folds_of(first)
+                    .into_iter()
+                    .filter(|fold| is_headed_alike(table, *fold, first) && !named.contains(fold));
                 columns.push(found);
                 columns.extend(folds.map(|column| ValueColumn { column, ..found }));
             }
         }
     }
     Ok(columns)
+}
+
+fn is_headed_alike(table: &Table, one: usize, other: usize) -> bool {
+    without_copy_number(&table.label(one)) == without_copy_number(&table.label(other))
 }
 
 /// One column; or several, as `4-9`, that hold a year, an age or a duration each.

@@ -5,7 +5,8 @@ use super::keys::KeyColumns;
 use crate::dataset::{DatasetKind, Sex};
 use crate::diagnostics::Checked;
 use crate::ingest::cells::{
-    GROUP_OF_YEARS, Units, compact, matches_any, parse_age, parse_year, quoted, sex, words,
+    GROUP_OF_YEARS, Units, compact, matches_any, parse_age, parse_year, quoted, sex,
+    without_both_letters, words,
 };
 use crate::ingest::table::Table;
 use crate::ingest::vocabulary::by_age::{Meaning, Measure, meaning, year_in};
@@ -227,6 +228,9 @@ impl<'a, 't> HeaderReader<'a, 't> {
     }
 }
 
+/// Nothing for `M+F`, whose last letter is not its sex.
 fn last_word(header: &str) -> String {
-    words(header).pop().unwrap_or_default()
+    let last = words(header).pop();
+    last.filter(|_| without_both_letters(header).is_none())
+        .unwrap_or_default()
 }

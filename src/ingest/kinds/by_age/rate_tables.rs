@@ -7,6 +7,7 @@ use super::select::{fits_attained_ages, missing_issue_age};
 use crate::dataset::{DatasetKind, ImprovementRow, LifeTableRow};
 use crate::diagnostics::Checked;
 use crate::ingest::Source;
+use crate::ingest::cells::{matches_any, words};
 use crate::ingest::notes::Notes;
 use crate::ingest::vocabulary::by_age::{Meaning, Measure, meaning};
 
@@ -74,6 +75,12 @@ fn check_rates(rows: &[LifeTableRow], source: &Source, notes: &Notes) -> Result<
     let all =
         |rates: Vec<f64>, holds: fn(f64) -> bool| !rates.is_empty() && rates.into_iter().all(holds);
     let columns = || notes.readings.iter().flat_map(|reading| &reading.columns);
+    let is_monthly = columns().any(|(role, header)| {
+        let is_month = |word: &String| matches_any(word, "monthly monatlich* mensu* mensil*");
+        role.ends_with('x')
+            && !source.options.columns.contains_key(role)
+            && words(header).iter().any(is_month)
+    });
     let is_stated = source.options.measure.is_some()
         || source
             .options
@@ -89,14 +96,21 @@ fn check_rates(rows: &[LifeTableRow], source: &Source, notes: &Notes) -> Result<
         _ if is_crude && all(rates(50..=90), |qx| qx > 0.5) => {
             Err("deaths exceed exposures: the two may be swapped, or the exposures be in thousands")
         }
+        _ if is_monthly => Err(
+            "the header says that the rates are monthly, but yearly ones are needed: convert them",
+        ),
         _ if is_stated => Ok(()),
         // People past 90 die at over 5% a year everywhere, and mortality never improves that fast.
         _ if all(rates(90..=u32::MAX), |qx| qx < 0.03) && !is_crude => Err(
             "the rates stay below 3% past age 90, as improvement rates do. If they are death probabilities, set the option measure to qx",
         ),
-        _ if all(rates(1..=70), |qx| qx > 0.8) => Err(
-            "the rates are near 1 before old age, as the chances of surviving are; set the option measure to px or qx",
-        ),
+        _ if all(rates(1..=70), |qx| qx > 0.8)
+            || all(rates(1..=85), |qx| (0.7..1.0).contains(&qx)) =>
+        {
+            Err(
+                "the rates are near 1 before old age, as the chances of surviving are; set the option measure to px or qx",
+            )
+        }
         _ => Ok(()),
     }
 }

@@ -283,7 +283,7 @@ fn check(
     };
     match measure {
         Measure::Improvement if value.abs() > 0.25 => Err(format!(
-            "{}, which is no yearly improvement. {UNITS}",
+            "{}, which is no yearly improvement. {UNITS}. If these are reduction factors, the rate is 1 less the factor: convert them",
             stated()
         )),
         Measure::Improvement => Ok(value),

@@ -32,6 +32,9 @@ fn period(text: &str) -> Option<Period<'_>> {
             Some(after).filter(|after| is_digits(after))?,
         ));
     }
+    if let Some(period) = named_month(text) {
+        return Some(period);
+    }
     if is_digits(text) {
         let (start, month) = text.split_at_checked(4)?;
         return match (month.len(), month.parse()) {
@@ -52,6 +55,18 @@ fn period(text: &str) -> Option<Period<'_>> {
         .ok()
         .filter(|quarter| (1..=4).contains(quarter))?;
     Some(Period::Month(year(year_text)?, 3 * quarter))
+}
+
+/// `Sep-19`, which is how a spreadsheet shows a month.
+fn named_month(text: &str) -> Option<Period<'static>> {
+    let (name, year) = text.split_once('-')?;
+    let year: u8 = year
+        .parse()
+        .ok()
+        .filter(|_| year.len() == 2 && name.starts_with(char::is_alphabetic))?;
+    let year = i32::from(year) + if year < 50 { 2000 } else { 1900 };
+    let date = parse_date(&format!("{name} {year}"))?.resolve(DateOrder::DayFirst, year)?;
+    Some(Period::Month(year, date.month()))
 }
 
 pub fn is_date_or_period(text: &str) -> bool {

@@ -19,6 +19,8 @@ const YIELDS: &str =
 const RATES: &str = "rate rates interest spot zero par swap* bill bills forward* taux tasa tasso taxa 利率 金利 fedfunds dff effr sofr \
     estr eonia sonia euribor* libor* irltlt* ir3tib* tnx tyx fvx irx";
 const PRICES: &str = "exchange fx price prices index etf future futures fund";
+const FACTORS: &str = "discountfactor diskontfaktor diskontierungsfaktor abzinsungsfaktor facteurdactualisation \
+    facteursdactualisation factordedescuento fattoredisconto fatordedesconto disconteringsfactor 折現因子 折现因子";
 const CURRENCIES: &str = "usd eur gbp jpy chf cad aud cny twd krw";
 
 /// A tenor is never in the thousands, so its one mark is a decimal one.
@@ -38,7 +40,7 @@ impl TenorColumn {
     pub fn new(table: &Table, column: usize) -> Self {
         let unit = match table.source.options.columns.contains_key("tenor_months") {
             true => 12.0,
-            false => tenor_unit(&table.headers(column).concat()),
+            false => tenor_unit(&table.headers(column).join(" ")),
         };
         Self { column, unit }
     }
@@ -88,6 +90,7 @@ pub fn settle(table: &Table, series: &mut [RawSeries], notes: &mut Notes) -> Che
             years => Ok(years),
         }
     };
+    check_months(table, series)?;
     let (titles, is_alone) = (titles(table), series.len() == 1);
     for one in series.iter_mut() {
         let default = source
@@ -133,11 +136,36 @@ pub fn settle(table: &Table, series: &mut [RawSeries], notes: &mut Notes) -> Che
     }
     check_codes(table, series)?;
     follow_neighbours(series, notes);
+    let par = par_of_prices(series).filter(|_| source.options.units.is_none());
     series
         .iter_mut()
-        .for_each(|one| convert_discount_factors(one, notes));
+        .for_each(|one| convert_discount_factors(one, par, notes));
     warn_of_yields(table, &titles, series, notes);
     Ok(())
+}
+
+/// Bare tenors are years, but 3, 6, 12, 60 and 120 are those of a curve in months.
+fn check_months(table: &Table, series: &[RawSeries]) -> Checked<()> {
+    let count = |one: &RawSeries| bare_number(&one.code).or(bare_number(&one.name));
+    let mut counts = series.iter().filter_map(count);
+    let are_months = counts.clone().any(|count| count >= 36.0)
+        && counts
+            .clone()
+            .any(|count| [3.0, 6.0, 12.0].contains(&count))
+        && counts.all(|count| count < 10.0 || count % 3.0 == 0.0)
+        && !table.source.options.columns.contains_key("tenor");
+    let is_open = |one: &&RawSeries| {
+        one.tenor.is_some()
+            && one.tenor == bare_number(&one.code)
+            && one.meaning(table.source, "tenor").is_none()
+    };
+    match series.iter().find(is_open).filter(|_| are_months) {
+        Some(RawSeries { code, .. }) => Err(table.header_fault(format!(
+            "the tenors could be months or years. Name a column of them with the option column.tenor_months or column.tenor; \
+             give each header its own, as in code.tenor.{code}={code}M"
+        ))),
+        None => Ok(()),
+    }
 }
 
 fn check_codes(table: &Table, series: &[RawSeries]) -> Checked<()> {
@@ -242,14 +270,40 @@ fn follow_neighbours(series: &mut [RawSeries], notes: &mut Notes) {
     }
 }
 
-fn convert_discount_factors(series: &mut RawSeries, notes: &mut Notes) {
-    let is_factor = |text: &str| has_word(text, "df") || compact(text).contains("discountfactor");
-    let (Some(years), true) = (series.tenor, series.texts().any(is_factor)) else {
+/// `Discount` or `Price` heads the prices of zero-coupon bonds where they fall with the tenor from near 1, or near 100.
+fn par_of_prices(series: &[RawSeries]) -> Option<f64> {
+    let is_price = |text: &str| {
+        matches_any(
+            &compact(text),
+            "discount price zcb zcbprice zerocouponprice p0t vt",
+        )
+    };
+    let point = |one: &RawSeries| {
+        let price = one.numbers().next().filter(|number| !number.has_units)?;
+        one.tenor
+            .zip(one.texts().any(is_price).then_some(price.value))
+    };
+    let mut points: Vec<(f64, f64)> = series.iter().map(point).collect::<Option<_>>()?;
+    points.sort_by(|one, other| one.0.total_cmp(&other.0));
+    let falls = points.len() > 1 && points.windows(2).all(|pair| pair[1].1 < pair[0].1);
+    [1.0, 100.0]
+        .into_iter()
+        .find(|par| falls && (0.85..=1.02).contains(&(points[0].1 / par)))
+}
+
+fn convert_discount_factors(series: &mut RawSeries, par: Option<f64>, notes: &mut Notes) {
+    let is_factor = |text: &str| {
+        has_word(text, "df") || FACTORS.split(' ').any(|name| compact(text).contains(name))
+    };
+    let (Some(years), Some(par)) = (
+        series.tenor,
+        par.or(series.texts().any(is_factor).then_some(1.0)),
+    ) else {
         return;
     };
     if !series
         .numbers()
-        .all(|number| number.value > 0.0 && number.value < 2.0)
+        .all(|number| number.value > 0.0 && number.value < 2.0 * par)
     {
         return;
     }
@@ -259,7 +313,7 @@ fn convert_discount_factors(series: &mut RawSeries, notes: &mut Notes) {
         .filter_map(|point| point.number.as_mut())
     {
         *number = Number {
-            value: libm::expm1(-libm::log(number.value) / years),
+            value: libm::expm1(-libm::log(number.value / par) / years),
             has_units: true,
         };
     }
@@ -276,6 +330,20 @@ fn warn_of_yields(table: &Table, titles: &[&str], series: &[RawSeries], notes: &
         .iter()
         .chain([&table.source.name])
         .any(|text| has_word(text, YIELDS) || compact(text).contains("interestrate"));
+    // `TEC1` beside `TEC5` differs in a number alone, as a curve's points do.
+    let stems: Vec<_> = series
+        .iter()
+        .take(200)
+        .filter_map(|one| parts(&one.name))
+        .collect();
+    let is_of_family = |one: &RawSeries| {
+        parts(&one.name).is_some_and(|(before, count, after)| {
+            let is_kin = |other: &(String, f64, String)| {
+                other.0 == before && other.1 != count && other.2 == after
+            };
+            before.len() <= 4 && stems.iter().any(is_kin)
+        })
+    };
     let seems_yield = |one: &&RawSeries| {
         let name = compact(&one.name);
         let is_price = one
@@ -290,6 +358,7 @@ fn warn_of_yields(table: &Table, titles: &[&str], series: &[RawSeries], notes: &
         let is_hinted = one.texts().any(has_yield_word)
             || is_of_yields
             || is_beside
+            || is_of_family(one)
             || (options.units.is_some() && !has_yields);
         let is_measured = one.units.is_some_and(|units| units != Units::Decimal)
             || one

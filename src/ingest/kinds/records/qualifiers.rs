@@ -17,7 +17,8 @@ const SIZES: [(f64, &str); 6] = [
     (1e7, "crore*"),
     (1e9, "bn billion*"),
 ];
-const MONTHS: &str = "mo mos mth mths month* monat* mois mensu* meses 月 月繳 月缴 月払";
+const MONTHS: &str =
+    "mo mos mth mths month* monat* mois mensu* mensil* meses mesi maand* 月 月繳 月缴 月払";
 const PERIODS: [(f64, &str); 6] = [
     (12.0, MONTHS),
     (12.0, "pm pcm"),
@@ -26,6 +27,8 @@ const PERIODS: [(f64, &str); 6] = [
     (4.0, "quarter* viertelj* trimestr*"),
     (2.0, "half halfyear* semi* halbj* semestr*"),
 ];
+const ALL_AMOUNTS: &str =
+    "amounts figures values betrage angaben werte montants importes cifras importi valores";
 const EACH_PAYMENT: &str = "modal instalment* installment*";
 
 /// How a column's numbers become its field's.
@@ -122,8 +125,14 @@ impl Header<'_> {
 
     fn refusal(&self, word: &str, but: &str) -> crate::diagnostics::Faults {
         let header = quoted(&self.text);
+        let is_titled = size_in(word).is_some() && size_in(&self.spaced()).is_none();
+        let place = if is_titled {
+            "the title over"
+        } else {
+            "the header"
+        };
         self.table
-            .header_fault(format!("the header {header} says {word:?}, but {but}"))
+            .header_fault(format!("{place} {header} says {word:?}, but {but}"))
     }
 
     fn convert(&self, word: &str, how: &str, scale: Scale, notes: &mut Notes) -> Checked<Scale> {
@@ -191,7 +200,7 @@ impl Header<'_> {
                 "amounts are read as whole currency units a year: convert the column",
             ));
         }
-        let size = size_in(&self.spaced());
+        let size = size_in(&self.spaced()).or_else(|| is_money.then(|| self.titled_size(notes))?);
         let period = factor_among(&self.spaced(), &PERIODS).filter(|_| is_money);
         match (
             self.word_among(EACH_PAYMENT).filter(|_| is_money),
@@ -223,8 +232,28 @@ impl Header<'_> {
         }
     }
 
+    /// `Amounts in thousands` speaks of every amount. A title that may speak of some alone gets a warning.
+    fn titled_size(&self, notes: &mut Notes) -> Option<(f64, String)> {
+        self.table.title().into_iter().find_map(|title| {
+            let words = words(title);
+            let is_in = |word: &String| matches_any(word, "in en em");
+            let (before, after) = words.split_at(words.iter().rposition(is_in)?);
+            // `in EUR thousands`, but not the `250,000` of a count.
+            let mut named = after.iter().take(3).take_while(|word| word.starts_with("000") || !word.starts_with(|c: char| c.is_ascii_digit()));
+            let size = named.find_map(|word| size_in(word))?;
+            if before.last().is_none_or(|word| matches_any(word, ALL_AMOUNTS)) {
+                return Some(size);
+            }
+            let message = format!("The title says {}, but amounts were read as whole currency units. Convert those that are not.", quoted(title));
+            notes.warnings.add("amounts_may_be_scaled", message);
+            None
+        })
+    }
+
     fn years_scale(&self, notes: &mut Notes) -> Checked<Scale> {
-        if let Some(word) = self.word_among("day days") {
+        if let Some(word) = self.word_among(
+            "day days tage jours dias giorni week* wochen quarter* qtr* quartal* trimestr*",
+        ) {
             return Err(self.refusal(
                 &word,
                 "times are read in years or months: convert the column",
@@ -247,12 +276,12 @@ impl Header<'_> {
             _ if self.is_stated => return Ok(()),
             "term" | "premium_term" | "deferral" | "duration" | "duration_months" | "guarantee" => {
                 (
-                    "remaining outstanding unexpired residual left",
+                    "remaining outstanding unexpired residu* left rest restant* age endalter",
                     "counts from issue",
                 )
             }
             "age" | "second_age" => (
-                "entry issue inception commencement maturity expiry retirement",
+                "entry issue inception commencement maturity expiry retirement next beginn eintritt* entree souscription entrada emision ingresso",
                 "is the attained age",
             ),
             _ => return Ok(()),

@@ -1,7 +1,7 @@
 //! Which rows count: an extract often keeps the contracts that have lapsed, matured or ended in a death.
 
 use crate::diagnostics::{Checked, Faults};
-use crate::ingest::cells::{compact, is_missing, matches_any, quoted};
+use crate::ingest::cells::{compact, is_missing, matches_any, quoted, words};
 use crate::ingest::grid::Row;
 use crate::ingest::notes::Notes;
 use crate::ingest::table::{Codes, Table};
@@ -15,7 +15,14 @@ const LIVE_FLAGS: &str = "inforce isinforce inforceflag inforceind inforceindica
 const ENDED_FLAGS: &str = "lapse lapsed islapsed lapseflag lapseind surrender surrendered surrenderflag dead died deceased \
     isdeceased death deathflag deathind deathindicator terminated cancelled canceled matured exited";
 const ENDED_DATES: &str = "dateofdeath deathdate dod lapsedate dateoflapse surrenderdate dateofsurrender exitdate dateofexit \
-    cancellationdate canceldate terminationdate dateoftermination termdate todesdatum stornodatum abgangsdatum";
+    cancellationdate canceldate terminationdate dateoftermination termdate todesdatum stornodatum abgangsdatum \
+    exitreason exitcause exittype causeofexit reasonforexit terminationreason lapsereason causeofdeath abgangsgrund stornogrund \
+    sterbedatum datedesortie datededeces datederachat datederesiliation motifdesortie fechadebaja fechabaja fechadefallecimiento \
+    fechadeanulacion motivodebaja datadecesso datadidecesso datauscita datadeobito datadecancelamento";
+const STATUS_WORDS: &str = "status stat sts statut etat estado situacion stato situacao";
+/// What stands beside such a word where the status is the contract's, and not a smoker's or a spouse's.
+const CONTRACT_WORDS: &str = "policy pol contract cover record cd code desc description of de del della di du da la contrat police \
+    poliza polizza apolice contrato contratto vertrag polis";
 const YES: &str = "y yes true t 1 x j ja oui si";
 const NO: &str = "n no false f 0 nein non";
 const CURRENCY: &str =
@@ -208,6 +215,22 @@ fn check_unread(table: &Table, column: usize) -> Checked<()> {
             _ => Ok(()),
         };
     }
+    let parts = words(&table.label(column));
+    if parts.iter().any(|word| matches_any(word, STATUS_WORDS))
+        && parts
+            .iter()
+            .all(|word| matches_any(word, STATUS_WORDS) || matches_any(word, CONTRACT_WORDS))
+        && let Some(texts) = distinct(table.rows(), column)
+        && texts.len() > 1
+        && texts.iter().any(|(text, _)| is_open(table, text))
+    {
+        return Err(status_refusal(
+            table,
+            column,
+            &texts,
+            &format!("column.status={name}, "),
+        ));
+    }
     // An extract has dozens of other columns, so only one whose first rows could be statuses is read to its end.
     let is_flagged = matches_any(&header, LIVE_FLAGS) || matches_any(&header, ENDED_FLAGS);
     let may_tell = distinct(table.rows().take(FIRST_ROWS), column).is_some_and(|texts| {
@@ -242,7 +265,7 @@ fn check_unread(table: &Table, column: usize) -> Checked<()> {
     // `Death` alone may be a kind of cover, so it takes a word for in force, or a plainer one, to make a status.
     let has = |wanted: Status| texts.iter().any(|(text, _)| status(text) == Some(wanted));
     let is_plain =
-        among("lapsed surrendered deceased terminated cancelled canceled matured").is_some();
+        among("lapsed surrendered deceased terminated cancelled canceled matured storniert gekundigt verstorben rachete resilie decede anulada fallecido riscattata").is_some();
     match has(Status::Ended) && (has(Status::InForce) || is_plain) {
         true => Err(status_refusal(
             table,

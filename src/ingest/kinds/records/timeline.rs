@@ -148,10 +148,17 @@ impl<'r, 'a> Timeline<'r, 'a> {
         }
         let is_duration = |column: &usize| {
             let label = table.label(*column);
-            let is_timed =
-                |word: &String| matches_any(word, "dur duration* elapsed tenure seniority vintage");
+            let is_timed = |word: &String| {
+                matches_any(
+                    word,
+                    "dur duration* elapsed tenure seniority vintage dauer verstrichen* abgelaufen* ecoule* antiguedad transcurrid* antidurata decorrid*",
+                )
+            };
             words(&label).iter().any(is_timed)
-                || matches_any(&compact(&label), "duration* monthsin* yearsin* timeinforce")
+                || matches_any(
+                    &compact(&label),
+                    "duration* monthsin* yearsin* timeinforce policymonth* polmonth* policyage monthssince* yearssince* versicherungsjahr",
+                )
         };
         let has_valuation_date = table.source.options.valuation_date.is_some();
         let is_off = |role| table.source.options.columns.contains_key(role);

@@ -51,7 +51,7 @@ pub const PREMIUM: Field = field(
     grosspremium officepremium singlepremium premiumamount pramie praemie jahrespramie jahrespraemie beitrag jahresbeitrag prime \
     primeannuelle prima primaanual 保費 保费 年繳保費 年缴保费 保険料 보험료",
 ).or("prem premiumpp premiumannual monthlypremium modalpremium instalmentpremium installmentpremium premio premioannuo \
-    premioanual");
+    premioanual monatsbeitrag monatspramie");
 pub const STATUS: Field = field(
     "status",
     Holds::Text,

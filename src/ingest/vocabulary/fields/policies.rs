@@ -38,7 +38,7 @@ pub const POLICY_FIELDS: &[Field] = &[
         annualbenefit annualannuity annuityamount annualpension versicherungssumme jahresrente capitalassure \
         sumaasegurada capitalasegurado 保額 保额 保險金額 保险金额 保険金額 가입금액",
     ).or("sumass suminsd sumassd annuity pension annuityamt annuityamtannual annannuity annuitypa pensionamount annualamount \
-        monthlypension monthlyannuity monthlybenefit capitaleassicurato capitalsegurado"),
+        monthlypension monthlyannuity monthlybenefit monatsrente capitaleassicurato capitalsegurado"),
     field(
         "premium_term",
         Holds::Years,

@@ -52,7 +52,7 @@ pub fn status(text: &str) -> Option<Status> {
             "ended lapse* surrender* death dead died deceased deathclaim claim claimed claimpaid matured maturity expired expiry \
             terminated cancelled canceled inactive closed exited withdrawn nottakenup ntu void commuted transferredout sold \
             storniert storno gekundigt verstorben tod abgelaufen ruckkauf rachat rachete deces decede resilie echu anulado \
-            anulada rescate fallecido vencido riscatto decesso scaduta cancelado cancelada obito 失效 終止 终止 解約 退保 死亡 滿期 满期",
+            anulada rescate fallecido vencido riscatto riscattata decaduta annullata rescatada vencida resgatada decesso scaduta cancelado cancelada obito 失效 終止 终止 解約 退保 死亡 滿期 满期",
         ),
     ];
     look_up(text, &statuses)
