@@ -154,8 +154,16 @@ fn check_months(table: &Table, series: &[RawSeries]) -> Checked<()> {
             .any(|count| [3.0, 6.0, 12.0].contains(&count))
         && counts.all(|count| count < 10.0 || count % 3.0 == 0.0)
         && !table.source.options.columns.contains_key("tenor");
+    // A dataset's own download names each series by its tenor.
+    let has_names = table
+        .source
+        .reading()
+        .columns
+        .iter()
+        .any(|column| column.role.as_deref() == Some("series"));
     let is_open = |one: &&RawSeries| {
-        one.tenor.is_some()
+        !(has_names && parse_tenor(&one.name).is_some())
+            && one.tenor.is_some()
             && one.tenor == bare_number(&one.code)
             && one.meaning(table.source, "tenor").is_none()
     };
