@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Times lifelib's monthly term model, BasicTerm_ME, on its own 10,000 model points. Loading the model is not counted."""
+"""Times lifelib's monthly term model, BasicTerm_ME, on its own 10,000 model points. Loading them is not counted."""
 
 import json
 import time

@@ -4,6 +4,7 @@ from capital_baseline import book_request
 from harness import DATED_OPTION, Bench, Json, Usage, example, report, yearly_example
 
 from suites.capital import slower
+from suites.ingest import inspect
 from suites.valuation import ROWS, with_monthly_premiums
 
 
@@ -24,6 +25,9 @@ def run(bench: Bench) -> None:
     each, theirs = 1e6 * ours.cpu / ROWS, 1e6 * lifelib["seconds"] / lifelib["policies"]
     note = f"{each:.2f} microseconds a policy against {theirs:.0f}"
     report("`valuation` of 1 million dated policies: times as fast as lifelib", theirs / each, at_least=100, note=note)
+    reading = inspect(bench, dated_book, "--option", DATED_OPTION).cpu
+    note = f"{ours.cpu - reading:.2f} s, and {reading:.2f} s of reading"
+    report("the same, less the reading of the file", theirs / (1e6 * (ours.cpu - reading) / ROWS), note=note)
     slower("its time, over that of a million in yearly steps", ours, yearly(valuation), 4)
     report("its peak memory, MB", ours.megabytes, at_most=1000)
     slower("with reinsurance, over without", dated(reinsured), ours, None)

@@ -12,7 +12,9 @@ YEARS = range(1974, 2024)
 TENORS = {"3M": 0.25, "1Y": 1, "2Y": 2, "5Y": 5, "10Y": 10, "20Y": 20, "30Y": 30}
 POLICY_COLUMNS = "id,product,age,sex,duration,term,deferral,timing,benefit,premium,count"
 SHARED_COLUMNS = "term,deferral,timing,frequency,guarantee,escalation,benefit,premium,premium_frequency,reversion,count"
-MONTH_COLUMNS = f"id,product,sex,second_sex,age,age_months,duration_months,second_age,second_age_months,{SHARED_COLUMNS}"
+MONTH_COLUMNS = (
+    f"id,product,sex,second_sex,age,age_months,duration_months,second_age,second_age_months,{SHARED_COLUMNS}"
+)
 DATE_COLUMNS = f"id,product,sex,second_sex,birth_date,issue_date,second_birth_date,{SHARED_COLUMNS}"
 VALUATION_YEAR = 2025
 

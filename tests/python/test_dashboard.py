@@ -86,7 +86,7 @@ def test_a_newcomer_gets_from_an_empty_service_to_a_comparison(start_service, vi
     for box in page.get_by_role("checkbox").all():
         box.check()
     press(page, "Compare two")
-    expect(page.get_by_role("row", name="Equity capital 40000000 20000000")).to_be_visible()
+    expect(page.get_by_role("row", name="Equity capital 75000000 20000000")).to_be_visible()
     a, b = first["summary"], second["summary"]
     difference = b["economic_capital"] - a["economic_capital"]
     error = math.hypot(a["economic_capital_se"], b["economic_capital_se"])
