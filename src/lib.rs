@@ -15,6 +15,10 @@ pub mod market;
 
 pub mod policy;
 
+pub mod risk;
+
+pub mod frame;
+
 pub mod jobs;
 
 pub mod ingest;

@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use clap::{Args, value_parser};
 
+use crate::frame::JobLimits;
 use crate::http::RequestLimits;
 use crate::ingest;
-use crate::jobs::frame::JobLimits;
 
 const DEFAULT: RequestLimits = RequestLimits::DEFAULT;
 

@@ -13,8 +13,8 @@ use super::limits::JobLimitFlags;
 use super::worker::Threads;
 use crate::dataset::{DatasetKind, Datasets};
 use crate::diagnostics::Warnings;
+use crate::frame::{AnyKind, DatasetProvenance, FileDigest, Finished, Run, complete};
 use crate::ingest::{self, Options, SourceFile};
-use crate::jobs::frame::{AnyKind, DatasetProvenance, FileDigest, Finished, Run, complete};
 
 pub fn pair(text: &str) -> Result<(String, String), &'static str> {
     text.split_once('=')

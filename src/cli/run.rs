@@ -10,9 +10,8 @@ use super::files::{self, WholeFile, extension};
 use super::local::{Engine, Inputs, NamedFiles, pair};
 use super::{Outcome, print};
 use crate::diagnostics::Faults;
-use crate::jobs::frame::{
-    self, AnyKind, Finished, JobRequest, JobResult, find_kind, random_seed, unpack_batch,
-};
+use crate::frame::{self, AnyKind, Finished, JobResult, unpack_batch};
+use crate::jobs::{JobRequest, find_kind, random_seed};
 use crate::report::{self, TableFormat, table_bytes};
 
 const EXAMPLES: &str = "On a terminal it shows a summary; piped, it prints the result as JSON.

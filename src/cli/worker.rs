@@ -4,8 +4,8 @@ use clap::{Args, value_parser};
 
 use super::database::{ServerFlags, StoreFlags, open_patiently};
 use super::{Outcome, stop_signal};
+use crate::frame::ENGINE_VERSION;
 use crate::jobs::KINDS;
-use crate::jobs::frame::ENGINE_VERSION;
 use crate::worker::{self, WorkerSettings};
 
 pub const DEFAULT_LEASE_SECONDS: u16 = 10;

@@ -16,10 +16,9 @@ use super::reply::JSON;
 use super::{PathPrefix, Problem, Shared, routes};
 use crate::dataset::DatasetKind;
 use crate::diagnostics::Warnings;
+use crate::frame::{Description, Download, Provenance, type_name};
 use crate::jobs::KINDS;
-use crate::jobs::frame::{
-    Description, Download, LARGEST_SEED, LONGEST_LABEL, Provenance, type_name,
-};
+use crate::jobs::{LARGEST_SEED, LONGEST_LABEL};
 use crate::report::TableFormat;
 
 const BROWSER_POLICY: &str = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; frame-ancestors 'none'";

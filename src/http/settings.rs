@@ -5,8 +5,8 @@ use std::time::Duration;
 use axum::http::HeaderValue;
 
 use super::PathPrefix;
+use crate::frame::{DEFAULT_JSON_DEPTH, JobLimits};
 use crate::ingest;
-use crate::jobs::frame::{DEFAULT_JSON_DEPTH, JobLimits};
 
 pub struct HttpSettings {
     /// Only a service on a loopback address can be open.

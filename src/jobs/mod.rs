@@ -1,10 +1,10 @@
-//! The job kinds, one folder each, and the frame that they all fit.
+//! The job kinds, one folder each, and the requests that name them.
 
 pub mod annuity_option;
 pub mod annuity_ruin;
 pub mod economic_capital;
+mod examples;
 pub mod forward_mortality_fit;
-pub mod frame;
 pub mod immunization;
 pub mod market_calibration;
 pub mod mortality_backtest;
@@ -12,6 +12,7 @@ pub mod mortality_fit;
 pub mod natural_hedge;
 pub mod participating_policy;
 mod registry;
+mod request;
 pub mod reserve_risk;
 pub mod scenarios;
 pub mod settlement_pricing;
@@ -19,4 +20,8 @@ pub mod settlement_returns;
 pub mod stress_test;
 pub mod valuation;
 
+pub use examples::{EXAMPLE_DATASETS, ExampleDataset};
 pub use registry::KINDS;
+pub use request::{
+    DatasetReference, JobRequest, LARGEST_SEED, LONGEST_LABEL, find_kind, random_seed,
+};

@@ -1,6 +1,6 @@
 //! Every kind of job. Routes, OpenAPI, exports, sharding and the registry-wide tests follow from this list.
 
-use super::frame::{AnyKind, entry};
+use crate::frame::{AnyKind, entry};
 
 #[rustfmt::skip]
 pub static KINDS: &[&dyn AnyKind] = &[

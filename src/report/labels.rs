@@ -1,6 +1,6 @@
 //! The words and units that people see in place of field names.
 
-use crate::jobs::frame::{Description, Unit};
+use crate::frame::{Description, Unit};
 
 /// People's names and abbreviations that occur in field names and values.
 const SPELLINGS: &[&str] = &[

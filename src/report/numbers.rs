@@ -1,6 +1,6 @@
 //! Figures to the digits that a reader wants. Downloads and workbook cells keep them all.
 
-use crate::jobs::frame::Unit;
+use crate::frame::Unit;
 
 /// Outside these sizes a figure is written with an exponent.
 const PLAIN_SIZES: std::ops::Range<f64> = 1e-5..1e15;

@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::labels::{Label, label, printable, shortened, spoken};
 use super::numbers::NumberStyle;
-use crate::jobs::frame::{Description, JobResult, Unit};
+use crate::frame::{Description, JobResult, Unit};
 
 /// Of text in a cell.
 const LONGEST_TEXT: usize = 120;

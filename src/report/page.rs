@@ -14,7 +14,7 @@ use super::outline::{
     Field, is_nested, leaves, nested_summary, stated_fields, summary_fields, tables,
 };
 use crate::diagnostics::Checked;
-use crate::jobs::frame::{Chart, Description, JobResult, Provenance, Unit};
+use crate::frame::{Chart, Description, JobResult, Provenance, Unit};
 
 /// A browser hashes a style with its line ends as LF, whatever a checkout made of them.
 static STYLE: LazyLock<String> = LazyLock::new(|| include_str!("page.css").replace('\r', ""));

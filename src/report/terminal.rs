@@ -5,7 +5,7 @@ use serde_json::Value;
 use super::labels::{heading, printable, shortened};
 use super::numbers::count;
 use super::outline::{Field, stated_fields, summary_fields, tables};
-use crate::jobs::frame::{Description, JobResult};
+use crate::frame::{Description, JobResult};
 
 const WIDTH: usize = 110;
 const MOST_ROWS: usize = 12;

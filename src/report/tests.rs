@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
 use super::*;
-use crate::jobs::frame::{
+use crate::frame::{
     Axis, Bars, Chart, Description, Figure, HeatMap, JobResult, Plot, Stroke, Unit,
 };
 

@@ -9,7 +9,7 @@ use super::labels::{label, shortened};
 use super::numbers::NumberStyle;
 use super::outline::{fields, is_nested, leaves, nested_summary, summary_fields, tables};
 use crate::diagnostics::{Checked, Faults};
-use crate::jobs::frame::{Description, JobResult};
+use crate::frame::{Description, JobResult};
 
 /// Excel's limits on a cell's text and a sheet's name.
 const LONGEST_TEXT: usize = 32_767;

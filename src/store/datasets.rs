@@ -17,8 +17,8 @@ use super::{
 };
 use crate::dataset::{Dataset, DatasetKind, Datasets};
 use crate::diagnostics::Warnings;
+use crate::frame::{DatasetProvenance, FileDigest};
 use crate::ingest::{Ingested, SourceFile, Summary};
-use crate::jobs::frame::{DatasetProvenance, FileDigest};
 
 const ROWS: &str = "rows";
 

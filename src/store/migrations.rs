@@ -4,7 +4,7 @@ use sqlx::migrate::{MigrateError, Migrator};
 use sqlx::{Executor, PgConnection};
 
 use super::{Store, StoreError, Stored, queue_schema};
-use crate::jobs::frame::ENGINE_VERSION;
+use crate::frame::ENGINE_VERSION;
 
 static MIGRATOR: Migrator = sqlx::migrate!();
 

@@ -8,7 +8,7 @@ use super::error::check_format;
 use super::parts::JOB_PARTS;
 use super::{FORMAT, Packed, Store, StoreError, Stored, unblock};
 use crate::diagnostics::{Checked, Faults};
-use crate::jobs::frame::{
+use crate::frame::{
     Chart, DatasetProvenance, Description, ENGINE_VERSION, Finished, Generated, PackedTable,
 };
 

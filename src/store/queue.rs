@@ -10,7 +10,7 @@ use uuid::Uuid;
 
 use super::signals::TASKS_CHANNEL;
 use super::{Store, Stored};
-use crate::jobs::frame::ENGINE_VERSION;
+use crate::frame::ENGINE_VERSION;
 
 /// Each engine version has its own, so that a job's shards are never mixed in a rolling upgrade.
 pub(super) static QUEUE: LazyLock<String> = LazyLock::new(|| queue_name(ENGINE_VERSION));

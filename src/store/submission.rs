@@ -12,7 +12,8 @@ use super::queue::Task;
 use super::{Action, Caller, FORMAT, Job, Packed, Step, Store, StoreError, Stored, audit, unblock};
 use crate::dataset::Datasets;
 use crate::diagnostics::Warnings;
-use crate::jobs::frame::{DatasetProvenance, ENGINE_VERSION, JobRequest, random_seed};
+use crate::frame::{DatasetProvenance, ENGINE_VERSION};
+use crate::jobs::{JobRequest, random_seed};
 
 const REQUEST: &str = "request";
 

@@ -15,7 +15,7 @@ use super::queue::Task;
 use super::{
     FORMAT, JobError, Lease, Packed, PackedOutput, Status, Step, Store, Stored, statistics,
 };
-use crate::jobs::frame::{DatasetProvenance, ENGINE_VERSION};
+use crate::frame::{DatasetProvenance, ENGINE_VERSION};
 
 /// Parts whose names start with `work` are removed when the job ends.
 const PLAN: &str = "work plan";

@@ -7,7 +7,7 @@ use uuid::Uuid;
 
 use super::queue::{Task, queue_name};
 use super::{Action, Caller, Step, Store, StoreError, Stored};
-use crate::jobs::frame::ENGINE_VERSION;
+use crate::frame::ENGINE_VERSION;
 
 fn release_order(version: &str) -> Vec<u64> {
     version

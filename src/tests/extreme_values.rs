@@ -14,8 +14,8 @@ use serde_json::{Value, json};
 
 use super::{DATASETS, compute, documented_requests, example_params};
 use crate::diagnostics::Checked;
+use crate::frame::{AnyKind, JobLimits, Run};
 use crate::jobs::KINDS;
-use crate::jobs::frame::{AnyKind, JobLimits, Run};
 
 /// Trials are run only within these. A job far past its estimate is interrupted, which fails the test.
 const LIMITS: JobLimits = JobLimits {

@@ -11,8 +11,9 @@ use serde_json::Value;
 
 use crate::dataset::Datasets;
 use crate::diagnostics::Checked;
+use crate::frame::{AnyKind, Finished, Run, complete};
 use crate::ingest::{self, Limits, Options, SourceFile};
-use crate::jobs::frame::{AnyKind, EXAMPLE_DATASETS, Finished, Run, complete};
+use crate::jobs::EXAMPLE_DATASETS;
 
 static DATASETS: LazyLock<Datasets> = LazyLock::new(|| {
     let mut datasets = Datasets::default();

@@ -1,12 +1,14 @@
 use super::files;
 
-const ORDER: [&str; 13] = [
+const ORDER: [&str; 15] = [
     "diagnostics",
     "math",
     "dataset",
     "mortality",
     "market",
     "policy",
+    "risk",
+    "frame",
     "jobs",
     "ingest",
     "report",
@@ -67,7 +69,7 @@ fn each_module_knows_nothing_of_what_is_not_its_job() {
         "Utc::now",
     ];
     let rules: [(&[&str], &[&str]); 4] = [
-        (&ORDER[..9], WORLD),
+        (&ORDER[..11], WORLD),
         (&["market"], &["crate::mortality"]),
         (&["worker", "http", "cli"], &["sqlx::"]),
         (

@@ -1,8 +1,9 @@
 use serde_json::Value;
 
 use super::{DATASETS, compute, documented_requests, example_params};
+use crate::frame::{AnyKind, ColumnType, DEFAULT_JSON_DEPTH, Finished, Run};
+use crate::jobs::JobRequest;
 use crate::jobs::KINDS;
-use crate::jobs::frame::{AnyKind, ColumnType, DEFAULT_JSON_DEPTH, Finished, JobRequest, Run};
 use crate::math::simd::at_every_level;
 
 fn run() -> Run {

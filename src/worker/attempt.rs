@@ -10,7 +10,7 @@ use tracing::Instrument;
 use super::steps::{Computed, Steps};
 use super::{MOST_ATTEMPTS, PAUSE_AFTER_ERROR, Worker};
 use crate::diagnostics::{Faults, Interrupt};
-use crate::jobs::frame::Run;
+use crate::frame::Run;
 use crate::store::{Assignment, Lease, Outcome, Step, Stored};
 
 /// Also how soon a cancelled job frees its cores.

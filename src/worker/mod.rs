@@ -12,7 +12,7 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
 use self::attempt::Attempt;
-use crate::jobs::frame::{AnyKind, PlannedJob};
+use crate::frame::{AnyKind, PlannedJob};
 use crate::store::{Cache, Store};
 
 /// After this many expired leases a task fails its job.

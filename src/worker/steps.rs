@@ -8,7 +8,7 @@ use uuid::Uuid;
 use super::Worker;
 use super::attempt::persist;
 use crate::diagnostics::{Checked, Faults};
-use crate::jobs::frame::{AnyKind, BlockOutcome, PlannedJob, Run, simulate_blocks};
+use crate::frame::{AnyKind, BlockOutcome, PlannedJob, Run, simulate_blocks};
 use crate::store::{Assignment, Outcome, Packed, PackedOutput, Step, StoreError};
 
 /// The first task simulates for this long to learn what a block costs.

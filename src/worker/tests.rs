@@ -3,9 +3,8 @@ use serde_json::{Value, json};
 use super::*;
 use crate::dataset::Datasets;
 use crate::diagnostics::Checked;
-use crate::jobs::frame::{
-    Batch, Cost, Description, Generated, JobRequest, KindSchemas, Run, find_kind,
-};
+use crate::frame::{Batch, Cost, Description, Generated, KindSchemas, Run};
+use crate::jobs::{JobRequest, find_kind};
 use crate::store::embedded::Cluster;
 use crate::store::{Caller, Status, StoreSettings, Submission, Submitted};
 

@@ -12,10 +12,9 @@ use self::difference::Differences;
 use super::client::Client;
 use super::local::{Engine, Inputs, NamedFiles};
 use super::{Outcome, files, print};
+use crate::frame::{DatasetProvenance, ENGINE_VERSION, FileDigest, JobResult, Run};
 use crate::ingest::SourceFile;
-use crate::jobs::frame::{
-    DatasetProvenance, ENGINE_VERSION, FileDigest, JobResult, Run, find_kind,
-};
+use crate::jobs::find_kind;
 
 const EXAMPLES: &str = "It exits with 0 only if every hash matches and every figure is identical.
 

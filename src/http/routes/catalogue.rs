@@ -9,10 +9,11 @@ use utoipa::ToSchema;
 
 use super::Binary;
 use crate::dataset::DatasetKind;
+use crate::frame::Figure;
 use crate::http::reply::attachment;
 use crate::http::{Answer, Problem};
+use crate::jobs::EXAMPLE_DATASETS;
 use crate::jobs::KINDS;
-use crate::jobs::frame::{EXAMPLE_DATASETS, Figure};
 
 #[derive(Serialize, ToSchema)]
 pub struct JobKinds {

@@ -7,9 +7,9 @@ use axum::response::IntoResponse;
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use crate::frame::ENGINE_VERSION;
 use crate::http::metrics::render_statistics;
 use crate::http::{Answer, Problem, Shared};
-use crate::jobs::frame::ENGINE_VERSION;
 
 #[derive(Serialize, ToSchema)]
 pub struct Health {

@@ -12,7 +12,7 @@ use uuid::Uuid;
 use crate::http::extract::{Parameters, Wait, job_id, paging};
 use crate::http::reply::EntityTag;
 use crate::http::{Answer, PathPrefix, Problem, Shared};
-use crate::jobs::frame::{JobRequest, find_kind};
+use crate::jobs::{JobRequest, find_kind};
 use crate::store::{Action, Caller, Job, JobFilter, Page, Status};
 
 #[derive(Deserialize, IntoParams)]

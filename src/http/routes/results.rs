@@ -7,10 +7,11 @@ use axum::response::{Html, IntoResponse, Response};
 use uuid::Uuid;
 
 use super::Binary;
+use crate::frame::JobResult;
 use crate::http::extract::{Wait, job_id};
 use crate::http::reply::{EntityTag, attachment};
 use crate::http::{Answer, Problem, Service, Shared};
-use crate::jobs::frame::{JobResult, find_kind};
+use crate::jobs::find_kind;
 use crate::report;
 use crate::store::{Caller, Job, Status};
 

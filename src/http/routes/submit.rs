@@ -10,9 +10,10 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use crate::diagnostics::Faults;
+use crate::frame::{Cost, DatasetProvenance};
 use crate::http::extract::{Parameters, Wait};
 use crate::http::{Answer, PathPrefix, Problem, Service, Shared, unblock};
-use crate::jobs::frame::{Cost, DatasetProvenance, JobRequest, find_kind};
+use crate::jobs::{JobRequest, find_kind};
 use crate::store::{Caller, Job, StoreError, Submission, Submitted};
 
 const LONGEST_IDEMPOTENCY_KEY: usize = 255;

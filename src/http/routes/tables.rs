@@ -11,11 +11,12 @@ use uuid::Uuid;
 
 use super::Binary;
 use crate::diagnostics::{Checked, Faults};
+use crate::frame::{Batch, Run, unpack_batch};
 use crate::http::download::{Chunks, streamed};
 use crate::http::extract::{Parameters, Wait};
 use crate::http::reply::attachment;
 use crate::http::{Answer, Problem, Shared};
-use crate::jobs::frame::{Batch, Run, find_kind, unpack_batch};
+use crate::jobs::find_kind;
 use crate::report::{TableFormat, table_bytes};
 use crate::store::{Caller, Store};
 

@@ -17,10 +17,10 @@ use super::Binary;
 use super::upload_body::Sent;
 use crate::dataset::{Dataset, DatasetKind};
 use crate::diagnostics::{Checked, Faults, Warnings};
+use crate::frame::FileDigest;
 use crate::http::extract::Parameters;
 use crate::http::{Answer, Problem, Shared};
 use crate::ingest::{self, FilePreview, Ingested, Options, SourceFile, Summary};
-use crate::jobs::frame::FileDigest;
 use crate::report::{TableFormat, dataset_bytes};
 use crate::store::{Caller, NewDataset, PackedFiles, StoredDataset};
 

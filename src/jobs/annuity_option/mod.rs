@@ -16,9 +16,9 @@ use self::params::{Guarantee, Params};
 use self::plan::Plan;
 use self::pricing::Price;
 use self::scenarios::Scenarios;
-use super::frame::{Chart, Cost, Description, Kind, Output, Run};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Warnings};
+use crate::frame::{Cost, Description, Kind, Output, Run, Steps};
 
 pub struct AnnuityOption;
 
@@ -39,55 +39,46 @@ impl Kind for AnnuityOption {
     type Summary = Summary;
     type Tables = Tables;
 
-    fn check(params: &Params, datasets: &Datasets) -> Checked<Cost> {
-        params.check(datasets)?;
-        let nanoseconds = params
-            .contracts
-            .iter()
-            .map(|contract| match contract.option {
-                Guarantee::Gao => 100.0,
-                Guarantee::Gmib => 250.0,
-            });
-        let (simulations, contracts) = (params.simulations as f64, params.contracts.len() as f64);
-        Ok(Cost {
-            scenarios: params.simulations as u64,
-            seconds: 1e-9 * (simulations + 2e3) * nanoseconds.sum::<f64>(),
-            // Several threads each hold one contract's scenarios.
-            bytes: simulations * Scenarios::BYTES_EACH as f64 * contracts.min(4.0)
-                + 5e3 * contracts,
-        })
-    }
+    const STEPS: Steps<Self> = Steps {
+        blocks: |plan| plan.contracts.len(),
+        simulate: |plan, run, block| {
+            pricing::price(&plan.contracts[block], block, plan.simulations, run)
+        },
+        ..Steps::new(
+            checked_cost,
+            |params, datasets, run, warnings| Plan::new(params, datasets, &run.interrupt, warnings),
+            finished,
+            |_, tables| output::charts(&tables.contracts),
+        )
+    };
+}
 
-    fn plan(
-        params: &mut Params,
-        datasets: &Datasets,
-        run: &Run,
-        warnings: &mut Warnings,
-    ) -> Checked<Plan> {
-        Plan::new(params, datasets, &run.interrupt, warnings)
-    }
+fn checked_cost(params: &Params, datasets: &Datasets) -> Checked<Cost> {
+    params.check(datasets)?;
+    let nanoseconds = params
+        .contracts
+        .iter()
+        .map(|contract| match contract.option {
+            Guarantee::Gao => 100.0,
+            Guarantee::Gmib => 250.0,
+        });
+    let (simulations, contracts) = (params.simulations as f64, params.contracts.len() as f64);
+    Ok(Cost {
+        scenarios: params.simulations as u64,
+        seconds: 1e-9 * (simulations + 2e3) * nanoseconds.sum::<f64>(),
+        // Several threads each hold one contract's scenarios.
+        bytes: simulations * Scenarios::BYTES_EACH as f64 * contracts.min(4.0) + 5e3 * contracts,
+    })
+}
 
-    fn blocks(plan: &Plan) -> usize {
-        plan.contracts.len()
-    }
-
-    fn simulate(plan: &Plan, run: &Run, block: usize) -> Checked<Price> {
-        pricing::price(&plan.contracts[block], block, plan.simulations, run)
-    }
-
-    fn finish(
-        plan: &Plan,
-        prices: Vec<Price>,
-        _run: &Run,
-        warnings: &mut Warnings,
-    ) -> Checked<Output<Summary, Tables>> {
-        let contracts: Vec<ContractRow> = (plan.contracts.iter().zip(prices))
-            .map(|(contract, price)| ContractRow::new(contract, price, warnings))
-            .collect();
-        Ok(Output::new(Summary::new(&contracts), Tables { contracts }))
-    }
-
-    fn charts(_summary: &Summary, tables: &Tables) -> Vec<Chart> {
-        output::charts(&tables.contracts)
-    }
+fn finished(
+    plan: &Plan,
+    prices: Vec<Price>,
+    _run: &Run,
+    warnings: &mut Warnings,
+) -> Checked<Output<Summary, Tables>> {
+    let contracts: Vec<ContractRow> = (plan.contracts.iter().zip(prices))
+        .map(|(contract, price)| ContractRow::new(contract, price, warnings))
+        .collect();
+    Ok(Output::new(Summary::new(&contracts), Tables { contracts }))
 }

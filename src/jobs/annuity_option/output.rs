@@ -8,7 +8,7 @@ use super::params::Guarantee;
 use super::plan::ResolvedContract;
 use super::pricing::Price;
 use crate::diagnostics::Warnings;
-use crate::jobs::frame::{Axis, Bars, Chart, Figure, Unit};
+use crate::frame::{Axis, Bars, Chart, Figure, Unit};
 use crate::market::black_call;
 
 /// Totals over the contracts, in money.

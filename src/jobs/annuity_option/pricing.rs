@@ -6,7 +6,7 @@ use super::params::Guarantee;
 use super::plan::ResolvedContract;
 use super::scenarios::Scenarios;
 use crate::diagnostics::{Checked, Faults, Interrupt};
-use crate::jobs::frame::Run;
+use crate::frame::Run;
 use crate::math::random::LaneStream;
 use crate::math::solvers::root;
 use crate::math::statistics::{Estimate, Moments};

@@ -1,7 +1,7 @@
 use serde_json::{Value, json};
 
 use super::*;
-use crate::jobs::frame::testing::{Tried, run_kind};
+use crate::frame::testing::{Tried, run_kind};
 use crate::market::{Vasicek, black_call, black_put};
 use crate::math::random::Stream;
 use crate::math::solvers::root;

@@ -1,7 +1,7 @@
 //! The ruin probability against the loading, the prices side by side, and the run-off.
 
 use super::output::{CashFlowRow, Tables};
-use crate::jobs::frame::{Axis, Bars, Chart, Plot, Stroke, Unit};
+use crate::frame::{Axis, Bars, Chart, Plot, Stroke, Unit};
 
 pub fn charts(tables: &Tables) -> Vec<Chart> {
     let ruin = || Axis::new("Ruin probability", Unit::Percent);

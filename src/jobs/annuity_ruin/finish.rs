@@ -5,7 +5,7 @@ use super::output::{CashFlowRow, LoadingRow, PricingRow, Summary, Tables};
 use super::plan::Plan;
 use super::simulate::Block;
 use crate::diagnostics::{Checked, Warnings, Within};
-use crate::jobs::frame::{Output, Run};
+use crate::frame::{Output, Run};
 use crate::math::statistics::{Estimate, Moments, mean};
 use crate::math::tail::value_at_risk;
 

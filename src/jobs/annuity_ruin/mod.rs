@@ -18,9 +18,9 @@ mod survival;
 mod tests;
 mod workload;
 
-use super::frame::{Chart, Cost, Description, Kind, Output, Run};
 use crate::dataset::Datasets;
-use crate::diagnostics::{Checked, Warnings};
+use crate::diagnostics::Checked;
+use crate::frame::{Cost, Description, Kind, Steps};
 use output::{Summary, Tables};
 use params::Params;
 use plan::Plan;
@@ -50,38 +50,16 @@ impl Kind for AnnuityRuin {
     type Summary = Summary;
     type Tables = Tables;
 
-    fn check(params: &Params, datasets: &Datasets) -> Checked<Cost> {
-        let setting = check::check(params, datasets)?;
-        Ok(workload::Workload::new(params, &setting).cost())
-    }
+    const STEPS: Steps<Self> = Steps {
+        blocks: |plan| plan.layout.blocks(),
+        simulate: simulate::simulate,
+        ..Steps::new(checked_cost, Plan::new, finish::finish, |_, tables| {
+            charts::charts(tables)
+        })
+    };
+}
 
-    fn plan(
-        params: &mut Params,
-        datasets: &Datasets,
-        run: &Run,
-        warnings: &mut Warnings,
-    ) -> Checked<Plan> {
-        Plan::new(params, datasets, run, warnings)
-    }
-
-    fn blocks(plan: &Plan) -> usize {
-        plan.layout.blocks()
-    }
-
-    fn simulate(plan: &Plan, run: &Run, block: usize) -> Checked<Block> {
-        simulate::simulate(plan, run, block)
-    }
-
-    fn finish(
-        plan: &Plan,
-        blocks: Vec<Block>,
-        run: &Run,
-        warnings: &mut Warnings,
-    ) -> Checked<Output<Summary, Tables>> {
-        finish::finish(plan, blocks, run, warnings)
-    }
-
-    fn charts(_: &Summary, tables: &Tables) -> Vec<Chart> {
-        charts::charts(tables)
-    }
+fn checked_cost(params: &Params, datasets: &Datasets) -> Checked<Cost> {
+    let setting = check::check(params, datasets)?;
+    Ok(workload::Workload::new(params, &setting).cost())
 }

@@ -9,7 +9,7 @@ use super::params::{Params, RuinRisk};
 use super::workload::{Layout, Workload};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Warnings, Within};
-use crate::jobs::frame::Run;
+use crate::frame::Run;
 use crate::market::ResolvedCurve;
 use crate::math::slices::inner_product;
 use crate::mortality::{Bootstrap, Closer, Forecast, Resampling};

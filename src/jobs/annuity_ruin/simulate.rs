@@ -7,7 +7,7 @@ use super::deaths::Deaths;
 use super::plan::{InsuredPopulation, Plan};
 use super::survival::{Prospects, Shocks};
 use crate::diagnostics::{Checked, Within};
-use crate::jobs::frame::Run;
+use crate::frame::Run;
 use crate::math::random::Stream;
 use crate::math::slices::{add_products, inner_product};
 use crate::math::statistics::Moments;

@@ -5,8 +5,8 @@ use serde_json::{Value, json};
 use super::AnnuityRuin;
 use super::output::Summary;
 use crate::dataset::{Dataset, Datasets, MortalityRow};
-use crate::jobs::frame::Kind;
-use crate::jobs::frame::testing::{Tried, run_kind};
+use crate::frame::Kind;
+use crate::frame::testing::{Tried, run_kind};
 use crate::math::random::Stream;
 use crate::math::samplers::Poisson;
 
@@ -342,7 +342,7 @@ fn a_life_too_young_for_a_fitted_pricing_basis_is_refused_before_any_fit() {
     let basis = json!({"projection": {"population": {"dataset": "history", "ages": [75, 89]}}});
     let more = json!({"pricing": [{"name": "old", "mortality": {"all": basis}}]});
     let params = serde_json::from_value(params(json!([annuity(json!({}))]), more)).unwrap();
-    let faults = AnnuityRuin::check(&params, &datasets()).unwrap_err();
+    let faults = (AnnuityRuin::STEPS.check)(&params, &datasets()).unwrap_err();
     assert!(faults.listed[0].detail.contains("pricing/0"));
 }
 

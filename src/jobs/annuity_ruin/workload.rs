@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::check::Setting;
 use super::params::{Params, RuinRisk};
-use crate::jobs::frame::Cost;
+use crate::frame::Cost;
 use crate::mortality::{ModelOptions, MortalityModel};
 
 const BLOCK_SECONDS: f64 = 0.02;

@@ -1,7 +1,7 @@
 //! The loss distribution, and stand-alone against allocated capital.
 
 use super::output::{DistributionRow, Driver, PartFigures, RiskRow, Tables};
-use crate::jobs::frame::{Axis, Bars, Chart, Plot, Stroke, Unit};
+use crate::frame::{Axis, Bars, Chart, Plot, Stroke, Unit};
 
 /// All are at the highest level.
 pub fn all(tables: &Tables) -> Vec<Chart> {

@@ -9,7 +9,7 @@ use super::plan::Plan;
 use super::scenario::{FIRST_DRIVER, FIRST_LINE, TOTAL};
 use super::tally::{MARGIN, Sieve, Tally};
 use crate::diagnostics::{Checked, Faults, Warnings};
-use crate::jobs::frame::{Output, Run};
+use crate::frame::{Output, Run};
 use crate::math::statistics::Estimate;
 use crate::math::tail::TailRisk;
 

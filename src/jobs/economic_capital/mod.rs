@@ -17,9 +17,7 @@ mod tally;
 #[cfg(test)]
 mod tests;
 
-use super::frame::{Chart, Cost, Description, Kind, Output, Run};
-use crate::dataset::Datasets;
-use crate::diagnostics::{Checked, Warnings};
+use crate::frame::{Description, Kind, Steps};
 use output::{Summary, Tables};
 use params::Params;
 use plan::Plan;
@@ -50,37 +48,11 @@ impl Kind for EconomicCapital {
     type Summary = Summary;
     type Tables = Tables;
 
-    fn check(params: &Params, datasets: &Datasets) -> Checked<Cost> {
-        params.check(datasets)
-    }
-
-    fn plan(
-        params: &mut Params,
-        datasets: &Datasets,
-        run: &Run,
-        warnings: &mut Warnings,
-    ) -> Checked<Plan> {
-        Plan::new(params, datasets, run, warnings)
-    }
-
-    fn blocks(plan: &Plan) -> usize {
-        plan.layout.blocks()
-    }
-
-    fn simulate(plan: &Plan, run: &Run, block: usize) -> Checked<Tally> {
-        plan.sieve.simulate(&plan.model, &plan.layout, run, block)
-    }
-
-    fn finish(
-        plan: &Plan,
-        blocks: Vec<Tally>,
-        run: &Run,
-        warnings: &mut Warnings,
-    ) -> Checked<Output<Summary, Tables>> {
-        finish::finish(plan, blocks, run, warnings)
-    }
-
-    fn charts(_: &Summary, tables: &Tables) -> Vec<Chart> {
-        charts::all(tables)
-    }
+    const STEPS: Steps<Self> = Steps {
+        blocks: |plan| plan.layout.blocks(),
+        simulate: |plan, run, block| plan.sieve.simulate(&plan.model, &plan.layout, run, block),
+        ..Steps::new(Params::check, Plan::new, finish::finish, |_, tables| {
+            charts::all(tables)
+        })
+    };
 }

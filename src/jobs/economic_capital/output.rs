@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::jobs::frame::{Figure, Unit};
+use crate::frame::{Figure, Unit};
 
 /// Losses are over one year, in today's money. Each `_se` is the standard error of the figure before it.
 #[derive(Clone, Debug, Serialize, ToSchema)]

@@ -7,7 +7,7 @@ use super::scenario::FIRST_LINE;
 use super::tally::kept_share;
 use crate::dataset::Datasets;
 use crate::diagnostics::{Check, Checked, Faults, Within};
-use crate::jobs::frame::Cost;
+use crate::frame::Cost;
 use crate::market::{Curve, Market, Vasicek};
 use crate::mortality::Mortality;
 use crate::mortality::forward::MortalityRisk;

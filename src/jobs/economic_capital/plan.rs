@@ -10,7 +10,7 @@ use super::scenario::{Growth, Lognormal, LossModel, Stake};
 use super::tally::{Layout, MARGIN, Sieve};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Warnings};
-use crate::jobs::frame::Run;
+use crate::frame::Run;
 use crate::math::statistics::BATCHES;
 use crate::mortality::forward::MortalityRisk;
 use crate::policy::{Book, PricedBook, ValuationBasis};

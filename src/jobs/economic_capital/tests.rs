@@ -2,8 +2,8 @@ use serde_json::{Value, json};
 
 use super::output::{Driver, PartFigures};
 use super::*;
-use crate::jobs::frame::testing::{Tried, run_kind};
-use crate::jobs::frame::typed;
+use crate::frame::testing::{Tried, run_kind};
+use crate::frame::typed;
 use crate::math::special::normal_quantile;
 use crate::mortality::forward::YearLoadings;
 

@@ -2,7 +2,7 @@
 
 use super::life_expectancy::Approach;
 use super::output::{ScoreRow, Tables, VolatilityRow};
-use crate::jobs::frame::{Axis, Bars, Chart, HeatMap, Plot, Stroke, Unit};
+use crate::frame::{Axis, Bars, Chart, HeatMap, Plot, Stroke, Unit};
 
 pub fn charts(tables: &Tables) -> Vec<Chart> {
     let rows = &tables.volatility;

@@ -24,9 +24,9 @@ use self::life_expectancy::LifeExpectancyRow;
 use self::output::{Summary, Tables};
 use self::params::{NonNegativeChoice, Params};
 use self::plan::Plan;
-use super::frame::{Chart, Cost, Description, Kind, Output, Run};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Warnings};
+use crate::frame::{Cost, Description, Kind, Output, Run, Steps};
 use crate::math::random::LaneStream;
 
 pub struct ForwardMortalityFit;
@@ -55,63 +55,57 @@ impl Kind for ForwardMortalityFit {
     type Summary = Summary;
     type Tables = Tables;
 
-    fn check(params: &Params, datasets: &Datasets) -> Checked<Cost> {
-        let extent = params.check(datasets)?;
-        let replay_seconds = replay::check(params, &extent)?;
-        let (ages, years) = (
-            extent.age_count() as f64,
-            (extent.year_count() - params.window) as f64,
-        );
-        let (cells, simulations) = (ages * ages / 2.0, params.simulations as f64);
-        let gaussian_trials = match (params.model, params.factors()) {
-            (Some(_), _) => 1.0,
-            (None, 1) => 3e3,
-            (None, _) => 3e4,
-        };
-        let variant_trials =
-            f64::from(matches!(params.non_negative, NonNegativeChoice::Fit(true))) * 5e3;
-        let search = (gaussian_trials + variant_trials) * cells * (15.0 + years / 4.0);
-        let outlooks = 4.0 * params.life_expectancy_ages(extent.ages).len() as f64;
-        Ok(Cost {
-            scenarios: params.simulations as u64,
-            seconds: replay_seconds
-                + 1e-9 * (search + years * years * cells + outlooks * simulations * ages),
-            bytes: 8.0 * (4.0 * years * cells + 4.0 * simulations),
-        })
-    }
+    const STEPS: Steps<Self> = Steps {
+        blocks: |plan| plan.outlooks.len(),
+        simulate: simulated,
+        ..Steps::new(
+            checked_cost,
+            |params, datasets, run, warnings| Plan::new(params, datasets, &run.interrupt, warnings),
+            finished,
+            |_, tables| charts::charts(tables),
+        )
+    };
+}
 
-    fn plan(
-        params: &mut Params,
-        datasets: &Datasets,
-        run: &Run,
-        warnings: &mut Warnings,
-    ) -> Checked<Plan> {
-        Plan::new(params, datasets, &run.interrupt, warnings)
-    }
+fn checked_cost(params: &Params, datasets: &Datasets) -> Checked<Cost> {
+    let extent = params.check(datasets)?;
+    let replay_seconds = replay::check(params, &extent)?;
+    let (ages, years) = (
+        extent.age_count() as f64,
+        (extent.year_count() - params.window) as f64,
+    );
+    let (cells, simulations) = (ages * ages / 2.0, params.simulations as f64);
+    let gaussian_trials = match (params.model, params.factors()) {
+        (Some(_), _) => 1.0,
+        (None, 1) => 3e3,
+        (None, _) => 3e4,
+    };
+    let variant_trials =
+        f64::from(matches!(params.non_negative, NonNegativeChoice::Fit(true))) * 5e3;
+    let search = (gaussian_trials + variant_trials) * cells * (15.0 + years / 4.0);
+    let outlooks = 4.0 * params.life_expectancy_ages(extent.ages).len() as f64;
+    Ok(Cost {
+        scenarios: params.simulations as u64,
+        seconds: replay_seconds
+            + 1e-9 * (search + years * years * cells + outlooks * simulations * ages),
+        bytes: 8.0 * (4.0 * years * cells + 4.0 * simulations),
+    })
+}
 
-    fn blocks(plan: &Plan) -> usize {
-        plan.outlooks.len()
-    }
+fn simulated(plan: &Plan, run: &Run, block: usize) -> Checked<LifeExpectancyRow> {
+    let stream = LaneStream::new(run.seed, "life expectancy", block as u64);
+    plan.outlooks[block].simulate(stream, plan.simulations, plan.confidence, &run.interrupt)
+}
 
-    fn simulate(plan: &Plan, run: &Run, block: usize) -> Checked<LifeExpectancyRow> {
-        let stream = LaneStream::new(run.seed, "life expectancy", block as u64);
-        plan.outlooks[block].simulate(stream, plan.simulations, plan.confidence, &run.interrupt)
-    }
-
-    fn finish(
-        plan: &Plan,
-        life_expectancy: Vec<LifeExpectancyRow>,
-        _run: &Run,
-        _warnings: &mut Warnings,
-    ) -> Checked<Output<Summary, Tables>> {
-        let tables = Tables {
-            life_expectancy,
-            ..plan.tables.clone()
-        };
-        Ok(Output::new(plan.summary.clone(), tables))
-    }
-
-    fn charts(_summary: &Summary, tables: &Tables) -> Vec<Chart> {
-        charts::charts(tables)
-    }
+fn finished(
+    plan: &Plan,
+    life_expectancy: Vec<LifeExpectancyRow>,
+    _run: &Run,
+    _warnings: &mut Warnings,
+) -> Checked<Output<Summary, Tables>> {
+    let tables = Tables {
+        life_expectancy,
+        ..plan.tables.clone()
+    };
+    Ok(Output::new(plan.summary.clone(), tables))
 }

@@ -9,7 +9,7 @@ use super::non_negative::NonNegativeModel;
 use super::plan::Assessment;
 use super::scores::FactorRow;
 use crate::diagnostics::Warnings;
-use crate::jobs::frame::{Figure, Unit};
+use crate::frame::{Figure, Unit};
 use crate::mortality::forward::{Factor, MortalityRisk};
 
 const COMPONENTS_SHOWN: usize = 6;

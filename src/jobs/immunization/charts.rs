@@ -1,7 +1,7 @@
 //! The report's charts.
 
 use super::output::{BOOK, HEDGED, Summary, Tables, WeightRow};
-use crate::jobs::frame::{Axis, Bars, Chart, Unit};
+use crate::frame::{Axis, Bars, Chart, Unit};
 
 const MOST_INSTRUMENTS: usize = 20;
 

@@ -10,7 +10,7 @@ use super::params::{
 use super::simulation::block_size;
 use crate::dataset::{Datasets, LARGEST_AMOUNT, OLDEST_AGE};
 use crate::diagnostics::{Check, Checked, Faults, nearest_name, pointer_segment};
-use crate::jobs::frame::Cost;
+use crate::frame::Cost;
 use crate::mortality::{Mortality, Population};
 use crate::policy::{Book, check_fixed_books};
 

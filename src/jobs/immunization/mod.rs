@@ -18,9 +18,8 @@ mod simulation;
 mod tests;
 mod weights;
 
-use super::frame::{Chart, Cost, Description, Kind, Output, Run};
-use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Warnings};
+use crate::frame::{Description, Kind, Output, Run, Steps};
 use digest::Digest;
 use output::{Summary, Tables};
 use params::Params;
@@ -45,56 +44,41 @@ impl Kind for Immunization {
     type Summary = Summary;
     type Tables = Tables;
 
-    fn check(params: &Params, datasets: &Datasets) -> Checked<Cost> {
-        check::check(params, datasets)
-    }
+    const STEPS: Steps<Self> = Steps {
+        blocks: |plan| plan.test.as_ref().map_or(0, |test| test.scenarios.blocks()),
+        simulate: simulated,
+        ..Steps::new(check::check, Plan::new, finished, charts::all)
+    };
+}
 
-    fn plan(
-        params: &mut Params,
-        datasets: &Datasets,
-        run: &Run,
-        warnings: &mut Warnings,
-    ) -> Checked<Plan> {
-        Plan::new(params, datasets, run, warnings)
-    }
+fn simulated(plan: &Plan, run: &Run, block: usize) -> Checked<Digest> {
+    let Some(test) = &plan.test else {
+        return Ok(Digest::default());
+    };
+    let weights: Vec<f64> = plan.weights.iter().map(|row| row.weight).collect();
+    let losses = test.scenarios.losses(run.seed, block);
+    Ok(Digest::new(
+        losses,
+        &weights,
+        test.scenarios.count(),
+        test.level,
+    ))
+}
 
-    fn blocks(plan: &Plan) -> usize {
-        plan.test.as_ref().map_or(0, |test| test.scenarios.blocks())
+fn finished(
+    plan: &Plan,
+    blocks: Vec<Digest>,
+    run: &Run,
+    warnings: &mut Warnings,
+) -> Checked<Output<Summary, Tables>> {
+    let tables = Tables {
+        weights: plan.weights.clone(),
+        bonds: plan.bonds.clone(),
+        risk: None,
+    };
+    let mut output = Output::new(plan.summary.clone(), tables);
+    if let Some(test) = &plan.test {
+        test.measure(blocks, &mut output, run, warnings)?;
     }
-
-    fn simulate(plan: &Plan, run: &Run, block: usize) -> Checked<Digest> {
-        let Some(test) = &plan.test else {
-            return Ok(Digest::default());
-        };
-        let weights: Vec<f64> = plan.weights.iter().map(|row| row.weight).collect();
-        let losses = test.scenarios.losses(run.seed, block);
-        Ok(Digest::new(
-            losses,
-            &weights,
-            test.scenarios.count(),
-            test.level,
-        ))
-    }
-
-    fn finish(
-        plan: &Plan,
-        blocks: Vec<Digest>,
-        run: &Run,
-        warnings: &mut Warnings,
-    ) -> Checked<Output<Summary, Tables>> {
-        let tables = Tables {
-            weights: plan.weights.clone(),
-            bonds: plan.bonds.clone(),
-            risk: None,
-        };
-        let mut output = Output::new(plan.summary.clone(), tables);
-        if let Some(test) = &plan.test {
-            test.measure(blocks, &mut output, run, warnings)?;
-        }
-        Ok(output)
-    }
-
-    fn charts(summary: &Summary, tables: &Tables) -> Vec<Chart> {
-        charts::all(summary, tables)
-    }
+    Ok(output)
 }

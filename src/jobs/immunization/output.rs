@@ -4,7 +4,8 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::params::ShockSizes;
-use crate::jobs::frame::{Figure, PositionRisk, Unit};
+use crate::frame::{Figure, Unit};
+use crate::risk::PositionRisk;
 
 /// The positions of the table `risk` that are not instruments.
 pub const HEDGED: &str = "hedged";

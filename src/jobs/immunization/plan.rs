@@ -13,7 +13,7 @@ use super::scenarios::Scenarios;
 use super::weights;
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Warnings, Within};
-use crate::jobs::frame::Run;
+use crate::frame::Run;
 use crate::policy::{
     Book, ExpectedFlows, PricedBook, Projection, ValuationBasis, Values, resolve_books,
 };

@@ -5,9 +5,10 @@ use super::output::{BOOK, HEDGED, Summary, Tables};
 use super::plan::PlannedTest;
 use super::scenarios::Scenarios;
 use crate::diagnostics::{Checked, Faults, Warnings};
-use crate::jobs::frame::{Output, PositionRisk, Run};
+use crate::frame::{Output, Run};
 use crate::math::statistics::Estimate;
 use crate::math::tail::tail_risk_of_largest;
+use crate::risk::PositionRisk;
 
 /// A smaller rise in the standard deviation is rounding.
 const ROUNDING: f64 = 1e-9;

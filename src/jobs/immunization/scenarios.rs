@@ -13,7 +13,7 @@ use super::position::{Part, Position, Stake, StakedLife};
 use super::simulation::{Loadings, Simulation};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Warnings, Within, pointer_segment};
-use crate::jobs::frame::Run;
+use crate::frame::Run;
 use crate::mortality::{Population, yearly_pairs};
 use crate::policy::TimeGrid;
 

@@ -9,7 +9,7 @@ use super::digest::Losses;
 use super::position::{Part, Position, Stake};
 use super::revaluation::{EXPONENTIAL_COST, Revaluation, Summand};
 use crate::diagnostics::Checked;
-use crate::jobs::frame::Run;
+use crate::frame::Run;
 use crate::math::elementary::exp;
 use crate::math::random::LaneStream;
 use crate::math::simd::{LANES, Lanes, lanes, vectorised};

@@ -6,9 +6,9 @@ use super::Immunization;
 use super::output::{Tables, WeightRow};
 use crate::dataset::{Dataset, Datasets, MortalityRow};
 use crate::diagnostics::Checked;
-use crate::jobs::frame::PositionRisk;
-use crate::jobs::frame::testing::{Tried, run_kind};
+use crate::frame::testing::{Tried, run_kind};
 use crate::math::statistics::standard_deviation;
+use crate::risk::PositionRisk;
 
 /// Synthetic. Each year multiplies every death rate of `home` by one of these, and those of `mirror` by its inverse.
 const FACTORS: [f64; 4] = [1.02, 0.97, 1.0, 0.95];

@@ -4,7 +4,7 @@ use chrono::Datelike;
 
 use super::garch_tables::ComponentRow;
 use super::output::{FitRow, ShortRateRow, Summary, Tables};
-use crate::jobs::frame::{Axis, Bars, Chart, Plot, Stroke, Unit};
+use crate::frame::{Axis, Bars, Chart, Plot, Stroke, Unit};
 use crate::market::garch::GarchGroup;
 use crate::market::{Cir, ResolvedCurve, ShortRate};
 

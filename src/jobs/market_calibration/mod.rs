@@ -10,9 +10,9 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use self::output::{FIGURES, Summary, Tables};
-use super::frame::{Chart, Cost, Description, Kind, Output, Run};
 use crate::dataset::Datasets;
-use crate::diagnostics::{Checked, Warnings, Within};
+use crate::diagnostics::{Checked, Within};
+use crate::frame::{Cost, Description, Kind, Steps};
 use crate::market::{FittedModel, ModelFit};
 
 pub struct MarketCalibration;
@@ -47,37 +47,24 @@ impl Kind for MarketCalibration {
     type Summary = Summary;
     type Tables = Tables;
 
-    fn check(params: &Params, datasets: &Datasets) -> Checked<Cost> {
-        let size = params.fit.check(datasets).within("fit")?;
-        Ok(Cost {
-            scenarios: 0,
-            seconds: size.seconds_to_fit,
-            bytes: 2e7,
-        })
-    }
+    const STEPS: Steps<Self> = Steps::new(
+        checked_cost,
+        |params, datasets, run, warnings| {
+            params
+                .fit
+                .fit(datasets, &run.interrupt, warnings)
+                .within("fit")
+        },
+        |fitted, _, _, _| Ok(output::of(fitted)),
+        charts::of,
+    );
+}
 
-    fn plan(
-        params: &mut Params,
-        datasets: &Datasets,
-        run: &Run,
-        warnings: &mut Warnings,
-    ) -> Checked<FittedModel> {
-        params
-            .fit
-            .fit(datasets, &run.interrupt, warnings)
-            .within("fit")
-    }
-
-    fn finish(
-        fitted: &FittedModel,
-        _: Vec<()>,
-        _: &Run,
-        _: &mut Warnings,
-    ) -> Checked<Output<Summary, Tables>> {
-        Ok(output::of(fitted))
-    }
-
-    fn charts(summary: &Summary, tables: &Tables) -> Vec<Chart> {
-        charts::of(summary, tables)
-    }
+fn checked_cost(params: &Params, datasets: &Datasets) -> Checked<Cost> {
+    let size = params.fit.check(datasets).within("fit")?;
+    Ok(Cost {
+        scenarios: 0,
+        seconds: size.seconds_to_fit,
+        bytes: 2e7,
+    })
 }

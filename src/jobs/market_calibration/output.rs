@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 use super::garch_tables::{
     self, CandidateRow, ComponentRow, CorrelationRow, FactorRow, LoadingRow,
 };
-use crate::jobs::frame::{Figure, Output, Unit};
+use crate::frame::{Figure, Output, Unit};
 use crate::market::{FittedCir, FittedModel, FittedVasicek, Model, ResolvedCurve};
 
 #[derive(Clone, Debug, Default, Serialize, ToSchema)]

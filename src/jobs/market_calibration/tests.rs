@@ -1,7 +1,7 @@
 use serde_json::{Value, json};
 
 use super::*;
-use crate::jobs::frame::testing::{Tried, run_kind};
+use crate::frame::testing::{Tried, run_kind};
 use crate::market::history::testing::monthly_market;
 use crate::market::{Model, ShortRate};
 use crate::math::random::Stream;

@@ -1,7 +1,7 @@
 //! The ranking, the errors by horizon, and the coverage of the intervals.
 
 use super::output::{OverallRow, Summary, Tables};
-use crate::jobs::frame::{Axis, Bars, Chart, Plot, Stroke, Unit};
+use crate::frame::{Axis, Bars, Chart, Plot, Stroke, Unit};
 
 /// More series than this cannot be told apart in a group of bars.
 const MOST_HORIZONS: usize = 6;

@@ -1,7 +1,7 @@
 //! Labels and units of the result.
 
-use crate::jobs::frame::Figure;
-use crate::jobs::frame::Unit::{Count, Number, Percent, Plain};
+use crate::frame::Figure;
+use crate::frame::Unit::{Count, Number, Percent, Plain};
 
 #[rustfmt::skip]
 pub const FIGURES: &[Figure] = &[

@@ -10,7 +10,7 @@ use super::plan::Plan;
 use super::simulate::{Block, ScoredYear};
 use crate::dataset::OLDEST_AGE;
 use crate::diagnostics::{Checked, Warnings};
-use crate::jobs::frame::{Output, Run};
+use crate::frame::{Output, Run};
 use crate::math::special::normal_probability;
 use crate::mortality::History;
 

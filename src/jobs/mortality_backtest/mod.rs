@@ -14,9 +14,7 @@ mod simulate;
 #[cfg(test)]
 mod tests;
 
-use super::frame::{Chart, Cost, Description, Kind, Output, Run};
-use crate::dataset::Datasets;
-use crate::diagnostics::{Checked, Warnings};
+use crate::frame::{Description, Kind, Steps};
 use output::{Summary, Tables};
 use params::Params;
 use plan::Plan;
@@ -41,37 +39,14 @@ impl Kind for MortalityBacktest {
     type Summary = Summary;
     type Tables = Tables;
 
-    fn check(params: &Params, datasets: &Datasets) -> Checked<Cost> {
-        params.check(datasets).map(|extents| params.cost(&extents))
-    }
-
-    fn plan(
-        params: &mut Params,
-        datasets: &Datasets,
-        run: &Run,
-        warnings: &mut Warnings,
-    ) -> Checked<Plan> {
-        Plan::new(params, datasets, run, warnings)
-    }
-
-    fn blocks(plan: &Plan) -> usize {
-        plan.trials.len()
-    }
-
-    fn simulate(plan: &Plan, run: &Run, block: usize) -> Checked<Block> {
-        simulate::block(plan, run, block)
-    }
-
-    fn finish(
-        plan: &Plan,
-        blocks: Vec<Block>,
-        run: &Run,
-        warnings: &mut Warnings,
-    ) -> Checked<Output<Summary, Tables>> {
-        finish::output(plan, blocks, run, warnings)
-    }
-
-    fn charts(summary: &Summary, tables: &Tables) -> Vec<Chart> {
-        charts::all(summary, tables)
-    }
+    const STEPS: Steps<Self> = Steps {
+        blocks: |plan| plan.trials.len(),
+        simulate: simulate::block,
+        ..Steps::new(
+            |params, datasets| params.check(datasets).map(|extents| params.cost(&extents)),
+            Plan::new,
+            finish::output,
+            charts::all,
+        )
+    };
 }

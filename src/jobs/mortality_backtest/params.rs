@@ -7,7 +7,7 @@ use super::models::{BacktestModel, Contender};
 use super::populations::BacktestPopulation;
 use crate::dataset::{Datasets, OLDEST_AGE};
 use crate::diagnostics::{Check, Checked};
-use crate::jobs::frame::Cost;
+use crate::frame::Cost;
 use crate::mortality::{Extent, MortalityModel, death_probability};
 
 const MOST_POPULATIONS: usize = 200;

@@ -8,7 +8,7 @@ use super::models::{BacktestModel, Contender};
 use super::params::{BacktestScale, Params};
 use crate::dataset::{Datasets, OLDEST_AGE};
 use crate::diagnostics::{Checked, Faults, Warnings};
-use crate::jobs::frame::Run;
+use crate::frame::Run;
 use crate::mortality::fit::DecaySearch;
 use crate::mortality::{History, MortalityModel};
 

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::models::Contender;
 use super::plan::{Plan, Trial};
 use crate::diagnostics::{Checked, Warnings};
-use crate::jobs::frame::Run;
+use crate::frame::Run;
 use crate::math::elementary::ln;
 use crate::math::random::Stream;
 use crate::math::simd::vectorised;

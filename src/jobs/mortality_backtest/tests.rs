@@ -5,7 +5,7 @@ use super::output::ErrorRow;
 use super::panel_test::statistic;
 use crate::dataset::{Dataset, Datasets};
 use crate::diagnostics::{Checked, Warnings};
-use crate::jobs::frame::testing::{Tried, run_kind};
+use crate::frame::testing::{Tried, run_kind};
 use crate::mortality::death_probability;
 use crate::mortality::synthetic::{assert_near, cell, noisy, people, rows, steady, steady_rate};
 

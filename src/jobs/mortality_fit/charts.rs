@@ -1,7 +1,7 @@
 //! Fans of the forecast, the residuals, and each series of parameters.
 
 use super::output::{AgeRow, PeriodRow, Tables};
-use crate::jobs::frame::{Axis, Chart, HeatMap, Plot, Stroke, Unit};
+use crate::frame::{Axis, Chart, HeatMap, Plot, Stroke, Unit};
 use crate::math::special::normal_quantile;
 
 /// A fan shows this many pairs of levels at most.

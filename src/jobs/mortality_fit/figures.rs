@@ -1,7 +1,7 @@
 //! Labels and units of the result.
 
-use crate::jobs::frame::Figure;
-use crate::jobs::frame::Unit::{Count, Number, Percent, Plain, Years};
+use crate::frame::Figure;
+use crate::frame::Unit::{Count, Number, Percent, Plain, Years};
 
 #[rustfmt::skip]
 pub const FIGURES: &[Figure] = &[

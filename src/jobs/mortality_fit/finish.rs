@@ -8,7 +8,7 @@ use super::paths::{Statistics, YearStatistics};
 use super::plan::Plan;
 use super::simulate::{Block, RefitBlock};
 use crate::diagnostics::{Checked, Within};
-use crate::jobs::frame::{Output, Run};
+use crate::frame::{Output, Run};
 use crate::math::statistics::{Estimate, Moments};
 
 pub fn output(plan: &Plan, blocks: Vec<Block>, run: &Run) -> Checked<Output<Summary, Tables>> {

@@ -13,9 +13,7 @@ mod simulate;
 #[cfg(test)]
 mod tests;
 
-use super::frame::{Chart, Cost, Description, Kind, Output, Run};
-use crate::dataset::Datasets;
-use crate::diagnostics::{Checked, Warnings};
+use crate::frame::{Description, Kind, Steps};
 use output::{Summary, Tables};
 use params::Params;
 use plan::Plan;
@@ -46,37 +44,14 @@ impl Kind for MortalityFit {
     type Summary = Summary;
     type Tables = Tables;
 
-    fn check(params: &Params, datasets: &Datasets) -> Checked<Cost> {
-        params.check(datasets).map(|extent| params.cost(&extent))
-    }
-
-    fn plan(
-        params: &mut Params,
-        datasets: &Datasets,
-        run: &Run,
-        warnings: &mut Warnings,
-    ) -> Checked<Plan> {
-        Plan::new(params, datasets, run, warnings)
-    }
-
-    fn blocks(plan: &Plan) -> usize {
-        simulate::blocks(plan)
-    }
-
-    fn simulate(plan: &Plan, run: &Run, block: usize) -> Checked<Block> {
-        simulate::block(plan, run, block)
-    }
-
-    fn finish(
-        plan: &Plan,
-        blocks: Vec<Block>,
-        run: &Run,
-        _: &mut Warnings,
-    ) -> Checked<Output<Summary, Tables>> {
-        finish::output(plan, blocks, run)
-    }
-
-    fn charts(_: &Summary, tables: &Tables) -> Vec<Chart> {
-        charts::all(tables)
-    }
+    const STEPS: Steps<Self> = Steps {
+        blocks: simulate::blocks,
+        simulate: simulate::block,
+        ..Steps::new(
+            |params, datasets| params.check(datasets).map(|extent| params.cost(&extent)),
+            Plan::new,
+            |plan, blocks, run, _| finish::output(plan, blocks, run),
+            |_, tables| charts::all(tables),
+        )
+    };
 }

@@ -7,7 +7,7 @@ use super::life_expectancy::CLOSING_AGE;
 use super::paths::years_a_task;
 use crate::dataset::Datasets;
 use crate::diagnostics::{Check, Checked};
-use crate::jobs::frame::Cost;
+use crate::frame::Cost;
 use crate::mortality::{Bootstrap, Extent, ModelOptions, MortalityModel, Population, Resampling};
 
 const MOST_REFITS: usize = 100_000;

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::life_expectancy::{self, PeriodExpectancies};
 use crate::diagnostics::Checked;
-use crate::jobs::frame::Run;
+use crate::frame::Run;
 use crate::math::elementary::exp;
 use crate::math::random::Stream;
 use crate::math::simd::vectorised;

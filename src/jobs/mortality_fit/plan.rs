@@ -8,7 +8,7 @@ use super::paths::{Paths, years_a_task};
 use super::{life_expectancy, parameter_tables};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Warnings, Within};
-use crate::jobs::frame::Run;
+use crate::frame::Run;
 use crate::mortality::fit::{Detail, Estimates, Goodness};
 use crate::mortality::{Bootstrap, Fit, Forecast, History, death_probability};
 

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::paths::Statistics;
 use super::plan::{Plan, Refits};
 use crate::diagnostics::{Checked, Within};
-use crate::jobs::frame::Run;
+use crate::frame::Run;
 use crate::math::random::Stream;
 use crate::math::statistics::Moments;
 use crate::mortality::Forecast;

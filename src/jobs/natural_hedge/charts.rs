@@ -2,7 +2,7 @@
 
 use super::output::{Summary, Tables};
 use super::risk::DistributionRow;
-use crate::jobs::frame::{Axis, Bars, Chart, Plot, Stroke, Unit};
+use crate::frame::{Axis, Bars, Chart, Plot, Stroke, Unit};
 
 pub fn charts(summary: &Summary, tables: &Tables) -> Vec<Chart> {
     let charts = [

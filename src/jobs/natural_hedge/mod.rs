@@ -21,9 +21,9 @@ use self::params::{BOND_ID, Params};
 use self::plan::Plan;
 use self::positions::Position;
 use self::revaluation::Losses;
-use super::frame::{Chart, Cost, Description, InputDate, Kind, Output, Run};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Warnings};
+use crate::frame::{Cost, Description, InputDate, Kind, Output, Run, Steps};
 use crate::math::random::LaneStream;
 
 const BLOCK_SCENARIOS: usize = 1024;
@@ -54,89 +54,81 @@ impl Kind for NaturalHedge {
     type Summary = Summary;
     type Tables = Tables;
 
-    fn check(params: &Params, datasets: &Datasets) -> Checked<Cost> {
-        let books = params.check(datasets)?;
-        let hedges = books.hedges.as_ref().map_or(0, |hedges| hedges.len()) as f64;
-        let (rows, terms) = (
-            books.held.len() as f64 + hedges,
-            books.held.terms().len() as f64 + hedges,
-        );
-        let (populations, simulations) =
-            (params.populations.len() as f64, params.simulations as f64);
-        let solutions = (params.frontier.len() + 1) as f64 * hedges;
-        let groups = terms.min(80.0 * populations);
-        let nanoseconds = 1e7 * populations
-            + 1e3 * rows
-            + 5e3 * terms
-            + 2e3 * solutions * populations
-            + simulations * (100.0 + 100.0 * populations + 60.0 * groups);
-        Ok(Cost {
-            scenarios: params.simulations as u64,
-            seconds: 1e-9 * nanoseconds,
-            bytes: 400.0 * rows + 200.0 * solutions + 32.0 * simulations,
-        })
-    }
-
-    fn plan(
-        params: &mut Params,
-        datasets: &Datasets,
-        run: &Run,
-        warnings: &mut Warnings,
-    ) -> Checked<Plan> {
-        Plan::new(params, datasets, &run.interrupt, warnings)
-    }
-
-    fn dates(params: &Params) -> Vec<InputDate> {
-        // All populations end in one year.
-        let years = params
-            .populations
-            .first()
-            .and_then(|named| named.population.years);
-        Vec::from_iter(
-            years.and_then(|[_, last]| {
-                InputDate::at_start_of("the populations' forecast", last + 1)
-            }),
+    const STEPS: Steps<Self> = Steps {
+        dates,
+        blocks: |plan| plan.simulations.div_ceil(BLOCK_SCENARIOS),
+        simulate: simulated,
+        ..Steps::new(
+            checked_cost,
+            |params, datasets, run, warnings| Plan::new(params, datasets, &run.interrupt, warnings),
+            finished,
+            charts::charts,
         )
-    }
+    };
+}
 
-    fn blocks(plan: &Plan) -> usize {
-        plan.simulations.div_ceil(BLOCK_SCENARIOS)
-    }
+fn checked_cost(params: &Params, datasets: &Datasets) -> Checked<Cost> {
+    let books = params.check(datasets)?;
+    let hedges = books.hedges.as_ref().map_or(0, |hedges| hedges.len()) as f64;
+    let (rows, terms) = (
+        books.held.len() as f64 + hedges,
+        books.held.terms().len() as f64 + hedges,
+    );
+    let (populations, simulations) = (params.populations.len() as f64, params.simulations as f64);
+    let solutions = (params.frontier.len() + 1) as f64 * hedges;
+    let groups = terms.min(80.0 * populations);
+    let nanoseconds = 1e7 * populations
+        + 1e3 * rows
+        + 5e3 * terms
+        + 2e3 * solutions * populations
+        + simulations * (100.0 + 100.0 * populations + 60.0 * groups);
+    Ok(Cost {
+        scenarios: params.simulations as u64,
+        seconds: 1e-9 * nanoseconds,
+        bytes: 400.0 * rows + 200.0 * solutions + 32.0 * simulations,
+    })
+}
 
-    fn simulate(plan: &Plan, run: &Run, block: usize) -> Checked<Losses> {
-        let count = BLOCK_SCENARIOS.min(plan.simulations - block * BLOCK_SCENARIOS);
-        Ok(plan.revaluation.losses(
-            LaneStream::new(run.seed, "natural hedge", block as u64),
-            count,
-        ))
-    }
+fn dates(params: &Params) -> Vec<InputDate> {
+    // All populations end in one year.
+    let years = params
+        .populations
+        .first()
+        .and_then(|named| named.population.years);
+    Vec::from_iter(
+        years.and_then(|[_, last]| InputDate::at_start_of("the populations' forecast", last + 1)),
+    )
+}
 
-    fn finish(
-        plan: &Plan,
-        blocks: Vec<Losses>,
-        run: &Run,
-        warnings: &mut Warnings,
-    ) -> Checked<Output<Summary, Tables>> {
-        let mut tables = Tables {
-            positions: positions(plan, warnings),
-            ..plan.tables.clone()
-        };
-        let mut losses = Losses::default();
-        for block in blocks {
-            losses.book.extend(block.book);
-            losses.hedged.extend(block.hedged);
-        }
-        if plan.simulations > 0 {
-            tables.risk = losses.risk(plan.level, &plan.summary, warnings);
-            run.interrupt.check()?;
-            tables.distribution = losses.distribution();
-        }
-        Ok(Output::new(plan.summary.clone(), tables))
-    }
+fn simulated(plan: &Plan, run: &Run, block: usize) -> Checked<Losses> {
+    let count = BLOCK_SCENARIOS.min(plan.simulations - block * BLOCK_SCENARIOS);
+    Ok(plan.revaluation.losses(
+        LaneStream::new(run.seed, "natural hedge", block as u64),
+        count,
+    ))
+}
 
-    fn charts(summary: &Summary, tables: &Tables) -> Vec<Chart> {
-        charts::charts(summary, tables)
+fn finished(
+    plan: &Plan,
+    blocks: Vec<Losses>,
+    run: &Run,
+    warnings: &mut Warnings,
+) -> Checked<Output<Summary, Tables>> {
+    let mut tables = Tables {
+        positions: positions(plan, warnings),
+        ..plan.tables.clone()
+    };
+    let mut losses = Losses::default();
+    for block in blocks {
+        losses.book.extend(block.book);
+        losses.hedged.extend(block.hedged);
     }
+    if plan.simulations > 0 {
+        tables.risk = losses.risk(plan.level, &plan.summary, warnings);
+        run.interrupt.check()?;
+        tables.distribution = losses.distribution();
+    }
+    Ok(Output::new(plan.summary.clone(), tables))
 }
 
 fn positions(plan: &Plan, warnings: &mut Warnings) -> Vec<PositionRow> {

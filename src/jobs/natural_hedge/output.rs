@@ -10,7 +10,8 @@ use super::params::NamedPopulation;
 use super::positions::Position;
 use super::risk::DistributionRow;
 use crate::diagnostics::Warnings;
-use crate::jobs::frame::{Figure, PositionRisk, Unit};
+use crate::frame::{Figure, Unit};
+use crate::risk::PositionRisk;
 
 /// A deviation under this share of the book's is rounding.
 pub const ROUNDING: f64 = 1e-9;

@@ -6,9 +6,9 @@ use utoipa::ToSchema;
 use super::output::{ROUNDING, Summary};
 use super::revaluation::Losses;
 use crate::diagnostics::Warnings;
-use crate::jobs::frame::PositionRisk;
 use crate::math::statistics::Moments;
 use crate::math::tail::{Ranks, tail_risk};
+use crate::risk::PositionRisk;
 
 /// The simulated deviation may be this share from the formula's unremarked.
 const LINEAR_GAP: f64 = 0.1;

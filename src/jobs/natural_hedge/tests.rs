@@ -7,7 +7,7 @@ use super::positions::Values;
 use super::*;
 use crate::dataset::Dataset;
 use crate::diagnostics::Interrupt;
-use crate::jobs::frame::testing::{Tried, run_kind};
+use crate::frame::testing::{Tried, run_kind};
 use crate::math::simd::LANES;
 use crate::mortality::synthetic;
 
@@ -251,7 +251,7 @@ fn a_bond_removes_variance_but_none_of_mortalitys() {
 
 #[test]
 fn populations_that_end_long_before_the_valuation_date_are_warned_of() {
-    let (kind, run) = (crate::jobs::frame::entry::<NaturalHedge>(), Run::default());
+    let (kind, run) = (crate::frame::entry::<NaturalHedge>(), Run::default());
     for (date, is_warned) in [("2020-06-30", false), ("2024-12-31", true)] {
         let job = kind.plan(&params(json!({})), &datasets().at(date.parse().ok()), &run);
         let finished = job.unwrap().finish(Vec::new(), &run).unwrap();

@@ -1,7 +1,7 @@
 //! The report's charts.
 
 use super::output::{DesignRow, Summary, Tables, YearRow};
-use crate::jobs::frame::{Axis, Bars, Chart, Plot, Stroke, Unit};
+use crate::frame::{Axis, Bars, Chart, Plot, Stroke, Unit};
 
 pub fn charts(summary: &Summary, tables: &Tables) -> Vec<Chart> {
     let mut charts = vec![price(summary), approaches(tables)];

@@ -11,7 +11,7 @@ use super::risk::{DEFICIT, LOSS, RUIN, RiskPaths, SHORTFALL, SURRENDER};
 use super::search::Candidate;
 use super::trial::Block;
 use crate::diagnostics::{Checked, Warnings};
-use crate::jobs::frame::{Output, Run};
+use crate::frame::{Output, Run};
 use crate::math::statistics::Estimate;
 use crate::math::tail::{TailRisk, tail_risk};
 

@@ -31,9 +31,7 @@ use self::output::{Summary, Tables};
 use self::params::Params;
 use self::plan::Plan;
 use self::trial::Block;
-use super::frame::{Chart, Cost, Description, Kind, Output, Run};
-use crate::dataset::Datasets;
-use crate::diagnostics::{Checked, Warnings};
+use crate::frame::{Description, Kind, Steps};
 
 pub struct ParticipatingPolicy;
 
@@ -61,54 +59,12 @@ impl Kind for ParticipatingPolicy {
     type Summary = Summary;
     type Tables = Tables;
 
-    fn check(params: &Params, datasets: &Datasets) -> Checked<Cost> {
-        params.check(datasets)
-    }
-
-    fn plan(
-        params: &mut Params,
-        datasets: &Datasets,
-        run: &Run,
-        warnings: &mut Warnings,
-    ) -> Checked<Plan> {
-        Plan::new(params, datasets, run, warnings)
-    }
-
-    fn blocks(plan: &Plan) -> usize {
-        plan.blocks()
-    }
-
-    fn simulate(plan: &Plan, run: &Run, block: usize) -> Checked<Block> {
-        plan.simulate(run, block)
-    }
-
-    fn is_last_round(plan: &Plan) -> bool {
-        plan.is_last_round()
-    }
-
-    fn next_round(
-        plan: &Plan,
-        blocks: Vec<Block>,
-        _run: &Run,
-        warnings: &mut Warnings,
-    ) -> Checked<Plan> {
-        plan.next_round(blocks, warnings)
-    }
-
-    fn unstored_bytes(plan: &Plan) -> usize {
-        plan.kept_bytes()
-    }
-
-    fn finish(
-        plan: &Plan,
-        blocks: Vec<Block>,
-        run: &Run,
-        warnings: &mut Warnings,
-    ) -> Checked<Output<Summary, Tables>> {
-        finish::finish(plan, blocks, run, warnings)
-    }
-
-    fn charts(summary: &Summary, tables: &Tables) -> Vec<Chart> {
-        charts::charts(summary, tables)
-    }
+    const STEPS: Steps<Self> = Steps {
+        blocks: Plan::blocks,
+        simulate: Plan::simulate,
+        is_last_round: Plan::is_last_round,
+        next_round: |plan, blocks, _, warnings| plan.next_round(blocks, warnings),
+        unstored_bytes: Plan::kept_bytes,
+        ..Steps::new(Params::check, Plan::new, finish::finish, charts::charts)
+    };
 }

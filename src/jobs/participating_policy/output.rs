@@ -3,7 +3,7 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::jobs::frame::{Figure, Unit};
+use crate::frame::{Figure, Unit};
 
 /// Prices are risk-neutral; probabilities, capital and the certainty equivalent are real-world.
 #[derive(Clone, Debug, Default, Serialize, ToSchema)]

@@ -13,7 +13,7 @@ use super::strategy::{FundStrategy, SafeAsset};
 use super::trial::{FEWEST_FITS_AT_ONCE, FITTING_BYTES};
 use crate::dataset::{Datasets, OLDEST_AGE};
 use crate::diagnostics::{Check, Checked};
-use crate::jobs::frame::Cost;
+use crate::frame::Cost;
 use crate::market::{Curve, Market};
 use crate::mortality::Basis;
 

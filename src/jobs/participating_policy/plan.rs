@@ -13,7 +13,7 @@ use super::terms::Customer;
 use super::trial::{Block, PRICING, Purpose, Trial};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Faults, Warnings, Within};
-use crate::jobs::frame::Run;
+use crate::frame::Run;
 use crate::market::Measure;
 use crate::math::statistics::Estimate;
 

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::strategy::SafeAsset;
 use crate::diagnostics::Checked;
-use crate::jobs::frame::Run;
+use crate::frame::Run;
 use crate::market::{AffineBond, Equity, Measure, ResolvedCurve, Vasicek};
 use crate::math::elementary::{exp, exponentiate};
 use crate::math::random::LaneStream;

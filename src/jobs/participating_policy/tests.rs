@@ -5,7 +5,7 @@ use super::ParticipatingPolicy;
 use super::output::Summary;
 use crate::dataset::Datasets;
 use crate::diagnostics::Checked;
-use crate::jobs::frame::testing::{Tried, run_kind};
+use crate::frame::testing::{Tried, run_kind};
 use crate::market::{Vasicek, black_call, black_put};
 use crate::math::simd::at_every_level;
 use crate::math::special::{normal_probability, normal_quantile};

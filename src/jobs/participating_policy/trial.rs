@@ -14,7 +14,7 @@ use super::rule::Rule;
 use super::scenarios::{Economy, KeptBlock, ScenarioSet};
 use super::terms::{Customer, Terms};
 use crate::diagnostics::Checked;
-use crate::jobs::frame::Run;
+use crate::frame::Run;
 use crate::market::Measure;
 use crate::math::statistics::Estimate;
 

@@ -2,7 +2,7 @@
 
 use super::finish::TOTAL;
 use super::output::{CurveRow, RiskRow, Summary, Tables};
-use crate::jobs::frame::{Axis, Bars, Chart, Plot, Stroke, Unit};
+use crate::frame::{Axis, Bars, Chart, Plot, Stroke, Unit};
 
 const METHODS: [(&str, &str); 4] = [
     ("p", "P (run-off)"),

@@ -7,7 +7,7 @@ use super::params::{Params, ReserveGarchFit, ReserveRealWorld};
 use super::workload::Workload;
 use crate::dataset::{Datasets, OLDEST_AGE};
 use crate::diagnostics::{Check, Checked};
-use crate::jobs::frame::Cost;
+use crate::frame::Cost;
 use crate::market::Curve;
 use crate::policy::{Book, check_lives};
 

@@ -8,7 +8,7 @@ use super::params::Method;
 use super::plan::Plan;
 use super::simulate::Block;
 use crate::diagnostics::{Checked, Faults, Warnings};
-use crate::jobs::frame::{Output, Run};
+use crate::frame::{Output, Run};
 use crate::market::Curve;
 use crate::math::statistics::{Estimate, Moments};
 use crate::math::tail::TailRisk;

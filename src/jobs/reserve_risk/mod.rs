@@ -24,9 +24,7 @@ mod simulate;
 mod tests;
 mod workload;
 
-use super::frame::{Chart, Cost, Description, InputDate, Kind, Output, Run};
-use crate::dataset::Datasets;
-use crate::diagnostics::{Checked, Warnings};
+use crate::frame::{Description, InputDate, Kind, Steps};
 use output::{Summary, Tables};
 use params::Params;
 use plan::Plan;
@@ -51,48 +49,24 @@ impl Kind for ReserveRisk {
     type Summary = Summary;
     type Tables = Tables;
 
-    fn check(params: &Params, datasets: &Datasets) -> Checked<Cost> {
-        check::check(params, datasets)
-    }
-
-    fn plan(
-        params: &mut Params,
-        datasets: &Datasets,
-        run: &Run,
-        warnings: &mut Warnings,
-    ) -> Checked<Plan> {
-        Plan::new(params, datasets, run, warnings)
-    }
-
-    fn dates(params: &Params) -> Vec<InputDate> {
-        let history = params
-            .real_world
-            .as_ref()
-            .and_then(|world| world.yield_history());
-        let last = history.and_then(|group| group.dates).map(|[_, last]| last);
-        Vec::from_iter(
-            last.map(|last| InputDate::on("the curve that GARCH paths start from", last)),
+    const STEPS: Steps<Self> = Steps {
+        dates,
+        blocks: |plan| plan.stages.iter().map(plan::Stage::blocks).sum(),
+        simulate: simulate::simulate,
+        ..Steps::new(
+            check::check,
+            Plan::new,
+            |plan, blocks, run, warnings| finish::finish(plan, &blocks, run, warnings),
+            charts::charts,
         )
-    }
+    };
+}
 
-    fn blocks(plan: &Plan) -> usize {
-        plan.stages.iter().map(plan::Stage::blocks).sum()
-    }
-
-    fn simulate(plan: &Plan, run: &Run, block: usize) -> Checked<Block> {
-        simulate::simulate(plan, run, block)
-    }
-
-    fn finish(
-        plan: &Plan,
-        blocks: Vec<Block>,
-        run: &Run,
-        warnings: &mut Warnings,
-    ) -> Checked<Output<Summary, Tables>> {
-        finish::finish(plan, &blocks, run, warnings)
-    }
-
-    fn charts(summary: &Summary, tables: &Tables) -> Vec<Chart> {
-        charts::charts(summary, tables)
-    }
+fn dates(params: &Params) -> Vec<InputDate> {
+    let history = params
+        .real_world
+        .as_ref()
+        .and_then(|world| world.yield_history());
+    let last = history.and_then(|group| group.dates).map(|[_, last]| last);
+    Vec::from_iter(last.map(|last| InputDate::on("the curve that GARCH paths start from", last)))
 }

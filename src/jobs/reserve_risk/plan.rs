@@ -13,7 +13,7 @@ use super::pricer::{IndexPricing, Pricer, State, ValuationDate};
 use super::workload::Workload;
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Faults, Warnings, Within};
-use crate::jobs::frame::Run;
+use crate::frame::Run;
 use crate::market::conventions::warn_unless_annual_zero;
 use crate::market::{Cir, CirCalibration, CirFixed, Curve, RealWorldCir, ResolvedCurve};
 use crate::policy::{Book, Discounts, PricedBook, ValuationBasis};

@@ -9,7 +9,7 @@ use super::params::Method;
 use super::plan::Plan;
 use super::pricer::{Pricer, State};
 use crate::diagnostics::{Checked, Faults};
-use crate::jobs::frame::Run;
+use crate::frame::Run;
 use crate::market::{Cir, CirNoise, CirSearch, FittedCir};
 use crate::math::simd::LANES;
 use crate::math::statistics::Moments;

@@ -5,8 +5,8 @@ use serde_json::{Value, json};
 use super::ReserveRisk;
 use super::output::{OutcomeRow, Tables};
 use crate::dataset::Datasets;
-use crate::jobs::frame::Kind;
-use crate::jobs::frame::testing::{Tried, run_kind};
+use crate::frame::Kind;
+use crate::frame::testing::{Tried, run_kind};
 use crate::market::Cir;
 use crate::math::statistics::{mean, standard_deviation};
 use crate::mortality::synthetic::{people, steady};
@@ -306,7 +306,8 @@ fn a_life_too_young_for_a_fitted_basis_is_refused_before_any_fit() {
     let more = json!({"mortality": {"all": {"projection": {"population": {"dataset": "people"}}}}});
     let is_refused = |age: u32| {
         let stated = params(json!([account(json!({"age": age}))]), more.clone());
-        ReserveRisk::check(&serde_json::from_value(stated).unwrap(), &people(steady())).is_err()
+        (ReserveRisk::STEPS.check)(&serde_json::from_value(stated).unwrap(), &people(steady()))
+            .is_err()
     };
     assert!(is_refused(30) && !is_refused(70));
 }

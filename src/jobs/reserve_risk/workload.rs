@@ -8,7 +8,7 @@ use super::linked::CreditRule;
 use super::params::{Method, Params, RefittedParameter, ReserveGarchFit};
 use super::plan::Stage;
 use crate::dataset::{Datasets, Product};
-use crate::jobs::frame::Cost;
+use crate::frame::Cost;
 use crate::math::simd::LANES;
 use crate::policy::{Book, Contract};
 

@@ -1,7 +1,7 @@
 //! A fan for each of the first series, and the martingale test.
 
 use super::output::{FanRow, MartingaleRow, Summary, Tables};
-use crate::jobs::frame::{Axis, Chart, Plot, Stroke, Unit};
+use crate::frame::{Axis, Chart, Plot, Stroke, Unit};
 use crate::market::history::SeriesTransform;
 
 const MOST_FANS: usize = 12;

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::generator::Generator;
 use super::output::CorrelationRow;
 use crate::diagnostics::{Checked, Warnings};
-use crate::jobs::frame::Run;
+use crate::frame::Run;
 use crate::math::slices::inner_product;
 
 pub const MOST_SERIES: usize = 50;

@@ -2,7 +2,7 @@
 
 use super::generator::{Drawn, Generator, Recipe};
 use crate::diagnostics::{Checked, Faults};
-use crate::jobs::frame::{Batch, Cell, Column, ColumnType, Generated};
+use crate::frame::{Batch, Cell, Column, ColumnType, Generated};
 
 pub fn describe(recipe: &Recipe, generator: &Generator) -> Checked<Generated> {
     let places = ["path", "year"].map(|name| Column::new(name, ColumnType::Whole));

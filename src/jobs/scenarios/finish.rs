@@ -9,7 +9,7 @@ use super::rates_columns::Asset;
 use super::simulate::Block;
 use super::{correlations, download, history};
 use crate::diagnostics::{Checked, Warnings};
-use crate::jobs::frame::{Output, Run};
+use crate::frame::{Output, Run};
 use crate::market::ResolvedModel;
 use crate::market::garch::LARGEST_VALUE;
 use crate::math::histogram::Histogram;

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::rates_columns::RatesColumns;
 use crate::diagnostics::Checked;
-use crate::jobs::frame::Run;
+use crate::frame::Run;
 use crate::market::garch::{ChangeTally, GarchStepper};
 use crate::market::{Cir, Measure, RatesStepper, ResolvedModel, ShortRate};
 use crate::math::random::LaneStream;

@@ -18,9 +18,7 @@ use self::output::{FIGURES, Summary, Tables};
 use self::params::Params;
 use self::plan::Plan;
 use self::simulate::Block;
-use super::frame::{Batch, Chart, Cost, Description, Generated, Kind, Output, Run};
-use crate::dataset::Datasets;
-use crate::diagnostics::{Checked, Warnings};
+use crate::frame::{Description, Kind, Steps};
 
 pub struct Scenarios;
 
@@ -41,45 +39,21 @@ impl Kind for Scenarios {
     type Summary = Summary;
     type Tables = Tables;
 
-    fn check(params: &Params, datasets: &Datasets) -> Checked<Cost> {
-        params.check(datasets)
-    }
-
-    fn plan(
-        params: &mut Params,
-        datasets: &Datasets,
-        run: &Run,
-        warnings: &mut Warnings,
-    ) -> Checked<Plan> {
-        Plan::new(
-            params.resolve(datasets, run, warnings)?,
-            params.levels.clone(),
-            run,
+    const STEPS: Steps<Self> = Steps {
+        blocks: |plan| plan.recipe.simulations.div_ceil(plan.paths_per_block),
+        simulate: Block::simulate,
+        generate: |table, run, batch| download::batch(table, run.seed, batch),
+        ..Steps::new(
+            Params::check,
+            |params, datasets, run, warnings| {
+                Plan::new(
+                    params.resolve(datasets, run, warnings)?,
+                    params.levels.clone(),
+                    run,
+                )
+            },
+            finish::finish,
+            charts::of,
         )
-    }
-
-    fn blocks(plan: &Plan) -> usize {
-        plan.recipe.simulations.div_ceil(plan.paths_per_block)
-    }
-
-    fn simulate(plan: &Plan, run: &Run, block: usize) -> Checked<Block> {
-        Block::simulate(plan, run, block)
-    }
-
-    fn finish(
-        plan: &Plan,
-        blocks: Vec<Block>,
-        run: &Run,
-        warnings: &mut Warnings,
-    ) -> Checked<Output<Summary, Tables>> {
-        finish::finish(plan, blocks, run, warnings)
-    }
-
-    fn charts(summary: &Summary, tables: &Tables) -> Vec<Chart> {
-        charts::of(summary, tables)
-    }
-
-    fn generate(table: &Generated, run: &Run, batch: usize) -> Checked<Batch> {
-        download::batch(table, run.seed, batch)
-    }
+    };
 }

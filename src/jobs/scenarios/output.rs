@@ -3,7 +3,7 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::jobs::frame::{Figure, Unit};
+use crate::frame::{Figure, Unit};
 use crate::market::Model;
 
 #[derive(Clone, Debug, Serialize, ToSchema)]

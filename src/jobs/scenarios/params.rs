@@ -7,7 +7,7 @@ use super::generator::Recipe;
 use super::plan::Workload;
 use crate::dataset::Datasets;
 use crate::diagnostics::{Check, Checked, Faults, Warnings, Within};
-use crate::jobs::frame::{Cost, Run};
+use crate::frame::{Cost, Run};
 use crate::market::{
     Cir, Measure, Model, ModelFit, ModelSize, RealWorldCir, ResolvedModel, ShortRate,
 };

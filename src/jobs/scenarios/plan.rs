@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::correlations::MOST_SERIES;
 use super::generator::{Generator, Recipe};
 use crate::diagnostics::Checked;
-use crate::jobs::frame::{Cost, Run};
+use crate::frame::{Cost, Run};
 use crate::market::{Measure, ResolvedModel};
 use crate::math::histogram::{BINS, Grid, KEPT_SHARE, PILOT_OUTCOMES};
 use crate::math::simd::LANES;

@@ -6,7 +6,7 @@ use super::generator::{Drawn, Generator};
 use super::history::Changes;
 use super::plan::Plan;
 use crate::diagnostics::Checked;
-use crate::jobs::frame::Run;
+use crate::frame::Run;
 use crate::math::histogram::Histogram;
 use crate::math::statistics::Moments;
 

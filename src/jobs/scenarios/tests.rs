@@ -2,8 +2,8 @@ use serde_json::{Value, json};
 
 use super::output::MomentsRow;
 use super::*;
-use crate::jobs::frame::testing::run_kind;
-use crate::jobs::frame::{Cell, PackedTable};
+use crate::frame::testing::run_kind;
+use crate::frame::{Cell, PackedTable};
 use crate::math::statistics::{mean, standard_deviation};
 use crate::math::tail::value_at_risk;
 

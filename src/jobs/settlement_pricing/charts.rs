@@ -1,7 +1,7 @@
 //! The report's charts.
 
 use super::output::{PriceRow, Tables, TypeRow};
-use crate::jobs::frame::{Axis, Chart, Plot, Stroke, Unit};
+use crate::frame::{Axis, Chart, Plot, Stroke, Unit};
 
 pub fn charts(tables: &Tables) -> Vec<Chart> {
     let mut prices: Vec<&PriceRow> = tables.prices.iter().collect();

@@ -5,7 +5,7 @@ use super::health::{Survival, type_weights};
 use super::output::{PriceRow, Summary, Tables, TypeRow};
 use super::plan::{Plan, Reservation, SHOWN_TYPES};
 use crate::diagnostics::{Checked, Warnings};
-use crate::jobs::frame::{Output, Run};
+use crate::frame::{Output, Run};
 use crate::math::solvers::root;
 
 /// Prices that differ by this share of wealth and benefit are equal.

@@ -16,9 +16,8 @@ mod tests;
 use self::output::{Summary, Tables};
 use self::params::Params;
 use self::plan::{Plan, Reservation};
-use super::frame::{Chart, Cost, Description, Kind, Output, Run};
-use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Warnings};
+use crate::frame::{Description, Kind, Output, Run, Steps};
 
 pub struct SettlementPricing;
 
@@ -44,38 +43,24 @@ impl Kind for SettlementPricing {
     type Summary = Summary;
     type Tables = Tables;
 
-    fn check(params: &Params, datasets: &Datasets) -> Checked<Cost> {
-        params.check(datasets)
-    }
+    const STEPS: Steps<Self> = Steps {
+        blocks: Plan::blocks,
+        simulate: |plan, _, block| plan.reservations(block),
+        ..Steps::new(
+            Params::check,
+            |params, datasets, run, warnings| Plan::new(params, datasets, &run.interrupt, warnings),
+            finished,
+            |_, tables| charts::charts(tables),
+        )
+    };
+}
 
-    fn plan(
-        params: &mut Params,
-        datasets: &Datasets,
-        run: &Run,
-        warnings: &mut Warnings,
-    ) -> Checked<Plan> {
-        Plan::new(params, datasets, &run.interrupt, warnings)
-    }
-
-    fn blocks(plan: &Plan) -> usize {
-        plan.blocks()
-    }
-
-    fn simulate(plan: &Plan, _run: &Run, block: usize) -> Checked<Self::Block> {
-        plan.reservations(block)
-    }
-
-    fn finish(
-        plan: &Plan,
-        blocks: Vec<Self::Block>,
-        run: &Run,
-        warnings: &mut Warnings,
-    ) -> Checked<Output<Summary, Tables>> {
-        let reservations: Vec<Reservation> = blocks.into_iter().flatten().collect();
-        finish::finish(plan, &reservations, run, warnings)
-    }
-
-    fn charts(_summary: &Summary, tables: &Tables) -> Vec<Chart> {
-        charts::charts(tables)
-    }
+fn finished(
+    plan: &Plan,
+    blocks: Vec<Vec<Reservation>>,
+    run: &Run,
+    warnings: &mut Warnings,
+) -> Checked<Output<Summary, Tables>> {
+    let reservations: Vec<Reservation> = blocks.into_iter().flatten().collect();
+    finish::finish(plan, &reservations, run, warnings)
 }

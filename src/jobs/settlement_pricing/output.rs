@@ -3,7 +3,7 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::jobs::frame::{Figure, Unit};
+use crate::frame::{Figure, Unit};
 
 /// These ignore later offers.
 #[derive(Clone, Debug, Serialize, ToSchema)]

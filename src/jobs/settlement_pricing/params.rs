@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use crate::dataset::{Datasets, LARGEST_SETTLEMENT_AMOUNT, OLDEST_AGE, check_settlement_amount};
 use crate::diagnostics::{Check, Checked};
-use crate::jobs::frame::Cost;
+use crate::frame::Cost;
 use crate::mortality::Basis;
 
 const MOST_TYPES: usize = 100_000;

@@ -7,7 +7,7 @@ use super::health::{Cover, Survival, type_weights};
 use super::owner::{Holding, Owner, Preferences};
 use crate::dataset::Datasets;
 use crate::diagnostics::Checked;
-use crate::jobs::frame::testing::{Tried, run_kind};
+use crate::frame::testing::{Tried, run_kind};
 use crate::math::solvers::{minimum, root};
 
 fn run(changes: Value) -> Checked<Tried<SettlementPricing>> {

@@ -1,7 +1,7 @@
 //! The report's charts.
 
 use super::output::{SettlementMeasure, Summary, Tables};
-use crate::jobs::frame::{Axis, Chart, Plot, Stroke, Unit};
+use crate::frame::{Axis, Chart, Plot, Stroke, Unit};
 
 const MOST_POINTS: usize = 200;
 

@@ -8,7 +8,7 @@ use super::plan::{Plan, Policy, warn_of};
 use super::pool::Paths;
 use super::returns::{Month, PolicyReturn, Returns, expected_roots};
 use crate::diagnostics::{Checked, Warnings, Within};
-use crate::jobs::frame::Output;
+use crate::frame::Output;
 use crate::math::statistics::{Estimate, Moments, mean};
 use crate::math::tail::value_at_risk;
 

@@ -23,9 +23,8 @@ use self::params::Params;
 use self::plan::Plan;
 use self::pool::Paths;
 use self::returns::Returns;
-use super::frame::{Chart, Cost, Description, Kind, Output, Run};
-use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Warnings};
+use crate::frame::{Description, Kind, Output, Run, Steps};
 
 pub struct SettlementReturns;
 
@@ -59,49 +58,34 @@ impl Kind for SettlementReturns {
     type Summary = Summary;
     type Tables = Tables;
 
-    fn check(params: &Params, datasets: &Datasets) -> Checked<Cost> {
-        params.check(datasets)
-    }
+    const STEPS: Steps<Self> = Steps {
+        blocks: |plan| returns::blocks(plan) + pool::blocks(plan),
+        simulate: simulated,
+        ..Steps::new(Params::check, Plan::new, finished, charts::charts)
+    };
+}
 
-    fn plan(
-        params: &mut Params,
-        datasets: &Datasets,
-        run: &Run,
-        warnings: &mut Warnings,
-    ) -> Checked<Plan> {
-        Plan::new(params, datasets, run, warnings)
+fn simulated(plan: &Plan, run: &Run, block: usize) -> Checked<Block> {
+    match (block.checked_sub(returns::blocks(plan)), &plan.simulation) {
+        (Some(block), Some(simulation)) => {
+            pool::simulate(plan, simulation, run, block).map(Block::Pool)
+        }
+        _ => Ok(Block::Policies(Returns::of_block(plan, block))),
     }
+}
 
-    fn blocks(plan: &Plan) -> usize {
-        returns::blocks(plan) + pool::blocks(plan)
-    }
-
-    fn simulate(plan: &Plan, run: &Run, block: usize) -> Checked<Block> {
-        match (block.checked_sub(returns::blocks(plan)), &plan.simulation) {
-            (Some(block), Some(simulation)) => {
-                pool::simulate(plan, simulation, run, block).map(Block::Pool)
-            }
-            _ => Ok(Block::Policies(Returns::of_block(plan, block))),
+fn finished(
+    plan: &Plan,
+    blocks: Vec<Block>,
+    _run: &Run,
+    warnings: &mut Warnings,
+) -> Checked<Output<Summary, Tables>> {
+    let (mut returns, mut paths) = (Returns::default(), Paths::default());
+    for block in blocks {
+        match block {
+            Block::Policies(more) => returns.merge(more),
+            Block::Pool(more) => paths.merge(more),
         }
     }
-
-    fn finish(
-        plan: &Plan,
-        blocks: Vec<Block>,
-        _run: &Run,
-        warnings: &mut Warnings,
-    ) -> Checked<Output<Summary, Tables>> {
-        let (mut returns, mut paths) = (Returns::default(), Paths::default());
-        for block in blocks {
-            match block {
-                Block::Policies(more) => returns.merge(more),
-                Block::Pool(more) => paths.merge(more),
-            }
-        }
-        finish::finish(plan, &returns, paths, warnings)
-    }
-
-    fn charts(summary: &Summary, tables: &Tables) -> Vec<Chart> {
-        charts::charts(summary, tables)
-    }
+    finish::finish(plan, &returns, paths, warnings)
 }

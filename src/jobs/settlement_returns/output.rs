@@ -3,7 +3,7 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::jobs::frame::{Figure, Unit};
+use crate::frame::{Figure, Unit};
 
 /// The means and the probability are there with `simulation` only.
 #[derive(Clone, Debug, Default, Serialize, ToSchema)]

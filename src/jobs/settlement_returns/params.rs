@@ -7,7 +7,7 @@ use super::spreads::SpreadRegression;
 use super::tape::SettlementTape;
 use crate::dataset::{Datasets, Settlement};
 use crate::diagnostics::{Check, Checked, Within};
-use crate::jobs::frame::Cost;
+use crate::frame::Cost;
 use crate::market::Curve;
 use crate::mortality::Mortality;
 

@@ -12,7 +12,7 @@ use super::spreads::SpreadRegression;
 use super::tape::TapeRow;
 use crate::dataset::{Datasets, Settlement};
 use crate::diagnostics::{Check, Checked, Warnings, Within};
-use crate::jobs::frame::Run;
+use crate::frame::Run;
 use crate::market::{Curve, ResolvedCurve};
 use crate::mortality::ResolvedMortality;
 

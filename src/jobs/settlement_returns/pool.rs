@@ -6,7 +6,7 @@ use super::irr::{largest_root, present_value};
 use super::params::SettlementSimulation;
 use super::plan::{Plan, Schedule};
 use crate::diagnostics::Checked;
-use crate::jobs::frame::Run;
+use crate::frame::Run;
 use crate::math::elementary::exp;
 use crate::math::random::LaneStream;
 use crate::math::simd::{LANES, Lanes, lanes, vectorised};

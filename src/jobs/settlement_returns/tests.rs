@@ -8,8 +8,8 @@ use super::lifetime::Lifetime;
 use super::plan::Schedule;
 use crate::dataset::{Dataset, Datasets};
 use crate::diagnostics::Checked;
-use crate::jobs::frame::Chart;
-use crate::jobs::frame::testing::{Tried, run_kind};
+use crate::frame::Chart;
+use crate::frame::testing::{Tried, run_kind};
 
 fn with(mut base: Value, changes: Value) -> Value {
     for (key, value) in changes.as_object().unwrap() {

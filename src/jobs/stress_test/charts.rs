@@ -2,7 +2,7 @@
 
 use super::output::{Summary, TOTAL, Tables};
 use super::standard_formula::{ByCharge, five_risks};
-use crate::jobs::frame::{Axis, Bars, Chart, Unit};
+use crate::frame::{Axis, Bars, Chart, Unit};
 
 /// More lines than this cannot be told apart by colour, so only the total is drawn.
 const MOST_LINES: usize = 7;

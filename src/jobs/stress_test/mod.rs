@@ -9,9 +9,7 @@ mod standard_formula;
 #[cfg(test)]
 mod tests;
 
-use super::frame::{Chart, Cost, Description, Kind, Output, Run};
-use crate::dataset::Datasets;
-use crate::diagnostics::{Checked, Warnings};
+use crate::frame::{Description, Kind, Output, Steps};
 use output::{Summary, Tables};
 use params::Params;
 
@@ -35,29 +33,10 @@ impl Kind for StressTest {
     type Summary = Summary;
     type Tables = Tables;
 
-    fn check(params: &Params, datasets: &Datasets) -> Checked<Cost> {
-        params.check(datasets)
-    }
-
-    fn plan(
-        params: &mut Params,
-        datasets: &Datasets,
-        run: &Run,
-        warnings: &mut Warnings,
-    ) -> Checked<Self::Plan> {
-        plan::result(params, datasets, run, warnings)
-    }
-
-    fn finish(
-        (summary, tables): &Self::Plan,
-        _: Vec<()>,
-        _: &Run,
-        _: &mut Warnings,
-    ) -> Checked<Output<Summary, Tables>> {
-        Ok(Output::new(summary.clone(), tables.clone()))
-    }
-
-    fn charts(summary: &Summary, tables: &Tables) -> Vec<Chart> {
-        charts::all(summary, tables)
-    }
+    const STEPS: Steps<Self> = Steps::new(
+        Params::check,
+        plan::result,
+        |(summary, tables), _, _, _| Ok(Output::new(summary.clone(), tables.clone())),
+        charts::all,
+    );
 }

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::standard_formula::Charge;
-use crate::jobs::frame::{Figure, Unit};
+use crate::frame::{Figure, Unit};
 
 /// The row that follows the lines.
 pub const TOTAL: &str = "total";

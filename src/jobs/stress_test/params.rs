@@ -7,7 +7,7 @@ use super::output::TOTAL;
 use super::standard_formula::check_mass_lapse;
 use crate::dataset::Datasets;
 use crate::diagnostics::{Check, Checked};
-use crate::jobs::frame::Cost;
+use crate::frame::Cost;
 use crate::market::Curve;
 use crate::mortality::Mortality;
 use crate::policy::{Assumptions, StatedPortfolio, Step, check_fixed_books, no_mortality};

@@ -8,7 +8,7 @@ use super::standard_formula::{
 };
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Warnings, Within};
-use crate::jobs::frame::Run;
+use crate::frame::Run;
 use crate::policy::{
     ExpectedFlows, Linear, PricedBook, Projection, SurvivalCurves, ValuationBasis,
 };

@@ -5,7 +5,7 @@ use super::output::{Summary, TOTAL, Tables};
 use super::standard_formula::Charge;
 use crate::dataset::Datasets;
 use crate::diagnostics::Checked;
-use crate::jobs::frame::testing::run_kind;
+use crate::frame::testing::run_kind;
 
 /// On a death probability of 1% a year from 40 to 79 and no interest, unless `params` say otherwise.
 fn stress(policies: Value, params: Value) -> Checked<(Summary, Tables)> {

@@ -4,7 +4,8 @@ use proptest::prelude::*;
 use serde_json::{Value, json};
 
 use crate::dataset::Datasets;
-use crate::jobs::frame::{JobRequest, Run, find_kind, simulate_blocks};
+use crate::frame::{Run, simulate_blocks};
+use crate::jobs::{JobRequest, find_kind};
 use crate::policy::tests::samples::{dated_policy, office, seeded};
 
 /// The result of a job on `basis`, with `params` of its own.

@@ -1,7 +1,7 @@
 //! The report's charts.
 
 use super::output::{CashFlowRow, MonthlyFlowRow, Tables};
-use crate::jobs::frame::{Axis, Bars, Chart, Plot, Stroke, Unit};
+use crate::frame::{Axis, Bars, Chart, Plot, Stroke, Unit};
 
 pub fn all(tables: &Tables) -> Vec<Chart> {
     let plot = |title: &str, amount: &str| {

@@ -13,9 +13,9 @@ mod tests;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::frame::{Chart, Cost, Description, Kind, Output, Run};
 use crate::dataset::Datasets;
-use crate::diagnostics::{Checked, Warnings};
+use crate::diagnostics::Checked;
+use crate::frame::{Cost, Description, Kind, Output, Steps};
 use crate::market::Curve;
 use crate::mortality::Mortality;
 use crate::policy::{Assumptions, StatedPortfolio, Step, check_fixed_books, no_mortality};
@@ -72,44 +72,29 @@ impl Kind for Valuation {
     type Summary = Summary;
     type Tables = Tables;
 
-    fn check(params: &Params, datasets: &Datasets) -> Checked<Cost> {
-        let stated = [("portfolio", &params.portfolio)];
-        let books = check_fixed_books(
-            &stated,
-            params.step,
-            &params.mortality,
-            &params.curve,
-            &params.assumptions,
-            datasets,
-        )?;
-        let (rows, pass) = (books[0].len() as f64, books[0].pass_cost());
-        let listed = if params.policy_table { rows } else { 0.0 };
-        Ok(Cost {
-            scenarios: 0,
-            seconds: pass.seconds + 2e-6 * listed,
-            bytes: pass.bytes + 200.0 * listed,
-        })
-    }
+    const STEPS: Steps<Self> = Steps::new(
+        checked_cost,
+        Plan::new,
+        |plan, _, _, _| Ok(Output::new(plan.summary.clone(), plan.tables())),
+        |_, tables| charts::all(tables),
+    );
+}
 
-    fn plan(
-        params: &mut Params,
-        datasets: &Datasets,
-        run: &Run,
-        warnings: &mut Warnings,
-    ) -> Checked<Plan> {
-        Plan::new(params, datasets, run, warnings)
-    }
-
-    fn finish(
-        plan: &Plan,
-        _: Vec<()>,
-        _: &Run,
-        _: &mut Warnings,
-    ) -> Checked<Output<Summary, Tables>> {
-        Ok(Output::new(plan.summary.clone(), plan.tables()))
-    }
-
-    fn charts(_: &Summary, tables: &Tables) -> Vec<Chart> {
-        charts::all(tables)
-    }
+fn checked_cost(params: &Params, datasets: &Datasets) -> Checked<Cost> {
+    let stated = [("portfolio", &params.portfolio)];
+    let books = check_fixed_books(
+        &stated,
+        params.step,
+        &params.mortality,
+        &params.curve,
+        &params.assumptions,
+        datasets,
+    )?;
+    let (rows, pass) = (books[0].len() as f64, books[0].pass_cost());
+    let listed = if params.policy_table { rows } else { 0.0 };
+    Ok(Cost {
+        scenarios: 0,
+        seconds: pass.seconds + 2e-6 * listed,
+        bytes: pass.bytes + 200.0 * listed,
+    })
 }

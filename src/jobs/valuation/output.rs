@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use super::policy_table::PolicyTable;
 use crate::dataset::Product;
-use crate::jobs::frame::{Figure, Unit};
+use crate::frame::{Figure, Unit};
 use crate::policy::{Flows, Values};
 
 /// The summary, a line and a policy have the same figures after their own labels.

@@ -10,7 +10,7 @@ use super::output::{CashFlowRow, LineRow, MonthlyFlowRow, Summary, Tables, has_r
 use super::policy_table::{PolicyTable, ValuedPolicies};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Warnings};
-use crate::jobs::frame::Run;
+use crate::frame::Run;
 use crate::market::{Curve, ResolvedCurve};
 use crate::policy::{Book, ExpectedFlows, PricedBook, Projection, ValuationBasis, Values};
 

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::Valuation;
 use crate::dataset::Datasets;
 use crate::diagnostics::Checked;
-use crate::jobs::frame::testing::{Tried, run_kind};
+use crate::frame::testing::{Tried, run_kind};
 
 /// On the Standard Ultimate Life Table at 5%, unless `params` say otherwise.
 fn value(params: Value) -> Checked<Tried<Valuation>> {

@@ -4,7 +4,7 @@ use plotters::prelude::*;
 
 use super::scale::{Scale, can_show};
 use super::{Drawing, Drawn, GREY, PALETTE, Rules, WIDTH, axes, colour, legend_entry, svg};
-use crate::jobs::frame::{Bars, Stroke};
+use crate::frame::{Bars, Stroke};
 use crate::report::labels::{printable, shortened, spoken};
 
 const MOST_CATEGORIES: usize = 24;

@@ -7,7 +7,7 @@ use plotters::prelude::*;
 
 use super::scale::{Scale, can_show, tick_label};
 use super::{Drawing, Drawn, HEIGHT, Rules, WIDTH, axes, hex, svg};
-use crate::jobs::frame::HeatMap;
+use crate::frame::HeatMap;
 
 /// Along one side. Finer grids are averaged.
 const MOST_CELLS: f64 = 130.0;

@@ -13,7 +13,7 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 use self::scale::Scale;
 use super::labels::{printable, shortened, spoken};
 use crate::diagnostics::{Checked, Faults};
-use crate::jobs::frame::{Chart, Stroke};
+use crate::frame::{Chart, Stroke};
 
 /// In the drawing's own units, which are about half a pixel: plotters places points on whole ones.
 const WIDTH: u32 = 1000;

@@ -8,7 +8,7 @@ use super::{
     Axes, Canvas, Drawing, Drawn, GREY, HEIGHT, Rules, WIDTH, axes, colour, legend_entry, svg,
     text_style, text_width,
 };
-use crate::jobs::frame::{Marker, Plot, Stroke};
+use crate::frame::{Marker, Plot, Stroke};
 use crate::report::labels::{printable, shortened};
 
 const MOST_LINES: usize = 30;

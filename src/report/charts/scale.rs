@@ -5,7 +5,7 @@ use std::ops::Range;
 use plotters::coord::ranged1d::{DefaultFormatting, KeyPointHint, Ranged};
 
 use super::text_width;
-use crate::jobs::frame::{Axis, Unit};
+use crate::frame::{Axis, Unit};
 use crate::report::numbers::{fixed, places_for};
 
 /// Beyond these sizes, differences and steps would overflow or vanish.

@@ -3,7 +3,7 @@
 use super::Encoder;
 use super::json::write_json;
 use crate::diagnostics::Checked;
-use crate::jobs::frame::{Batch, Cell, Column};
+use crate::frame::{Batch, Cell, Column};
 
 /// Writes the number that stands in the given column of the given row.
 pub type NumberWriter = fn(&mut Vec<u8>, f64, usize, &[Cell]) -> Checked<()>;

@@ -14,7 +14,7 @@ use crate::dataset::{
     Product, Settlement, Sex, StatedPolicy, Timing,
 };
 use crate::diagnostics::{Checked, Faults};
-use crate::jobs::frame::{Cell, Column, ColumnType};
+use crate::frame::{Cell, Column, ColumnType};
 
 const ROWS_A_BATCH: usize = 4096;
 

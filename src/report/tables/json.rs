@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::Encoder;
 use crate::diagnostics::{Checked, Faults};
-use crate::jobs::frame::{Batch, Cell, Column};
+use crate::frame::{Batch, Cell, Column};
 
 const OPENING: &[u8] = br#"{"rows":["#;
 

@@ -10,7 +10,7 @@ use utoipa::ToSchema;
 
 pub use self::dataset::dataset_bytes;
 use crate::diagnostics::Checked;
-use crate::jobs::frame::{Batch, Column};
+use crate::frame::{Batch, Column};
 
 /// A file's bytes. No chunk is empty, and none follows a fault.
 pub type Chunks = Box<dyn Iterator<Item = Checked<Vec<u8>>> + Send>;

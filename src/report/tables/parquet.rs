@@ -11,7 +11,7 @@ use parquet::schema::types::Type;
 
 use super::Encoder;
 use crate::diagnostics::{Checked, Faults};
-use crate::jobs::frame::{Batch, Cell, Column, ColumnType};
+use crate::frame::{Batch, Cell, Column, ColumnType};
 
 /// A row group is held in memory whole: about 10 MB of numbers.
 const CELLS_A_GROUP: usize = 1 << 20;

@@ -11,8 +11,8 @@ use serde_json::{Value, json};
 use super::*;
 use crate::dataset::*;
 use crate::diagnostics::Faults;
+use crate::frame::{Cell, ColumnType};
 use crate::ingest;
-use crate::jobs::frame::{Cell, ColumnType};
 
 const FORMATS: [TableFormat; 3] = [TableFormat::Json, TableFormat::Csv, TableFormat::Parquet];
 

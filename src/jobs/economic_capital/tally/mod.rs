@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::scenario::{CHUNK, Column, LossModel, Scenarios, TOTAL};
 use crate::diagnostics::{Checked, Faults};
-use crate::jobs::frame::Run;
+use crate::frame::Run;
 use crate::math::histogram::{Grid, Histogram};
 use crate::math::simd::vectorised;
 use crate::math::statistics::Moments;

@@ -6,8 +6,8 @@ use rayon::prelude::*;
 
 use super::{Edges, Layout, Sieve};
 use crate::diagnostics::Checked;
+use crate::frame::Run;
 use crate::jobs::economic_capital::scenario::{LossModel, TOTAL};
-use crate::jobs::frame::Run;
 use crate::math::histogram::{Grid, PILOT_OUTCOMES};
 use crate::math::statistics::BATCHES;
 

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::MortalityFit;
 use crate::dataset::MortalityRow;
 use crate::diagnostics::Checked;
-use crate::jobs::frame::testing::{Tried, run_kind};
+use crate::frame::testing::{Tried, run_kind};
 use crate::mortality::synthetic::people;
 
 /// On all the rows and ten years ahead, unless `params` say otherwise.

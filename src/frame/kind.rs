@@ -9,7 +9,7 @@ use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Faults, Interrupt, Warnings};
 
 /// A kind of job. Faults are placed from `params` inwards; the frame adds `/params`.
-pub trait Kind: Send + Sync + 'static {
+pub trait Kind: Sized + Send + Sync + 'static {
     const DESCRIPTION: Description;
 
     /// What the user states. It refuses unknown fields, and any string field named `dataset` is a dataset's name or id.
@@ -22,66 +22,66 @@ pub trait Kind: Send + Sync + 'static {
     /// A struct with one field a table: a list of flat rows, or `None` to leave the table out.
     type Tables: Serialize + ToSchema;
 
+    const STEPS: Steps<Self>;
+}
+
+/// What a kind's last step gives.
+pub type OutputOf<K> = Output<<K as Kind>::Summary, <K as Kind>::Tables>;
+
+type PlanStep<K> =
+    fn(&mut <K as Kind>::Params, &Datasets, &Run, &mut Warnings) -> Checked<<K as Kind>::Plan>;
+
+/// It takes a plan's blocks in index order.
+type MergeStep<K, Merged> =
+    fn(&<K as Kind>::Plan, Vec<<K as Kind>::Block>, &Run, &mut Warnings) -> Checked<Merged>;
+
+/// The functions that make up a kind. [`Steps::new`] takes those that every kind has.
+pub struct Steps<K: Kind> {
     /// All that can be checked without computing. It runs at submission, and again before `plan`. The frame adds the
     /// cost of fitting `projection` bases.
-    fn check(params: &Self::Params, datasets: &Datasets) -> Checked<Cost>;
-
-    /// Fits, groups and precomputes. Defaults that depend on the data are written into `params`, for the provenance.
-    fn plan(
-        params: &mut Self::Params,
-        datasets: &Datasets,
-        run: &Run,
-        warnings: &mut Warnings,
-    ) -> Checked<Self::Plan>;
-
+    pub check: fn(&K::Params, &Datasets) -> Checked<Cost>,
+    /// Fits, groups and precomputes. Defaults that depend on the data are written into the params, for the provenance.
+    pub plan: PlanStep<K>,
     /// For `dates_disagree`: the dates that planned params imply other than by a curve, a basis or a policy file.
-    fn dates(_params: &Self::Params) -> Vec<InputDate> {
-        Vec::new()
-    }
-
+    pub dates: fn(&K::Params) -> Vec<InputDate>,
     /// Fixed by the plan, never by the machine. A block should take from 1 to 50 ms.
-    fn blocks(_plan: &Self::Plan) -> usize {
-        0
-    }
-
-    fn simulate(_plan: &Self::Plan, _run: &Run, _block: usize) -> Checked<Self::Block> {
-        Err(Faults::new("this kind has no blocks"))
-    }
-
+    pub blocks: fn(&K::Plan) -> usize,
+    pub simulate: fn(&K::Plan, &Run, usize) -> Checked<K::Block>,
     /// False where the blocks only prepare another plan, as a generation of a search does.
-    fn is_last_round(_plan: &Self::Plan) -> bool {
-        true
-    }
-
-    /// The plan that follows one that is not the last. `blocks` are in index order.
-    fn next_round(
-        _plan: &Self::Plan,
-        _blocks: Vec<Self::Block>,
-        _run: &Run,
-        _warnings: &mut Warnings,
-    ) -> Checked<Self::Plan> {
-        Err(Faults::new("this kind has one round"))
-    }
-
+    pub is_last_round: fn(&K::Plan) -> bool,
+    /// The plan that follows one that is not the last.
+    pub next_round: MergeStep<K, K::Plan>,
     /// The most memory that a plan comes to hold beyond its stored form, as in paths that its blocks share.
-    fn unstored_bytes(_plan: &Self::Plan) -> usize {
-        0
-    }
-
-    /// Of the last round. `blocks` are in index order.
-    fn finish(
-        plan: &Self::Plan,
-        blocks: Vec<Self::Block>,
-        run: &Run,
-        warnings: &mut Warnings,
-    ) -> Checked<Output<Self::Summary, Self::Tables>>;
-
+    pub unstored_bytes: fn(&K::Plan) -> usize,
+    /// Merges the blocks of the last round.
+    pub finish: MergeStep<K, OutputOf<K>>,
     /// The report's charts.
-    fn charts(summary: &Self::Summary, tables: &Self::Tables) -> Vec<Chart>;
-
+    pub charts: fn(&K::Summary, &K::Tables) -> Vec<Chart>,
     /// One batch of the table that [`Output::generated`] describes, drawn again from the seed.
-    fn generate(_table: &Generated, _run: &Run, _batch: usize) -> Checked<Batch> {
-        Err(Faults::new("this kind generates no table"))
+    pub generate: fn(&Generated, &Run, usize) -> Checked<Batch>,
+}
+
+impl<K: Kind> Steps<K> {
+    /// One round with no blocks, and no generated table.
+    pub const fn new(
+        check: fn(&K::Params, &Datasets) -> Checked<Cost>,
+        plan: PlanStep<K>,
+        finish: MergeStep<K, OutputOf<K>>,
+        charts: fn(&K::Summary, &K::Tables) -> Vec<Chart>,
+    ) -> Self {
+        Self {
+            check,
+            plan,
+            dates: |_| Vec::new(),
+            blocks: |_| 0,
+            simulate: |_, _, _| Err(Faults::new("this kind has no blocks")),
+            is_last_round: |_| true,
+            next_round: |_, _, _, _| Err(Faults::new("this kind has one round")),
+            unstored_bytes: |_| 0,
+            finish,
+            charts,
+            generate: |_, _, _| Err(Faults::new("this kind generates no table")),
+        }
     }
 }
 
@@ -99,7 +99,7 @@ pub struct Description {
     pub headline: &'static [&'static str],
     /// Labels and units of the summary's figures and the tables' columns. `x_se` follows `x`.
     pub figures: &'static [Figure],
-    /// Raised whenever [`Kind::generate`] would give other rows for a stored table.
+    /// Raised whenever [`Steps::generate`] would give other rows for a stored table.
     pub generator_version: u32,
 }
 

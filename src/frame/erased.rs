@@ -111,18 +111,18 @@ impl<K: Kind> AnyKind for Entry<K> {
     }
 
     fn check(&self, params: &Value, datasets: &Datasets) -> Checked<Cost> {
-        let cost = typed(params).and_then(|params| K::check(&params, datasets));
+        let cost = typed(params).and_then(|params| (K::STEPS.check)(&params, datasets));
         Ok(review::with_fits(cost.within("params")?, params, datasets))
     }
 
     fn plan(&self, params: &Value, datasets: &Datasets, run: &Run) -> Checked<Arc<dyn PlannedJob>> {
         let mut params = typed(params).within("params")?;
         let mut warnings = Warnings::default();
-        K::check(&params, datasets).within("params")?;
-        let plan = K::plan(&mut params, datasets, run, &mut warnings).within("params")?;
+        (K::STEPS.check)(&params, datasets).within("params")?;
+        let plan = (K::STEPS.plan)(&mut params, datasets, run, &mut warnings).within("params")?;
         let filled = without_nulls(to_finite_json(&params)?);
         // Doubts about the inputs come first, as they may explain the rest.
-        let mut doubts = review::doubts(&filled, K::dates(&params), datasets);
+        let mut doubts = review::doubts(&filled, (K::STEPS.dates)(&params), datasets);
         doubts.extend(warnings);
         Ok(Arc::new(Planned::<K> {
             params: Arc::new(filled),
@@ -138,7 +138,7 @@ impl<K: Kind> AnyKind for Entry<K> {
     }
 
     fn generate(&self, table: &Generated, run: &Run, batch: usize) -> Checked<Batch> {
-        K::generate(table, run, batch)
+        (K::STEPS.generate)(table, run, batch)
     }
 }
 
@@ -167,7 +167,7 @@ impl<K: Kind> Planned<K> {
 
 impl<K: Kind> PlannedJob for Planned<K> {
     fn blocks(&self) -> usize {
-        K::blocks(&self.plan)
+        (K::STEPS.blocks)(&self.plan)
     }
 
     fn earlier_blocks(&self) -> usize {
@@ -175,12 +175,13 @@ impl<K: Kind> PlannedJob for Planned<K> {
     }
 
     fn is_last_round(&self) -> bool {
-        K::is_last_round(&self.plan)
+        (K::STEPS.is_last_round)(&self.plan)
     }
 
     fn next_round(&self, blocks: Vec<BlockOutcome>, run: &Run) -> Checked<Arc<dyn PlannedJob>> {
         let (blocks, mut warnings) = (self.all_blocks(blocks)?, self.warnings.clone());
-        let plan = K::next_round(&self.plan, blocks, run, &mut warnings).within("params")?;
+        let plan =
+            (K::STEPS.next_round)(&self.plan, blocks, run, &mut warnings).within("params")?;
         Ok(Arc::new(Self {
             params: Arc::clone(&self.params),
             valuation_date: self.valuation_date,
@@ -191,19 +192,19 @@ impl<K: Kind> PlannedJob for Planned<K> {
     }
 
     fn unstored_bytes(&self) -> usize {
-        K::unstored_bytes(&self.plan)
+        (K::STEPS.unstored_bytes)(&self.plan)
     }
 
     fn simulate(&self, run: &Run, block: usize) -> Checked<BlockOutcome> {
         run.interrupt.check()?;
         Ok(Box::new(
-            K::simulate(&self.plan, run, block).within("params")?,
+            (K::STEPS.simulate)(&self.plan, run, block).within("params")?,
         ))
     }
 
     fn finish(&self, blocks: Vec<BlockOutcome>, run: &Run) -> Checked<Finished> {
         let (blocks, mut warnings) = (self.all_blocks(blocks)?, self.warnings.clone());
-        let output = K::finish(&self.plan, blocks, run, &mut warnings).within("params")?;
+        let output = (K::STEPS.finish)(&self.plan, blocks, run, &mut warnings).within("params")?;
         let mut tables = PackedTable::pack_all(&output.tables)?;
         for table in tables.iter_mut().filter(|table| table.rows == 0) {
             table.columns = declared_columns::<K>(&table.name);
@@ -212,7 +213,7 @@ impl<K: Kind> PlannedJob for Planned<K> {
             summary: to_finite_json(&output.summary)?,
             tables,
             generated: output.generated,
-            charts: K::charts(&output.summary, &output.tables),
+            charts: (K::STEPS.charts)(&output.summary, &output.tables),
             warnings,
             params: Value::clone(&self.params),
             valuation_date: self.valuation_date,

@@ -1,15 +1,12 @@
-//! What all kinds share: the three steps, the request, the result, its tables and its charts.
+//! What all kinds share: the three steps, the reading of params, the result, its tables and its charts.
 
 mod chart;
 mod collector;
 mod erased;
-mod examples;
 mod finite;
 mod kind;
 mod limits;
-mod position_risk;
 mod presentation;
-mod request;
 mod result;
 mod review;
 mod schema;
@@ -21,14 +18,9 @@ mod typing;
 
 pub use chart::{Axis, Band, Bars, Chart, HeatMap, Line, Marker, Plot, Series, Stroke};
 pub use erased::{AnyKind, BlockOutcome, PlannedJob, complete, entry, simulate_blocks};
-pub use examples::{EXAMPLE_DATASETS, ExampleDataset};
-pub use kind::{Cost, Description, Generated, Kind, Output, Run};
+pub use kind::{Cost, Description, Generated, Kind, Output, Run, Steps};
 pub use limits::JobLimits;
-pub use position_risk::PositionRisk;
 pub use presentation::{Figure, Unit};
-pub use request::{
-    DatasetReference, JobRequest, LARGEST_SEED, LONGEST_LABEL, find_kind, random_seed,
-};
 pub use result::{
     DatasetProvenance, Download, ENGINE_VERSION, FileDigest, Finished, JobResult,
     LARGEST_INLINE_TABLE, Provenance,

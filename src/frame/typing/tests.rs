@@ -2,7 +2,8 @@ use serde_json::json;
 
 use super::*;
 use crate::dataset::StatedPolicy;
-use crate::jobs::frame::{JobRequest, parse_json};
+use crate::frame::parse_json;
+use crate::jobs::JobRequest;
 
 fn read(text: &str) -> Result<StatedPolicy, String> {
     parse_json(text.as_bytes(), 4)

@@ -4,9 +4,9 @@ use chrono::{Datelike, NaiveDate};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::{AnyKind, parse_json, typed};
+use super::KINDS;
 use crate::diagnostics::{Check, Checked, Faults, nearest_name, pointer_segment};
-use crate::jobs::KINDS;
+use crate::frame::{AnyKind, parse_json, typed};
 
 /// Larger whole numbers do not survive JavaScript or a spreadsheet.
 pub const LARGEST_SEED: u64 = (1 << 53) - 1;

@@ -244,7 +244,7 @@ impl ser::SerializeMap for &mut Collector {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::jobs::frame::unpack_batch;
+    use crate::frame::unpack_batch;
 
     #[derive(Serialize)]
     struct Row {

@@ -14,7 +14,7 @@ macro_rules! example {
         ExampleDataset {
             name: $name,
             kind: DatasetKind::$kind,
-            files: &[$(($file, include_bytes!(concat!("../../../examples/data/", $file)))),+],
+            files: &[$(($file, include_bytes!(concat!("../../examples/data/", $file)))),+],
         }
     };
 }

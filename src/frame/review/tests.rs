@@ -1,7 +1,8 @@
 use serde_json::{Value, json};
 
 use crate::dataset::{Dataset, Datasets, MarketHistory, MarketSeries, PortfolioBuilder};
-use crate::jobs::frame::{Finished, Run, complete, find_kind};
+use crate::frame::{Finished, Run, complete};
+use crate::jobs::find_kind;
 use crate::mortality::synthetic::{people, rows, steady, steady_rate};
 
 /// Mortality up to 2019, yields at four year-ends from 2019, and a policy file dated 2022.

@@ -21,14 +21,18 @@ pub fn run_kind<K: Kind>(params: Value, datasets: &Datasets, seed: u64) -> Check
         },
         Warnings::default(),
     );
-    K::check(&params, datasets)?;
-    let mut plan = stored(K::plan(&mut params, datasets, &run, &mut warnings)?);
+    (K::STEPS.check)(&params, datasets)?;
+    let mut plan = stored((K::STEPS.plan)(&mut params, datasets, &run, &mut warnings)?);
     loop {
-        let blocks = (0..K::blocks(&plan)).map(|block| K::simulate(&plan, &run, block).map(stored));
+        let blocks = (0..(K::STEPS.blocks)(&plan))
+            .map(|block| (K::STEPS.simulate)(&plan, &run, block).map(stored));
         let blocks = blocks.collect::<Checked<_>>()?;
-        if K::is_last_round(&plan) {
-            return Ok((K::finish(&plan, blocks, &run, &mut warnings)?, warnings));
+        if (K::STEPS.is_last_round)(&plan) {
+            return Ok((
+                (K::STEPS.finish)(&plan, blocks, &run, &mut warnings)?,
+                warnings,
+            ));
         }
-        plan = K::next_round(&plan, blocks, &run, &mut warnings)?;
+        plan = (K::STEPS.next_round)(&plan, blocks, &run, &mut warnings)?;
     }
 }
