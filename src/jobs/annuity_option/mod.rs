@@ -44,7 +44,7 @@ impl Kind for AnnuityOption {
         simulate: |plan, run, block| {
             pricing::price(&plan.contracts[block], block, plan.simulations, run)
         },
-        ..Steps::new(
+        ..Steps::<Self>::new(
             checked_cost,
             |params, datasets, run, warnings| Plan::new(params, datasets, &run.interrupt, warnings),
             finished,

@@ -2,8 +2,11 @@ use serde_json::{Value, json};
 
 use super::output::{Driver, PartFigures};
 use super::*;
+use crate::dataset::Datasets;
+use crate::diagnostics::{Checked, Warnings};
 use crate::frame::testing::{Tried, run_kind};
 use crate::frame::typed;
+use crate::frame::{Output, Run};
 use crate::math::special::normal_quantile;
 use crate::mortality::forward::YearLoadings;
 
@@ -154,7 +157,7 @@ fn lines_and_drivers_each_add_up_to_the_total() {
         tables.distribution.len() == 103
             && tables.distribution.is_sorted_by(|a, b| a.loss <= b.loss)
     );
-    assert_eq!(EconomicCapital::charts(&summary, &tables).len(), 3);
+    assert_eq!((EconomicCapital::STEPS.charts)(&summary, &tables).len(), 3);
 }
 
 #[test]

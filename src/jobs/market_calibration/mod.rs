@@ -47,7 +47,7 @@ impl Kind for MarketCalibration {
     type Summary = Summary;
     type Tables = Tables;
 
-    const STEPS: Steps<Self> = Steps::new(
+    const STEPS: Steps<Self> = Steps::<Self>::new(
         checked_cost,
         |params, datasets, run, warnings| {
             params

@@ -1,6 +1,7 @@
 use serde_json::{Value, json};
 
 use super::*;
+use crate::diagnostics::Warnings;
 use crate::frame::testing::{Tried, run_kind};
 use crate::market::history::testing::monthly_market;
 use crate::market::{Model, ShortRate};
@@ -108,7 +109,7 @@ fn negative_yields_lower_the_floor_and_a_short_overlap_counts_as_no_correlation(
     assert_eq!((pair.periods, pair.pairwise), (4, 0.0));
     assert!(warnings.has("short_overlap") && !warnings.has("correlation_repaired"));
     assert_eq!(
-        MarketCalibration::charts(&output.summary, &output.tables).len(),
+        (MarketCalibration::STEPS.charts)(&output.summary, &output.tables).len(),
         2
     );
 }

@@ -42,7 +42,7 @@ impl Kind for MortalityBacktest {
     const STEPS: Steps<Self> = Steps {
         blocks: |plan| plan.trials.len(),
         simulate: simulate::block,
-        ..Steps::new(
+        ..Steps::<Self>::new(
             |params, datasets| params.check(datasets).map(|extents| params.cost(&extents)),
             Plan::new,
             finish::output,

@@ -47,7 +47,7 @@ impl Kind for MortalityFit {
     const STEPS: Steps<Self> = Steps {
         blocks: simulate::blocks,
         simulate: simulate::block,
-        ..Steps::new(
+        ..Steps::<Self>::new(
             |params, datasets| params.check(datasets).map(|extent| params.cost(&extent)),
             Plan::new,
             |plan, blocks, run, _| finish::output(plan, blocks, run),

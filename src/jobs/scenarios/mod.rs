@@ -43,7 +43,7 @@ impl Kind for Scenarios {
         blocks: |plan| plan.recipe.simulations.div_ceil(plan.paths_per_block),
         simulate: Block::simulate,
         generate: |table, run, batch| download::batch(table, run.seed, batch),
-        ..Steps::new(
+        ..Steps::<Self>::new(
             Params::check,
             |params, datasets, run, warnings| {
                 Plan::new(

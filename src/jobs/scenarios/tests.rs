@@ -2,7 +2,10 @@ use serde_json::{Value, json};
 
 use super::output::MomentsRow;
 use super::*;
+use crate::dataset::Datasets;
+use crate::diagnostics::Warnings;
 use crate::frame::testing::run_kind;
+use crate::frame::{Batch, Output, Run};
 use crate::frame::{Cell, PackedTable};
 use crate::math::statistics::{mean, standard_deviation};
 use crate::math::tail::value_at_risk;
@@ -43,7 +46,7 @@ fn download(output: &Finished) -> Batch {
         },
     );
     let rows: Batch = (0..table.batches)
-        .flat_map(|batch| Scenarios::generate(table, &run, batch).unwrap())
+        .flat_map(|batch| (Scenarios::STEPS.generate)(table, &run, batch).unwrap())
         .collect();
     assert_eq!(rows.len() as u64, table.rows);
     rows

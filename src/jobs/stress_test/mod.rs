@@ -33,7 +33,7 @@ impl Kind for StressTest {
     type Summary = Summary;
     type Tables = Tables;
 
-    const STEPS: Steps<Self> = Steps::new(
+    const STEPS: Steps<Self> = Steps::<Self>::new(
         Params::check,
         plan::result,
         |(summary, tables), _, _, _| Ok(Output::new(summary.clone(), tables.clone())),

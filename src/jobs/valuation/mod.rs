@@ -72,7 +72,7 @@ impl Kind for Valuation {
     type Summary = Summary;
     type Tables = Tables;
 
-    const STEPS: Steps<Self> = Steps::new(
+    const STEPS: Steps<Self> = Steps::<Self>::new(
         checked_cost,
         Plan::new,
         |plan, _, _, _| Ok(Output::new(plan.summary.clone(), plan.tables())),
