@@ -11,15 +11,15 @@ use crate::diagnostics::{Check, Checked, Faults};
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Equity {
-    /// Real-world growth, continuously compounded. Required wherever real-world paths are drawn.
+    /// The index's real-world growth, continuously compounded. It is required wherever real-world paths are drawn.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub drift: Option<f64>,
-    /// A year.
+    /// The index's yearly volatility, as a decimal.
     pub volatility: f64,
-    /// With the shocks to a Vasicek short rate. Default 0.
+    /// The correlation of the index's shocks with those of a Vasicek short rate. Default 0.
     #[serde(default)]
     pub correlation: f64,
-    /// Continuously compounded; it slows risk-neutral growth alone. Default 0.
+    /// The index's dividend yield, continuously compounded. It slows risk-neutral growth alone. Default 0.
     #[serde(default)]
     pub dividend_yield: f64,
 }
@@ -28,7 +28,9 @@ pub struct Equity {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Market {
+    /// The yield curve, or the model of interest rates.
     pub rates: Curve,
+    /// The share index, where the job needs one.
     pub equity: Option<Equity>,
 }
 

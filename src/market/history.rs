@@ -89,7 +89,7 @@ pub struct History {
 pub struct HistorySeries {
     pub name: String,
     pub tenor: Option<f64>,
-    /// One for each date.
+    /// The series' level on each date.
     pub levels: Vec<f64>,
 }
 

@@ -4,9 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::garch::{FittedGarch, GarchFit, OrthogonalGarch};
-use super::{
-    AffineBond, Cir, CirFit, Equity, FittedCir, FittedVasicek, ResolvedCurve, Vasicek, VasicekFit,
-};
+use super::{CirFit, Equity, FittedCir, FittedVasicek, ResolvedCurve, ShortRate, VasicekFit};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Check, Checked, Faults, Interrupt, Warnings, Within};
 
@@ -15,23 +13,18 @@ use crate::diagnostics::{Check, Checked, Faults, Interrupt, Warnings, Within};
 #[serde(default, deny_unknown_fields)]
 #[schema(as = MarketModel)]
 pub struct Model {
+    /// A stated model of the short rate.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rates: Option<ShortRate>,
-    /// Beside `rates`, or beside a `cir` fit. Default: none.
+    /// A share index, which goes beside `rates` or beside a `cir` fit. Default: none.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub equity: Option<Equity>,
+    /// A stated GARCH model of several series.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub orthogonal_garch: Option<OrthogonalGarch>,
+    /// A model to fit first, and the data to fit it to.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fit: Option<ModelFit>,
-}
-
-/// The curves that also say how rates move.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum ShortRate {
-    Cir(Cir),
-    Vasicek(Vasicek),
 }
 
 /// A model to fit, and the data to fit it to.
@@ -70,33 +63,10 @@ pub enum ResolvedModel {
 /// What can be told of a model before any fit is made.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct ModelSize {
-    /// Of a GARCH model: its number of series, and its finest group's steps a year.
+    /// A GARCH model's number of series, and its finest group's steps a year.
     pub garch: Option<(usize, u32)>,
-    /// On one core.
+    /// The time to fit the model on one core.
     pub seconds_to_fit: f64,
-}
-
-impl ShortRate {
-    pub fn today(&self) -> f64 {
-        match self {
-            Self::Cir(model) => model.r0,
-            Self::Vasicek(model) => model.r0,
-        }
-    }
-
-    pub fn bond(&self, years: f64) -> AffineBond {
-        match self {
-            Self::Cir(model) => model.bond(years),
-            Self::Vasicek(model) => model.bond(years),
-        }
-    }
-
-    fn check(&self) -> Checked<()> {
-        match self {
-            Self::Cir(model) => model.check().within("cir"),
-            Self::Vasicek(model) => model.check().within("vasicek"),
-        }
-    }
 }
 
 impl ModelFit {

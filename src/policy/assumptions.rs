@@ -19,12 +19,14 @@ pub struct Assumptions(BTreeMap<String, Assumption>);
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Assumption {
-    /// The share of survivors who leave in a policy year: at its end, or in monthly steps evenly through it. Default: none.
+    /// The share of survivors who leave in a policy year. They leave at its end, or in monthly steps evenly through it.
+    /// Default: none.
     pub lapse: Option<Vec<f64>>,
-    /// What they get. Default: nothing.
+    /// What those who lapse are paid. Default: nothing.
     pub surrender: Option<Surrender>,
-    /// A share of the year's premiums. Default: none.
+    /// The commission, as a share of the year's premiums. Default: none.
     pub commission: Option<Vec<f64>>,
+    /// The expenses of each policy.
     #[serde(default)]
     pub expenses: Expenses,
     /// The treaty that covers these policies. It needs monthly steps. Default: none.
@@ -99,13 +101,14 @@ impl Surrender {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Expenses {
-    /// At issue. Default 0.
+    /// The expense at issue. Default 0.
     pub initial: f64,
-    /// The running expense of a year, the first included: at its start, or in monthly steps a twelfth each month. Default 0.
+    /// The running expense of a year, the first included. It falls at the year's start, or in monthly steps a twelfth
+    /// each month. Default 0.
     pub yearly: f64,
-    /// With each death benefit. Default 0.
+    /// The expense that goes with each death benefit. Default 0.
     pub claim: f64,
-    /// The yearly growth of all three, as a decimal. Default 0.
+    /// The yearly growth of the initial, yearly and claim expenses, as a decimal. Default 0.
     pub inflation: f64,
 }
 

@@ -24,18 +24,18 @@ pub struct Book {
     flows: Vec<CertainFlow>,
     lines: Vec<String>,
     line_of_terms: Vec<usize>,
-    /// By distinct terms: the whole years since issue, and whether the product stays yearly in any step.
+    /// For each of the distinct terms, the whole years since issue, and whether the product stays yearly in any step.
     durations: Vec<(i16, bool)>,
 }
 
 /// A payment from another model.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct CertainFlow {
-    /// A place in [`Book::lines`].
+    /// The flow's line, as a place in [`Book::lines`].
     pub line: usize,
-    /// In years.
+    /// The time of the flow, in years.
     pub time: f64,
-    /// Positive when paid out.
+    /// The amount, which is positive when paid out.
     pub amount: f64,
 }
 

@@ -18,7 +18,7 @@ pub enum SecondLife {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Contract {
     pub product: Product,
-    /// At the valuation date.
+    /// The age at the valuation date.
     pub age: u32,
     /// The whole years since issue; 0 for later business.
     pub duration: u32,
@@ -26,15 +26,15 @@ pub struct Contract {
     pub end: Option<u32>,
     /// When an annuity's payment period starts; 0 for other products.
     pub deferral: u32,
-    /// Years of premiums; `u32::MAX` is for life.
+    /// The years for which premiums are paid. `u32::MAX` is for life.
     pub premium_term: u32,
     pub escalation: f64,
-    /// Annuity payments a year.
+    /// The number of annuity payments a year.
     pub frequency: u32,
     pub timing: Timing,
-    /// Premiums a year.
+    /// The number of premiums a year.
     pub premium_frequency: u32,
-    /// Years of annuity payments that are made even if the first life has died.
+    /// The years of annuity payments that are made even if the first life has died.
     pub guarantee: u32,
     pub second_life: Option<SecondLife>,
 }

@@ -10,7 +10,7 @@ pub struct Flows {
     pub death_benefits: f64,
     pub survival_benefits: f64,
     pub surrenders: f64,
-    /// Commission and claim expenses included.
+    /// The expenses, with commission and claim expenses included.
     pub expenses: f64,
     /// What the reinsurer pays, less what it gets.
     pub reinsurance: f64,
@@ -30,9 +30,9 @@ impl Flows {
 /// Policies' expected flows on the dates of a grid.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ExpectedFlows {
-    /// By [`Item`], then by date.
+    /// The expected flows by [`Item`], and then by date.
     by_item: [Vec<f64>; 7],
-    /// By date, the part of the net flow that belongs to the period starting then.
+    /// The part of each date's net flow that belongs to the period starting then.
     pub opening_net: Vec<f64>,
 }
 

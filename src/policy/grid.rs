@@ -72,9 +72,9 @@ impl TimeGrid {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Discounts {
     pub grid: TimeGrid,
-    /// By date.
+    /// The discount factor of each date.
     pub factors: Vec<f64>,
-    /// In the order of [`Book::flows`].
+    /// The discount factors of the certain flows, in the order of [`Book::flows`].
     pub certain: Vec<f64>,
 }
 

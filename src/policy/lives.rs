@@ -13,7 +13,7 @@ pub(super) const NO_LIFE: u32 = u32::MAX;
 /// The yearly death probabilities of one basis, from one age and select duration.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Cohort {
-    /// A place in the job's bases or populations.
+    /// The cohort's basis, as a place in the job's bases or populations.
     pub basis: usize,
     pub age: u32,
     /// The year from the valuation date whose rates the first age takes.
@@ -24,7 +24,8 @@ pub struct Cohort {
 /// The lives that share a survival curve on the book's grid.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Life {
-    /// Places in [`Lives::cohorts`], for the parts of a year of age before and after the valuation date's anniversary.
+    /// The places in [`Lives::cohorts`] for the parts of a year of age before and after the valuation date's
+    /// anniversary.
     pub cohorts: [usize; 2],
     /// The date on which the cohorts' first age begins: in the past if it has begun, and at issue for later business.
     pub origin: i32,
@@ -46,7 +47,7 @@ pub struct Lives {
     cohorts: Vec<Cohort>,
     lives: Vec<Life>,
     lives_of_point: Vec<[u32; 2]>,
-    /// By life, the date on which the last of its policies ends.
+    /// The date on which the last of each life's policies ends.
     covered_until: Vec<usize>,
 }
 

@@ -13,6 +13,8 @@
 //! - [`Projection`] gives expected flows, present values and durations;
 //! - [`PresentValues`] gives a reserve on any survival, for stresses;
 //! - [`Strands`] gives the same terms apart by who must be alive, for the jobs that shock each life's survival.
+//!
+//! The contracts whose flows depend on markets are in [`linked`] and [`with_profits`]. They take paths as arguments.
 
 mod assumptions;
 mod book;
@@ -20,6 +22,7 @@ mod contract;
 mod flows;
 mod grid;
 mod linear;
+pub mod linked;
 mod lives;
 mod office;
 mod present_values;
@@ -35,6 +38,7 @@ mod survival;
 pub mod tests;
 mod valuation_basis;
 mod values;
+pub mod with_profits;
 mod yearly_flows;
 
 pub use assumptions::{Assumption, Assumptions, Expenses, Reinsurance, Surrender};
@@ -56,7 +60,7 @@ pub use strands::{Strand, Strands};
 pub use survival::{LifeCurve, PointCurves, Survival, SurvivalCurves};
 pub use valuation_basis::{ValuationBasis, check_fixed_books, check_lives, no_mortality};
 pub use values::Values;
-pub use yearly_flows::YearlyFlows;
+pub use yearly_flows::{YearlyFlows, survivor_payments};
 
 /// No flow of a policy in force falls later than this many years after the valuation date.
 pub const LATEST_TIME: usize = crate::dataset::OLDEST_AGE as usize + 1;

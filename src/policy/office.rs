@@ -8,9 +8,9 @@ use super::{Assumption, Assumptions, Step, TimeGrid};
 pub(super) struct Office {
     pub assumption: Assumption,
     pub step: Step,
-    /// By policy year, the share that lapses in one period. The last goes on.
+    /// The share that lapses in one period of each policy year. The last goes on.
     lapses: Vec<f64>,
-    /// By date, the level of prices over today's.
+    /// The level of prices on each date, over today's.
     pub prices: Vec<f64>,
 }
 

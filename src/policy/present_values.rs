@@ -24,9 +24,10 @@ pub(super) struct ValuedLeg {
     pub values: Vec<Linear>,
     /// The part of that which is paid one date later: the death benefit. It is empty if there is none.
     pub paid_later: Vec<Linear>,
-    /// For a ceded benefit of 1, and empty if there are none: risk premiums, before their chance of death.
+    /// The risk premiums for a ceded benefit of 1, before their chance of death. The list is empty if there are none.
     pub risk_premiums: Vec<f64>,
-    /// The same for a swap's fixed side, which takes the status on today's basis.
+    /// A swap's fixed side for a ceded benefit of 1, which takes the status on today's basis. The list is empty if
+    /// there is none.
     pub agreed: Vec<f64>,
 }
 

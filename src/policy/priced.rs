@@ -19,11 +19,11 @@ pub struct Group {
     pub line: usize,
     /// The periods since issue; negative for later business.
     pub elapsed: i32,
-    /// A place in the book's distinct terms. Its ages are those of one point alone.
+    /// The group's place in the book's distinct terms. The ages there are those of one point alone.
     terms: usize,
-    /// A place in the assumptions.
+    /// The group's place in the assumptions.
     entry: usize,
-    /// Until the last of its policies ends.
+    /// The number of periods until the last of its policies ends.
     periods: usize,
     points: Range<usize>,
 }
@@ -33,7 +33,7 @@ pub struct Group {
 pub struct Point {
     index: u32,
     lives: [u32; 2],
-    /// All its rows, added up.
+    /// The sum of all the point's rows.
     pub holding: Holding,
 }
 
@@ -61,12 +61,12 @@ pub struct PricedBook<'a> {
     pub lives: &'a Lives,
     pub grid: TimeGrid,
     offices: Offices,
-    /// By distinct terms, a place in the assumptions.
+    /// The place in the assumptions of each of the distinct terms.
     entries: Vec<u32>,
-    /// In the order of their time since issue, so that neighbours share their lives' curves.
+    /// The groups, in the order of their time since issue, so that neighbours share their lives' curves.
     groups: Vec<Group>,
     points: Vec<Point>,
-    /// By model point: the premium of a new policy that states none, which depends on its benefit.
+    /// Each model point's premium for a new policy that states none, which depends on its benefit.
     tariffs: FxHashMap<u32, Linear>,
     /// Where points have several rows: the rows in the order of their points, and where each point's begin.
     rows: OnceLock<(Vec<u32>, Vec<usize>)>,

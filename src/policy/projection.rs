@@ -18,12 +18,12 @@ pub struct Projection<'a> {
     priced: &'a PricedBook<'a>,
     discounts: &'a Discounts,
     curves: SurvivalCurves<'a>,
-    /// In years, by date.
+    /// The time of each date, in years.
     times: Vec<f64>,
     measure: Measure,
-    /// One point's on one leg, for a holding of 1.
+    /// One point's weights on one leg, for a holding of 1.
     own: Weights,
-    /// By leg and [`Per`], a group's.
+    /// One group's weights, by leg and [`Per`].
     sums: Vec<[Weights; 4]>,
 }
 
@@ -265,7 +265,7 @@ impl Weights {
 
 /// Takes the [`Measures`] of one stream at a time.
 struct Measure {
-    /// By date: the discount factor, and that times the time and times its square.
+    /// Each date's discount factor, and that times the time and times its square.
     prices: [Vec<f64>; 3],
     /// The last stream's expected payments, by period from its first.
     expected: Vec<f64>,

@@ -62,7 +62,7 @@ pub(super) struct Stream {
     pub item: Item,
     pub per: Per,
     pub due: Due,
-    /// Paid as it is expected today, whatever happens: the fixed side of a swap.
+    /// Whether it is paid as it is expected today, whatever happens, as the fixed side of a swap is.
     pub is_agreed: bool,
     /// The period of the first amount.
     pub first: usize,
@@ -90,7 +90,7 @@ impl Leg {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Schedule {
     pub(super) legs: Vec<Leg>,
-    /// The benefit is due on the valuation date, at the end of a period that is past.
+    /// Whether the benefit is due on the valuation date, at the end of a period that is past.
     pub matures_today: bool,
 }
 
@@ -165,7 +165,7 @@ struct Writer<'a> {
     contract: &'a Contract,
     office: &'a Office,
     elapsed: i32,
-    /// From the valuation date. Those before later business starts are never read.
+    /// The periods from the valuation date. Those before later business starts are never read.
     periods: Vec<Period>,
     legs: Vec<Leg>,
 }

@@ -18,7 +18,7 @@ use crate::diagnostics::{Check, Checked, Faults, Within};
 #[serde(deny_unknown_fields)]
 #[schema(as = Portfolio)]
 pub struct StatedPortfolio {
-    /// Policies given in the request.
+    /// The policies, given in the request itself.
     pub policies: Option<Vec<StatedPolicy>>,
     /// The name or id of a `portfolio` dataset.
     pub dataset: Option<String>,

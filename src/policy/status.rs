@@ -31,7 +31,7 @@ impl Who {
 /// independent.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Status {
-    /// In the order of [`Who::ALL`].
+    /// The weight of each set of lives, in the order of [`Who::ALL`].
     pub weights: [f64; 4],
     /// Under a guarantee that has yet to begin, the one date on which the first life must be alive.
     pub held_at: Option<usize>,
@@ -41,7 +41,7 @@ pub(super) struct Status {
 #[derive(Debug, Default)]
 pub(super) struct Sensitive {
     pub chances: Vec<f64>,
-    /// In `alpha`, and in `beta`.
+    /// How fast the chances fall with a rise in `alpha`, and with one in `beta`.
     pub falls: [Vec<f64>; 2],
 }
 

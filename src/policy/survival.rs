@@ -58,7 +58,7 @@ impl Survival {
 /// One life's prospects on every date of a grid.
 #[derive(Clone, Debug)]
 pub struct LifeCurve {
-    /// `S(t)`.
+    /// The probability `S(t)` of being alive on each date.
     pub alive: Vec<f64>,
     /// `S(t) H(t)`, with `H(t) = -ln S(t)`: how fast `S(t)` falls as every hazard rises in proportion.
     pub falls: Vec<f64>,
@@ -91,7 +91,7 @@ pub struct PointCurves<'a> {
 pub struct SurvivalCurves<'a> {
     lives: &'a Lives,
     grid: TimeGrid,
-    /// By cohort and year of age: the chance of surviving one period, and its hazard.
+    /// The chance of surviving one period, and its hazard, by cohort and year of age.
     periods: Vec<Vec<[f64; 2]>>,
     curves: Vec<Option<LifeCurve>>,
     drawn: Vec<usize>,

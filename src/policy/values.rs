@@ -11,9 +11,9 @@ use super::{Holding, Linear};
 /// for one model point, and money for a holding.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Values<T> {
-    /// Surrenders included.
+    /// The present value of the benefits, surrenders included.
     pub benefits: T,
-    /// Commission and claim expenses included.
+    /// The expenses, with commission and claim expenses included.
     pub expenses: T,
     pub premiums: T,
     /// What the reinsurer pays, less what it gets.

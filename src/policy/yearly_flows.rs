@@ -76,3 +76,18 @@ impl YearlyFlows {
         })
     }
 }
+
+/// What a survivor is paid for a yearly benefit of 1, up to the last payment. None is left after `years`.
+pub fn survivor_payments(contract: &Contract, years: usize) -> Vec<f64> {
+    let flows = YearlyFlows::new(contract, years);
+    let mut schedule: Vec<f64> = (0..flows.dates().min(years))
+        .map(|time| flows.live(time).benefit)
+        .collect();
+    schedule.truncate(
+        schedule
+            .iter()
+            .rposition(|payment| *payment != 0.0)
+            .map_or(0, |last| last + 1),
+    );
+    schedule
+}

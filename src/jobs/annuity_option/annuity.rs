@@ -81,7 +81,7 @@ impl Payment {
 /// What a survivor gives up for the annuity: a lognormal account, or 1 in cash.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Account {
-    /// Before any fee.
+    /// The mean of the account before any fee.
     pub mean: f64,
     /// The covariance of its logarithm with the short rate's normal.
     pub rate_loading: f64,

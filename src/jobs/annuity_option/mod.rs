@@ -11,14 +11,11 @@ mod scenarios;
 #[cfg(test)]
 mod tests;
 
-use self::output::{ContractRow, Summary, Tables};
-use self::params::{Guarantee, Params};
+use self::output::{Summary, Tables};
+use self::params::Params;
 use self::plan::Plan;
 use self::pricing::Price;
-use self::scenarios::Scenarios;
-use crate::dataset::Datasets;
-use crate::diagnostics::{Checked, Warnings};
-use crate::frame::{Cost, Description, Kind, Output, Run, Steps};
+use crate::frame::{Description, Kind, Steps};
 
 pub struct AnnuityOption;
 
@@ -40,45 +37,13 @@ impl Kind for AnnuityOption {
     type Tables = Tables;
 
     const STEPS: Steps<Self> = Steps {
-        blocks: |plan| plan.contracts.len(),
-        simulate: |plan, run, block| {
-            pricing::price(&plan.contracts[block], block, plan.simulations, run)
-        },
-        ..Steps::<Self>::new(
-            checked_cost,
-            |params, datasets, run, warnings| Plan::new(params, datasets, &run.interrupt, warnings),
-            finished,
-            |_, tables| output::charts(&tables.contracts),
+        blocks: Plan::blocks,
+        simulate: pricing::price,
+        ..Steps::new(
+            Params::checked_cost,
+            Plan::new,
+            output::finish,
+            output::charts,
         )
     };
-}
-
-fn checked_cost(params: &Params, datasets: &Datasets) -> Checked<Cost> {
-    params.check(datasets)?;
-    let nanoseconds = params
-        .contracts
-        .iter()
-        .map(|contract| match contract.option {
-            Guarantee::Gao => 100.0,
-            Guarantee::Gmib => 250.0,
-        });
-    let (simulations, contracts) = (params.simulations as f64, params.contracts.len() as f64);
-    Ok(Cost {
-        scenarios: params.simulations as u64,
-        seconds: 1e-9 * (simulations + 2e3) * nanoseconds.sum::<f64>(),
-        // Several threads each hold one contract's scenarios.
-        bytes: simulations * Scenarios::BYTES_EACH as f64 * contracts.min(4.0) + 5e3 * contracts,
-    })
-}
-
-fn finished(
-    plan: &Plan,
-    prices: Vec<Price>,
-    _run: &Run,
-    warnings: &mut Warnings,
-) -> Checked<Output<Summary, Tables>> {
-    let contracts: Vec<ContractRow> = (plan.contracts.iter().zip(prices))
-        .map(|(contract, price)| ContractRow::new(contract, price, warnings))
-        .collect();
-    Ok(Output::new(Summary::new(&contracts), Tables { contracts }))
 }

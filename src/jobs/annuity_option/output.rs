@@ -5,56 +5,64 @@ use utoipa::ToSchema;
 
 use super::annuity::frozen;
 use super::params::Guarantee;
-use super::plan::ResolvedContract;
+use super::plan::{Plan, ResolvedContract};
 use super::pricing::Price;
-use crate::diagnostics::Warnings;
-use crate::frame::{Axis, Bars, Chart, Figure, Unit};
+use crate::diagnostics::{Checked, Warnings};
+use crate::frame::{Axis, Bars, Chart, Figure, Output, Run, Unit};
 use crate::market::black_call;
 
 /// Totals over the contracts, in money.
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Summary {
-    /// Of the guarantees.
+    /// The value today of all the contracts' guarantees, in money.
     pub option_value: f64,
+    /// The standard error of `option_value`.
     pub option_value_se: f64,
-    /// Of everything that the contracts pay.
+    /// The value today of everything that the contracts pay, in money.
     pub contract_value: f64,
+    /// The standard error of `contract_value`.
     pub contract_value_se: f64,
 }
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Tables {
-    /// In the order given.
+    /// Each contract's figures, in the order given.
     pub contracts: Vec<ContractRow>,
 }
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct ContractRow {
+    /// The contract's id.
     pub id: String,
+    /// The kind of guarantee that the contract has.
     pub option: Guarantee,
-    /// The yearly payment for each unit of `amount`.
+    /// The guaranteed yearly payment for each unit of `amount`.
     pub guaranteed_rate: f64,
     /// The probability of being alive on the option date.
     pub survival: f64,
-    /// Today's value of 1 paid to a survivor on that date.
+    /// Today's value of 1 paid to a survivor on the option date.
     pub pure_endowment: f64,
-    /// The forward value on that date of an annuity of 1 a year.
+    /// The forward value on the option date of an annuity of 1 a year.
     pub forward_annuity: f64,
-    /// The standard deviation of its logarithm over the whole term.
+    /// The standard deviation of the logarithm of the annuity's value, over the whole term.
     pub annuity_volatility: f64,
-    /// Of the guarantee, in money.
+    /// The value today of the guarantee, in money.
     pub option_value: f64,
+    /// The standard error of `option_value`.
     pub option_value_se: f64,
-    /// For a `gao`, in money: the value if the annuity were one lognormal amount.
+    /// The value of a `gao` if the annuity were one lognormal amount, in money.
     pub option_value_closed_form: Option<f64>,
-    /// Of everything that the contract pays, in money.
+    /// The value today of everything that the contract pays, in money.
     pub contract_value: f64,
+    /// The standard error of `contract_value`.
     pub contract_value_se: f64,
-    /// That a survivor takes the annuity, under the pricing measure.
+    /// The probability that a survivor takes the annuity, under the pricing measure.
     pub exercise_probability: f64,
+    /// The standard error of `exercise_probability`.
     pub exercise_probability_se: f64,
-    /// For a `gmib`: the continuous yearly fee at which the contract is worth its `amount`.
+    /// The continuous yearly fee at which a `gmib` is worth its `amount`.
     pub fair_fee: Option<f64>,
+    /// The standard error of `fair_fee`.
     pub fair_fee_se: Option<f64>,
 }
 
@@ -71,6 +79,18 @@ pub const FIGURES: &[Figure] = &[
     Figure::new("exercise_probability", "Exercise probability", Unit::Percent),
     Figure::new("fair_fee", "Fair fee", Unit::Percent),
 ];
+
+pub fn finish(
+    plan: &Plan,
+    prices: Vec<Price>,
+    _run: &Run,
+    warnings: &mut Warnings,
+) -> Checked<Output<Summary, Tables>> {
+    let contracts: Vec<ContractRow> = (plan.contracts.iter().zip(prices))
+        .map(|(contract, price)| ContractRow::new(contract, price, warnings))
+        .collect();
+    Ok(Output::new(Summary::new(&contracts), Tables { contracts }))
+}
 
 impl ContractRow {
     pub fn new(contract: &ResolvedContract, price: Price, warnings: &mut Warnings) -> Self {
@@ -144,7 +164,8 @@ impl Summary {
 }
 
 /// The largest values and fees come first, since a chart has room for few contracts.
-pub fn charts(rows: &[ContractRow]) -> Vec<Chart> {
+pub fn charts(_: &Summary, tables: &Tables) -> Vec<Chart> {
+    let rows = &tables.contracts;
     let bars = |title, axis: Axis, figure: fn(&ContractRow) -> Option<f64>| {
         let mut shown: Vec<(&str, f64)> = (rows.iter())
             .filter_map(|row| Some((row.id.as_str(), figure(row)?)))

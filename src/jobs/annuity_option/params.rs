@@ -3,8 +3,10 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::scenarios::Scenarios;
 use crate::dataset::{Datasets, LARGEST_AMOUNT, OLDEST_AGE, Sex, Timing};
 use crate::diagnostics::{Check, Checked, Faults, Within};
+use crate::frame::Cost;
 use crate::market::{Curve, Market, Vasicek};
 use crate::mortality::Mortality;
 use crate::mortality::forward::MortalityRisk;
@@ -16,15 +18,18 @@ const MOST_SIMULATIONS: usize = 20_000_000;
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Params {
+    /// The contracts to value.
     pub contracts: Vec<OptionContract>,
-    /// A contract chooses its basis as a policy does. A select table is entered at `age`, duration 0.
+    /// The bases of mortality, by name. A contract chooses its basis as a policy does. A select table is entered at
+    /// `age`, duration 0.
     pub mortality: Mortality,
-    /// Default `deterministic`.
+    /// How mortality may move before the option date. Default `deterministic`.
     #[serde(default)]
     pub mortality_risk: MortalityRisk,
-    /// `rates` is a `vasicek` curve. Only a `gmib` needs `equity`, whose `drift` plays no part in a price.
+    /// The market, whose `rates` must be a `vasicek` curve. Only a `gmib` needs `equity`, whose `drift` plays no part
+    /// in a price.
     pub market: Market,
-    /// Scenarios for each contract, from 1,000 to 20,000,000. Default 200,000.
+    /// The number of scenarios for each contract, from 1,000 to 20,000,000. Default 200,000.
     #[serde(default = "default_simulations")]
     pub simulations: usize,
 }
@@ -46,25 +51,27 @@ pub enum Guarantee {
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct OptionContract {
-    /// Default: the row's number from "1".
+    /// The name of the contract in the result. Default: the row's number from "1".
     pub id: Option<String>,
+    /// The kind of guarantee that the contract has.
     pub option: Guarantee,
-    /// Whole years today.
+    /// The life's age today, in whole years.
     pub age: u32,
+    /// The life's sex, which chooses the entry of `mortality` where `basis` is left out.
     pub sex: Option<Sex>,
     /// The entry of `mortality` to use. Default: that of `sex`, else `all`.
     pub basis: Option<String>,
-    /// Whole years to the option date, from 1.
+    /// The whole years to the option date, at least 1.
     pub term: u32,
-    /// The yearly payment for each unit of `amount`, as a decimal. Default: at the money.
+    /// The guaranteed yearly payment for each unit of `amount`, as a decimal. Default: at the money.
     pub guaranteed_rate: Option<f64>,
     /// The first payment is on the option date (`advance`, the default) or a year later (`arrears`).
     #[serde(default)]
     pub timing: Timing,
-    /// In money: the cash sum of a `gao`, or today's account of a `gmib`. Default 1.
+    /// The cash sum of a `gao`, or today's account of a `gmib`, in money. Default 1.
     #[serde(default = "default_amount")]
     pub amount: f64,
-    /// `gmib` only: the continuous yearly rate taken from the account. Default 0.
+    /// The continuous yearly fee taken from the account. Only a `gmib` has one. Default 0.
     pub fee: Option<f64>,
 }
 
@@ -73,6 +80,22 @@ fn default_amount() -> f64 {
 }
 
 impl Params {
+    pub fn checked_cost(&self, datasets: &Datasets) -> Checked<Cost> {
+        self.check(datasets)?;
+        let nanoseconds = self.contracts.iter().map(|contract| match contract.option {
+            Guarantee::Gao => 100.0,
+            Guarantee::Gmib => 250.0,
+        });
+        let (simulations, contracts) = (self.simulations as f64, self.contracts.len() as f64);
+        Ok(Cost {
+            scenarios: self.simulations as u64,
+            seconds: 1e-9 * (simulations + 2e3) * nanoseconds.sum::<f64>(),
+            // Several threads each hold one contract's scenarios.
+            bytes: simulations * Scenarios::BYTES_EACH as f64 * contracts.min(4.0)
+                + 5e3 * contracts,
+        })
+    }
+
     pub fn check(&self, datasets: &Datasets) -> Checked<()> {
         let mut check = Check::new();
         let has_bases = check

@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 use super::annuity::{Account, Payment, frozen, payments};
 use super::params::{Guarantee, OptionContract, Params};
 use crate::dataset::{Datasets, LARGEST_AMOUNT, Timing};
-use crate::diagnostics::{Check, Checked, Faults, Interrupt, Warnings, Within};
+use crate::diagnostics::{Check, Checked, Faults, Warnings, Within};
+use crate::frame::Run;
 use crate::mortality::{ResolvedBasis, ResolvedMortality};
 use crate::policy::Survival;
 
@@ -30,23 +31,27 @@ pub struct ResolvedContract {
     pub deaths: Vec<f64>,
     pub survival: f64,
     pub pure_endowment: f64,
-    /// Of an annuity of 1 a year.
+    /// The value on the option date of each payment of an annuity of 1 a year.
     pub payments: Vec<Payment>,
     pub account: Account,
 }
 
 impl Plan {
+    pub fn blocks(&self) -> usize {
+        self.contracts.len()
+    }
+
     pub fn new(
         params: &mut Params,
         datasets: &Datasets,
-        interrupt: &Interrupt,
+        run: &Run,
         warnings: &mut Warnings,
     ) -> Checked<Self> {
         let mortality =
-            (params.mortality.resolve(datasets, interrupt, warnings)).within("mortality")?;
+            (params.mortality.resolve(datasets, &run.interrupt, warnings)).within("mortality")?;
         let (mut check, mut contracts) = (Check::new(), Vec::new());
         for (row, stated) in params.contracts.iter().enumerate() {
-            interrupt.check()?;
+            run.interrupt.check()?;
             let resolved = ResolvedContract::new(stated, row, params, &mortality, warnings);
             contracts.extend(check.part("", resolved.map_err(|faults| stated.place(row, faults))));
         }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::params::Guarantee;
-use super::plan::ResolvedContract;
+use super::plan::{Plan, ResolvedContract};
 use super::scenarios::Scenarios;
 use crate::diagnostics::{Checked, Faults, Interrupt};
 use crate::frame::Run;
@@ -31,12 +31,8 @@ struct Pricer<'a> {
     scenarios: Scenarios<'a>,
 }
 
-pub fn price(
-    contract: &ResolvedContract,
-    row: usize,
-    simulations: usize,
-    run: &Run,
-) -> Checked<Price> {
+pub fn price(plan: &Plan, run: &Run, row: usize) -> Checked<Price> {
+    let contract = &plan.contracts[row];
     let draw = |purpose, count| {
         let stream = LaneStream::new(run.seed, purpose, row as u64);
         Scenarios::draw(contract, stream, count, &run.interrupt)
@@ -44,7 +40,7 @@ pub fn price(
     let pricer = Pricer {
         contract,
         pilot: draw("annuity option pilot", PILOT_SCENARIOS)?,
-        scenarios: draw("annuity option", simulations)?,
+        scenarios: draw("annuity option", plan.simulations)?,
     };
     let (option_value, exercise_probability) = pricer.value(contract.fee);
     Ok(Price {

@@ -48,7 +48,7 @@ pub struct Scenarios<'a> {
 pub struct Payoffs<'a> {
     /// The mean, given the scenario, of the account's excess over the annuity.
     pub exact: &'a [f64],
-    /// The same over the frozen annuity.
+    /// The mean, given the scenario, of the account's excess over the frozen annuity.
     pub control: &'a [f64],
     /// The probability that the annuity is taken.
     pub exercise: &'a [f64],

@@ -1,6 +1,8 @@
 use serde_json::{Value, json};
 
+use super::output::ContractRow;
 use super::*;
+use crate::dataset::Datasets;
 use crate::frame::testing::{Tried, run_kind};
 use crate::market::{Vasicek, black_call, black_put};
 use crate::math::random::Stream;

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::diagnostics::{Checked, Faults};
 use crate::math::slices::add_scaled;
-use crate::policy::{Book, Contract, Lives, YearlyFlows};
+use crate::policy::{Book, Contract, Lives, survivor_payments};
 
 /// Up to this many equal lives, a draw for each is quicker than a binomial for each year.
 const FEW_LIVES: f64 = 400.0;
@@ -15,9 +15,9 @@ const MOST_LIVES: f64 = 1e10;
 
 pub struct Annuitants {
     pub lives: f64,
-    /// By population, youngest first. Policies with no payment left are in none.
+    /// The cohorts of each population, youngest first. Policies with no payment left are in none.
     pub cohorts: Vec<Vec<Cohort>>,
-    /// By the book's distinct terms: the population, and the yearly benefits of all its lives.
+    /// The population of each of the book's distinct terms.
     pub populations: Vec<usize>,
     benefits: Vec<f64>,
 }
@@ -26,17 +26,17 @@ pub struct Annuitants {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Cohort {
     pub age: u32,
-    /// What they would be paid if none died before `max_age`. Never empty.
+    /// What the lives would be paid if none died before `max_age`. It is never empty.
     pub payments: Vec<f64>,
     pub groups: Vec<Group>,
-    /// Those of its groups that are drawn one by one.
+    /// The number of lives in its groups that are drawn one by one.
     pub few_lives: usize,
 }
 
 /// The lives of a cohort whose payments differ only in size.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Group {
-    /// For a yearly benefit of 1. Never empty.
+    /// What a survivor is paid on each date for a yearly benefit of 1. It is never empty.
     pub schedule: Vec<f64>,
     /// Each benefit and its number of lives, where they are few and where they are many.
     pub few: Vec<(f64, u16)>,
@@ -53,7 +53,7 @@ impl Annuitants {
     ) -> Checked<Self> {
         let mut places = BTreeMap::new();
         let place = |(contract, population): (&Contract, &usize)| {
-            let schedule = schedule(contract, (max_age - contract.age) as usize + 1);
+            let schedule = survivor_payments(contract, (max_age - contract.age) as usize + 1);
             let (bits, next): (Vec<u64>, _) = (
                 schedule.into_iter().map(f64::to_bits).collect(),
                 places.len(),
@@ -111,7 +111,7 @@ impl Annuitants {
         let mut payments = vec![0.0];
         for (terms, contract) in book.contracts().iter().enumerate() {
             let survival = &lives.cohort(terms).survival;
-            let schedule = schedule(contract, survival.years());
+            let schedule = survivor_payments(contract, survival.years());
             payments.resize(payments.len().max(schedule.len()), 0.0);
             for ((payment, unit), alive) in payments.iter_mut().zip(schedule).zip(&survival.alive) {
                 *payment += self.benefits[terms] * unit * alive;
@@ -129,21 +129,6 @@ impl Annuitants {
             .max()
             .unwrap_or(1)
     }
-}
-
-/// What a survivor is paid for a yearly benefit of 1, up to the last payment. None is left after `years`.
-fn schedule(contract: &Contract, years: usize) -> Vec<f64> {
-    let flows = YearlyFlows::new(contract, years);
-    let mut schedule: Vec<f64> = (0..flows.dates().min(years))
-        .map(|time| flows.live(time).benefit)
-        .collect();
-    schedule.truncate(
-        schedule
-            .iter()
-            .rposition(|payment| *payment != 0.0)
-            .map_or(0, |last| last + 1),
-    );
-    schedule
 }
 
 impl Cohort {

@@ -1,9 +1,9 @@
 //! The ruin probability against the loading, the prices side by side, and the run-off.
 
-use super::output::{CashFlowRow, Tables};
+use super::output::{CashFlowRow, Summary, Tables};
 use crate::frame::{Axis, Bars, Chart, Plot, Stroke, Unit};
 
-pub fn charts(tables: &Tables) -> Vec<Chart> {
+pub fn charts(_: &Summary, tables: &Tables) -> Vec<Chart> {
     let ruin = || Axis::new("Ruin probability", Unit::Percent);
     let mut curves = Plot::new(
         "Ruin probability against the loading",

@@ -12,7 +12,7 @@ pub struct Deaths {
     stream: Stream,
     /// For each equal part of the unit interval, a date at which every life whose uniform lies there is still alive.
     guide: Vec<u8>,
-    /// By date, the benefits of the lives that are last alive then.
+    /// The benefits of the lives that are last alive on each date.
     leaving: Vec<f64>,
 }
 

@@ -45,12 +45,12 @@ impl Remarks {
 /// A population that some policy uses.
 pub struct Source {
     pub name: String,
-    /// In `params.populations`.
+    /// The population's place in `params.populations`.
     pub place: usize,
-    /// Whole years between the end of its data and the valuation date.
+    /// The whole years between the end of its data and the valuation date.
     pub gap: usize,
     history: History,
-    /// From the end of its data until its youngest life reaches `max_age`, and until its last payment.
+    /// The years from the end of its data until its youngest life reaches `max_age`, and until its last payment.
     lifetime: usize,
     years_used: usize,
 }

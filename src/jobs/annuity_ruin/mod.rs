@@ -18,9 +18,7 @@ mod survival;
 mod tests;
 mod workload;
 
-use crate::dataset::Datasets;
-use crate::diagnostics::Checked;
-use crate::frame::{Cost, Description, Kind, Steps};
+use crate::frame::{Description, Kind, Steps};
 use output::{Summary, Tables};
 use params::Params;
 use plan::Plan;
@@ -51,15 +49,13 @@ impl Kind for AnnuityRuin {
     type Tables = Tables;
 
     const STEPS: Steps<Self> = Steps {
-        blocks: |plan| plan.layout.blocks(),
+        blocks: Plan::blocks,
         simulate: simulate::simulate,
-        ..Steps::new(checked_cost, Plan::new, finish::finish, |_, tables| {
-            charts::charts(tables)
-        })
+        ..Steps::new(
+            workload::checked_cost,
+            Plan::new,
+            finish::finish,
+            charts::charts,
+        )
     };
-}
-
-fn checked_cost(params: &Params, datasets: &Datasets) -> Checked<Cost> {
-    let setting = check::check(params, datasets)?;
-    Ok(workload::Workload::new(params, &setting).cost())
 }

@@ -7,41 +7,51 @@ use crate::frame::{Figure, Unit};
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Summary {
-    /// The sum of `count`.
+    /// The number of lives in the book, which is the sum of `count`.
     pub lives: f64,
-    /// The valuation date is its start.
+    /// The year whose start is the valuation date.
     pub valuation_year: i32,
     /// The net premium on the true model's central forecast.
     pub central_value: f64,
-    /// Of the liability: the present value of a path's payments.
+    /// The mean of the liability, which is the present value of a path's payments.
     pub mean: f64,
+    /// The standard error of `mean`.
     pub mean_se: f64,
-    /// Of the liability.
+    /// The standard deviation of the liability.
     pub standard_deviation: f64,
+    /// The standard error of `standard_deviation`.
     pub standard_deviation_se: f64,
-    /// Of the value expected on a path's death rates. A larger book does not diversify it.
+    /// The standard deviation of the value expected on a path's death rates. A larger book does not diversify it.
     pub systematic_deviation: f64,
+    /// The standard error of `systematic_deviation`.
     pub systematic_deviation_se: f64,
-    /// Of the liability less that expected value: the luck of who dies when.
+    /// The standard deviation of the liability less the value expected on its path's death rates. It measures the luck
+    /// of who dies when.
     pub sampling_deviation: f64,
+    /// The standard error of `sampling_deviation`.
     pub sampling_deviation_se: f64,
     /// The assets that bring the ruin probability down to its target.
     pub required_assets: f64,
+    /// The standard error of `required_assets`.
     pub required_assets_se: f64,
-    /// Redrawn deaths that gave no refit and were drawn again, over all populations.
+    /// The number of redrawn sets of deaths that gave no refit and were drawn again, over all populations.
     pub bootstrap_failures: usize,
 }
 
 #[derive(Clone, Debug, Default, Serialize, ToSchema)]
 pub struct Tables {
+    /// The premium, the assets and the risk of ruin under each pricing entry.
     pub pricing: Vec<PricingRow>,
+    /// The book's payments in each year.
     pub cash_flows: Vec<CashFlowRow>,
+    /// The loading that each pricing entry needs, at a range of ruin probabilities.
     pub loadings: Vec<LoadingRow>,
 }
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 #[schema(as = RuinPricingRow)]
 pub struct PricingRow {
+    /// The name of the pricing entry.
     pub name: String,
     /// The book's value on this entry's central rates.
     pub net_premium: f64,
@@ -49,35 +59,42 @@ pub struct PricingRow {
     pub assets: f64,
     /// The share of paths whose liability is above the assets.
     pub ruin_probability: f64,
+    /// The standard error of `ruin_probability`.
     pub ruin_probability_se: f64,
-    /// The mean shortfall on those paths, in today's money. Null if there are none.
+    /// The mean shortfall on the paths that end in ruin, in today's money. It is null if there are none.
     pub severity: Option<f64>,
+    /// The standard error of `severity`.
     pub severity_se: Option<f64>,
-    /// The whole loading that gives the required assets, not an addition to `loading`. Null if the net premium is 0.
+    /// The whole loading that gives the required assets, not an addition to `loading`. It is null if the net premium is
+    /// 0.
     pub required_loading: Option<f64>,
+    /// The standard error of `required_loading`.
     pub required_loading_se: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, ToSchema)]
 #[schema(as = RuinCashFlowRow)]
 pub struct CashFlowRow {
-    /// Years from the valuation date.
+    /// The time of the payments, in years from the valuation date.
     pub time: usize,
     /// The book's expected payments on the true model's central forecast.
     pub central: f64,
-    /// The book's payments, over the paths.
+    /// The mean of the book's payments over the paths.
     pub mean: f64,
+    /// The standard error of `mean`.
     pub mean_se: f64,
 }
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 #[schema(as = RuinLoadingRow)]
 pub struct LoadingRow {
-    /// Of a pricing entry.
+    /// The name of the pricing entry.
     pub name: String,
+    /// The probability of ruin that the loading is set for.
     pub target_ruin_probability: f64,
-    /// The loading on the entry's net premium at which ruin has that probability.
+    /// The loading on the entry's net premium at which ruin has the target probability.
     pub required_loading: f64,
+    /// The standard error of `required_loading`.
     pub required_loading_se: f64,
 }
 

@@ -14,45 +14,47 @@ use crate::policy::StatedPortfolio;
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Params {
-    /// Annuities with a single premium or all premiums paid, and whole counts.
+    /// The book of annuities. Each has a single premium or all its premiums paid, and a whole count.
     pub portfolio: StatedPortfolio,
-    /// By name. A policy uses the entry named by its `basis`, else by its `sex`, else `all`.
+    /// The populations whose deaths are modelled, by name. A policy uses the entry named by its `basis`, else by its
+    /// `sex`, else `all`.
     pub populations: BTreeMap<String, Population>,
-    /// What the assets earn.
+    /// The yield curve that the assets earn.
     pub curve: Curve,
-    /// The true model, fitted to each population: any but `p_spline`, `six_factor` and `lht`. Default `lee_carter`.
+    /// The true model, which is fitted to each population. It may be any but `p_spline`, `six_factor` and `lht`.
+    /// Default `lee_carter`.
     #[serde(default)]
     pub model: MortalityModel,
-    /// Of the true model.
+    /// The options with which the true model is fitted.
     #[serde(default)]
     pub options: ModelOptions,
     /// The views of mortality whose prices are judged. Default: the true model with its options.
     pub pricing: Option<Vec<RuinPricing>>,
-    /// The assets are the net premium times one plus this. Default 0.
+    /// The premium's loading: the assets are the net premium times one plus the loading. Default 0.
     #[serde(default)]
     pub loading: f64,
-    /// For `required_assets` and `required_loading`. Default 0.005.
+    /// The probability of ruin that `required_assets` and `required_loading` are set for. Default 0.005.
     #[serde(default = "default_target")]
     pub target_ruin_probability: f64,
-    /// What varies from path to path. Default: all three.
+    /// The risks that vary from path to path. Default: all three.
     #[serde(default = "default_risks")]
     pub risks: Vec<RuinRisk>,
-    /// Between the populations' period shocks, from 0 to 1. Default 0.
+    /// The correlation between the populations' period shocks, from 0 to 1. Default 0.
     #[serde(default)]
     pub correlation: f64,
-    /// The valuation date is its start. Default: the year of the day after the request's `valuation_date`, or else the
-    /// year after the populations' latest.
+    /// The year whose start is the valuation date. Default: the year of the day after the request's `valuation_date`,
+    /// or else the year after the populations' latest.
     pub valuation_year: Option<i32>,
-    /// A life can reach this age and dies within that year. Default 120.
+    /// The highest age that a life can reach. It dies within that year. Default 120.
     #[serde(default = "default_max_age")]
     pub max_age: u32,
-    /// Fills the ages between a population's last and `max_age`. Default `kannisto`.
+    /// The rule that fills the ages between a population's last and `max_age`. Default `kannisto`.
     #[serde(default)]
     pub closure: Closure,
-    /// Paths. Default 5000.
+    /// The number of paths. Default 5000.
     #[serde(default = "default_simulations")]
     pub simulations: usize,
-    /// Refits for the `parameter` risk, at most `simulations`. Default: one for each path.
+    /// The number of refits for the `parameter` risk, at most `simulations`. Default: one for each path.
     pub bootstrap: Option<usize>,
     /// How a refit redraws the deaths. Default `semiparametric`.
     #[serde(default)]
@@ -63,13 +65,13 @@ pub struct Params {
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct RuinPricing {
-    /// Required with `mortality`. Default: the model's.
+    /// The name of the entry in the result. It is required with `mortality`. Default: the model's.
     pub name: Option<String>,
-    /// Fitted to the job's populations.
+    /// The model that sets the price. It is fitted to the job's populations.
     pub model: Option<MortalityModel>,
-    /// Of `model`. The true model's options do not carry over.
+    /// The options with which `model` is fitted. The true model's options do not carry over.
     pub options: Option<ModelOptions>,
-    /// Bases by name, each with its own `max_age` and start.
+    /// The bases that set the price, by name, each with its own `max_age` and start.
     pub mortality: Option<Mortality>,
 }
 

@@ -20,9 +20,9 @@ const FEWEST_TAIL_PATHS: f64 = 20.0;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Plan {
-    /// Those that have a payment left.
+    /// The populations that have a payment left.
     pub populations: Vec<InsuredPopulation>,
-    /// By years from the valuation date, to the last payment.
+    /// The discount factor of each year from the valuation date to the last payment.
     pub discount_factors: Vec<f64>,
     /// The book's expected payments on the true model's central forecast, as many as the discount factors.
     pub central_payments: Vec<f64>,
@@ -46,12 +46,16 @@ pub struct InsuredPopulation {
     pub forecast: Forecast,
     pub bootstrap: Option<Bootstrap>,
     pub closer: Closer,
-    /// Whole years between the end of its data and the valuation date.
+    /// The whole years between the end of its data and the valuation date.
     pub gap: usize,
     pub cohorts: Vec<Cohort>,
 }
 
 impl Plan {
+    pub fn blocks(&self) -> usize {
+        self.layout.blocks()
+    }
+
     pub fn new(
         params: &mut Params,
         datasets: &Datasets,

@@ -17,12 +17,12 @@ use crate::mortality::{Forecast, Refitter};
 pub struct Block {
     /// The present value of the payments on each path.
     pub liabilities: Vec<f64>,
-    /// Of the value expected on a path's death rates, and of the liability less that.
+    /// The moments of the value expected on a path's death rates. `sampling` has those of the liability less that.
     pub systematic: Moments,
     pub sampling: Moments,
-    /// By date.
+    /// The moments of the book's payments on each date.
     pub payments: Vec<Moments>,
-    /// By population, the redrawn deaths that gave no refit. Empty if an earlier block has counted them.
+    /// Each population's number of redrawn deaths that gave no refit. It is empty if an earlier block has counted them.
     pub failures: Vec<usize>,
 }
 
@@ -124,7 +124,7 @@ struct Record {
     systematic: Vec<f64>,
     sampling: Vec<f64>,
     by_date: Vec<Vec<f64>>,
-    /// Of the path in hand, by date.
+    /// The payments on each date of the path in hand.
     payments: Vec<f64>,
 }
 

@@ -8,9 +8,9 @@ use crate::mortality::{Forecast, Normals, Path};
 
 /// Of one cohort, by years from the valuation date.
 pub struct Chances {
-    /// Of living through each year until the last payment, having reached its start.
+    /// The chance of living through each year until the last payment, having reached its start.
     pub yearly: Vec<f64>,
-    /// Of being alive at each date of payment, and then 0.
+    /// The chance of being alive at each date of payment, and then 0.
     pub alive: Vec<f64>,
 }
 
@@ -18,7 +18,8 @@ pub struct Chances {
 pub struct Prospects {
     pub chances: Vec<Chances>,
     path: Path,
-    /// Counted from the end of the data: the years that a path needs, and the first in which a life is past the ages fitted.
+    /// The years that a path needs, and the first in which a life is past the ages fitted, both counted from the end of
+    /// the data.
     years: usize,
     first_closed_year: usize,
 }
@@ -95,8 +96,8 @@ impl InsuredPopulation {
 /// The normals of one path. Each period shock is partly shared by all populations, and partly a population's own.
 pub struct Shocks {
     stream: Stream,
-    /// One for each index's drift, and then for each index in each calendar year from `first_year`. Empty if the
-    /// populations are independent.
+    /// The shocks that populations share: one for each index's drift, and then for each index in each calendar year
+    /// from `first_year`. There are none if the populations are independent.
     shared: Vec<f64>,
     first_year: i32,
     index_count: usize,

@@ -4,8 +4,10 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::check::Setting;
+use super::check::{Setting, check};
 use super::params::{Params, RuinRisk};
+use crate::dataset::Datasets;
+use crate::diagnostics::Checked;
 use crate::frame::Cost;
 use crate::mortality::{ModelOptions, MortalityModel};
 
@@ -24,7 +26,7 @@ pub struct Layout {
 
 /// One block's part of a [`Layout`].
 pub struct Share {
-    /// Blocks of one batch have the same refits.
+    /// The number of the block's batch. Blocks of one batch have the same refits.
     pub batch: u64,
     pub refits: Range<usize>,
     pub rounds: Range<usize>,
@@ -68,7 +70,7 @@ impl Layout {
 pub struct Workload<'a> {
     params: &'a Params,
     setting: &'a Setting,
-    /// Of all the populations together.
+    /// The time to refit all the populations once.
     refit_seconds: f64,
     path_seconds: f64,
 }
@@ -167,4 +169,9 @@ impl<'a> Workload<'a> {
                 + 40.0 * blocks * annuitants.dates() as f64,
         }
     }
+}
+
+pub fn checked_cost(params: &Params, datasets: &Datasets) -> Checked<Cost> {
+    let setting = check(params, datasets)?;
+    Ok(Workload::new(params, &setting).cost())
 }

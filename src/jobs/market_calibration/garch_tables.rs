@@ -8,21 +8,25 @@ use crate::market::garch::{Candidate, FittedGarch, GarchMeanModel, GarchVariance
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct ComponentRow {
+    /// The name of the group of series.
     pub group: String,
-    /// From 1, largest first.
+    /// The number of the principal component, from 1, largest first.
     pub component: usize,
-    /// Of the correlation matrix of the group's changes.
+    /// The component's eigenvalue in the correlation matrix of the group's changes.
     pub eigenvalue: f64,
-    /// Of the group's variance, in this component and those before it.
+    /// The share of the group's variance that lies in this component and those before it.
     pub cumulative_share: f64,
+    /// Whether the component is kept as a factor.
     pub kept: bool,
 }
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct LoadingRow {
+    /// The name of the group of series.
     pub group: String,
+    /// The name of the series.
     pub series: String,
-    /// From 1 within the group.
+    /// The number of the factor within its group, from 1.
     pub factor: usize,
     /// The correlation of the series' changes with the factor.
     pub loading: f64,
@@ -30,37 +34,46 @@ pub struct LoadingRow {
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct CandidateRow {
+    /// The name of the group of series.
     pub group: String,
-    /// From 1 within the group.
+    /// The number of the factor within its group, from 1.
     pub factor: usize,
+    /// The model of the factor's mean.
     pub mean_model: GarchMeanModel,
+    /// The model of the factor's variance.
     pub variance_model: GarchVarianceModel,
+    /// The log likelihood of the fit.
     pub log_likelihood: f64,
-    /// Lower is better.
+    /// The Bayesian information criterion of the fit. Lower is better.
     pub bic: f64,
-    /// The p-value of the standardised residuals, over 10 lags.
+    /// The Ljung-Box p-value of the standardised residuals, over 10 lags.
     pub ljung_box: f64,
-    /// The p-value of their squares.
+    /// The Ljung-Box p-value of the squares of the standardised residuals.
     pub ljung_box_squares: f64,
-    /// Whether both p-values are at least 0.05.
+    /// Whether both Ljung-Box p-values are at least 0.05.
     pub passes: bool,
 }
 
 /// A chosen candidate. A term that its models lack is 0.
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct FactorRow {
+    /// The name of the group of series.
     pub group: String,
-    /// From 1 within the group.
+    /// The number of the factor within its group, from 1.
     pub factor: usize,
+    /// The model of the factor's mean.
     pub mean_model: GarchMeanModel,
+    /// The model of the factor's variance.
     pub variance_model: GarchVarianceModel,
+    /// The log likelihood of the fit.
     pub log_likelihood: f64,
+    /// The Bayesian information criterion of the fit. Lower is better.
     pub bic: f64,
-    /// The p-value of the standardised residuals, over 10 lags.
+    /// The Ljung-Box p-value of the standardised residuals, over 10 lags.
     pub ljung_box: f64,
-    /// The p-value of their squares.
+    /// The Ljung-Box p-value of the squares of the standardised residuals.
     pub ljung_box_squares: f64,
-    /// False only if no candidate passed.
+    /// Whether both Ljung-Box p-values are at least 0.05. It is false only if no candidate passed.
     pub passes: bool,
     /// The weight of the last score.
     pub ar1: f64,
@@ -80,16 +93,19 @@ pub struct FactorRow {
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct CorrelationRow {
+    /// The name of the first factor's group.
     pub group: String,
+    /// The number of the first factor within its group, from 1.
     pub factor: usize,
-    /// The later of the two.
+    /// The name of the second factor's group, which is the later of the two.
     pub other_group: String,
+    /// The number of the second factor within its group, from 1.
     pub other_factor: usize,
-    /// Of the coarser frequency, that both groups have.
+    /// The number of periods that both groups have, at the coarser of their frequencies.
     pub periods: usize,
-    /// Over those periods; 0 if there are under 12.
+    /// The factors' correlation over the periods that both groups have. It is 0 if there are under 12.
     pub pairwise: f64,
-    /// In the model, after any repair.
+    /// The correlation in the model, after any repair.
     pub used: f64,
 }
 

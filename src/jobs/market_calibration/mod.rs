@@ -3,25 +3,16 @@
 mod charts;
 mod garch_tables;
 mod output;
+mod params;
 #[cfg(test)]
 mod tests;
 
-use serde::{Deserialize, Serialize};
-use utoipa::ToSchema;
-
 use self::output::{FIGURES, Summary, Tables};
-use crate::dataset::Datasets;
-use crate::diagnostics::{Checked, Within};
-use crate::frame::{Cost, Description, Kind, Steps};
-use crate::market::{FittedModel, ModelFit};
+use self::params::Params;
+use crate::frame::{Description, Kind, Steps};
+use crate::market::FittedModel;
 
 pub struct MarketCalibration;
-
-#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
-#[serde(deny_unknown_fields)]
-pub struct Params {
-    pub fit: ModelFit,
-}
 
 impl Kind for MarketCalibration {
     const DESCRIPTION: Description = Description {
@@ -47,24 +38,5 @@ impl Kind for MarketCalibration {
     type Summary = Summary;
     type Tables = Tables;
 
-    const STEPS: Steps<Self> = Steps::<Self>::new(
-        checked_cost,
-        |params, datasets, run, warnings| {
-            params
-                .fit
-                .fit(datasets, &run.interrupt, warnings)
-                .within("fit")
-        },
-        |fitted, _, _, _| Ok(output::of(fitted)),
-        charts::of,
-    );
-}
-
-fn checked_cost(params: &Params, datasets: &Datasets) -> Checked<Cost> {
-    let size = params.fit.check(datasets).within("fit")?;
-    Ok(Cost {
-        scenarios: 0,
-        seconds: size.seconds_to_fit,
-        bytes: 2e7,
-    })
+    const STEPS: Steps<Self> = Steps::new(Params::check, Params::plan, output::finish, charts::of);
 }

@@ -7,86 +7,93 @@ use utoipa::ToSchema;
 use super::garch_tables::{
     self, CandidateRow, ComponentRow, CorrelationRow, FactorRow, LoadingRow,
 };
-use crate::frame::{Figure, Output, Unit};
+use crate::diagnostics::{Checked, Warnings};
+use crate::frame::{Figure, Output, Run, Unit};
 use crate::market::{FittedCir, FittedModel, FittedVasicek, Model, ResolvedCurve};
 
 #[derive(Clone, Debug, Default, Serialize, ToSchema)]
 pub struct Summary {
-    /// In the shape that other jobs take as `model` or `market`.
+    /// The fitted model, in the shape that other jobs take as `model` or `market`.
     pub model: Model,
-    /// CIR: the root mean square error of the continuously compounded zero rates.
+    /// The root mean square error of a CIR fit's continuously compounded zero rates.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rmse: Option<f64>,
-    /// CIR: whether `2 speed mean >= volatility^2`, which keeps the rate clear of 0.
+    /// Whether a CIR fit has `2 speed mean >= volatility^2`, which keeps the rate clear of 0.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub feller: Option<bool>,
-    /// Vasicek: of the yields and the index's returns together.
+    /// The log likelihood of a Vasicek fit, for the yields and the index's returns together.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub log_likelihood: Option<f64>,
-    /// Vasicek: the number of months.
+    /// The number of months that a Vasicek fit used.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub observations: Option<usize>,
-    /// Vasicek: the standard deviation of a yield's error.
+    /// The standard deviation of a yield's error in a Vasicek fit.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub noise: Option<f64>,
-    /// Vasicek: the long-run rate that bonds are priced with.
+    /// The long-run rate that a Vasicek fit prices bonds with.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub risk_neutral_mean: Option<f64>,
-    /// GARCH: the number kept, in all groups.
+    /// The number of factors that a GARCH fit kept, in all groups.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub factors: Option<usize>,
-    /// GARCH: of the factors' correlation matrix, before any repair.
+    /// The smallest eigenvalue of the GARCH factors' correlation matrix, before any repair.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub smallest_eigenvalue: Option<f64>,
-    /// GARCH: the Frobenius distance that the repair moved that matrix.
+    /// The Frobenius distance by which the repair moved the GARCH factors' correlation matrix.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub repair_distance: Option<f64>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, ToSchema)]
 pub struct Tables {
-    /// CIR and Vasicek.
+    /// How closely a CIR or Vasicek model fits the yield of each tenor.
     pub fit: Option<Vec<FitRow>>,
-    /// Vasicek.
+    /// The short rate that a Vasicek fit estimates for each month.
     pub short_rate: Option<Vec<ShortRateRow>>,
-    /// GARCH.
+    /// The principal components of each group of a GARCH fit.
     pub components: Option<Vec<ComponentRow>>,
-    /// GARCH, after rotation.
+    /// Each series' loadings on the factors of a GARCH fit, after rotation.
     pub loadings: Option<Vec<LoadingRow>>,
-    /// GARCH: every stationary fit to every factor.
+    /// Every stationary fit to every factor of a GARCH model.
     pub candidates: Option<Vec<CandidateRow>>,
-    /// GARCH: the chosen candidates.
+    /// The candidate chosen for each factor of a GARCH fit.
     pub factors: Option<Vec<FactorRow>>,
-    /// GARCH: each pair of factors of different groups.
+    /// The correlation of each pair of GARCH factors of different groups.
     pub correlations: Option<Vec<CorrelationRow>>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, ToSchema)]
 pub struct FitRow {
-    /// In years.
+    /// The yield's tenor, in years.
     pub tenor: f64,
-    /// CIR: the curve's annual zero yield.
+    /// The annual zero yield of the curve that CIR was fitted to.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub market: Option<f64>,
-    /// CIR: the model's annual zero yield.
+    /// The annual zero yield of the fitted CIR model.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub model: Option<f64>,
-    /// Vasicek: the mean of the observed less the model's yield, continuously compounded.
+    /// The mean of the observed yield less the Vasicek model's, continuously compounded.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mean_error: Option<f64>,
-    /// Vasicek: the root mean square of the same.
+    /// The root mean square of the observed yield less the Vasicek model's, continuously compounded.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rmse: Option<f64>,
 }
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct ShortRateRow {
+    /// The date of the month's observation.
     pub date: NaiveDate,
-    /// Continuously compounded, estimated from the history up to that date.
+    /// The continuously compounded short rate, estimated from the history up to that date.
     pub rate: f64,
 }
 
-pub fn of(fitted: &FittedModel) -> Output<Summary, Tables> {
+pub fn finish(
+    fitted: &FittedModel,
+    _: Vec<()>,
+    _: &Run,
+    _: &mut Warnings,
+) -> Checked<Output<Summary, Tables>> {
     let mut summary = Summary {
         model: fitted.model().into(),
         ..Summary::default()
@@ -115,7 +122,7 @@ pub fn of(fitted: &FittedModel) -> Output<Summary, Tables> {
             garch_tables::of(fitted)
         }
     };
-    Output::new(summary, tables)
+    Ok(Output::new(summary, tables))
 }
 
 fn cir_tables(fitted: &FittedCir, curve: &ResolvedCurve, tenors: &[f64]) -> Tables {

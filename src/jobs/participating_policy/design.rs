@@ -3,8 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::contract::{BonusCrediting, Contract};
-use super::strategy::FundStrategy;
+use crate::policy::with_profits::{BonusCrediting, Contract, FundStrategy};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Design {

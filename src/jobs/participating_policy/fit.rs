@@ -8,11 +8,11 @@ use super::pricing::with_controls;
 use super::rule::{Axes, BUCKETS, Position, REGRESSORS, Rule, RuleDate, funding_ratios};
 use super::rule_error::{HALF_SAMPLES, PARTS, holds};
 use super::scenarios::ScenarioSet;
-use super::terms::Terms;
 use crate::diagnostics::Checked;
 use crate::math::joint_moments::LaneSums;
 use crate::math::simd::{LANES, Lanes, vectorised};
 use crate::math::statistics::Estimate;
+use crate::policy::with_profits::Terms;
 
 /// The buckets' edges are the quantiles of this many paths, which evens the buckets to within about 6%.
 const SORTED_PATHS: usize = 4096;
@@ -37,7 +37,7 @@ struct Sweep<'a> {
     terms: &'a Terms,
     paths: usize,
     histories: &'a [History],
-    /// By group, as are the positions.
+    /// The prospects of each group of paths.
     prospects: Vec<Prospect>,
     positions: Vec<Position>,
 }

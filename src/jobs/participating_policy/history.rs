@@ -1,12 +1,9 @@
 //! The anniversary values of the paths on which a surrender rule is fitted.
 
-use super::contract::BonusCrediting;
 use super::design::Design;
-use super::fund::Projection;
 use super::scenarios::ScenarioSet;
-use super::strategy::FundStrategy;
-use super::terms::Terms;
 use crate::math::simd::{LANES, Lanes};
+use crate::policy::with_profits::{BonusCrediting, FundStrategy, Projection, Terms};
 
 /// Of one block.
 pub struct History {

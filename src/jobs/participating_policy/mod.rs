@@ -3,11 +3,9 @@
 //! Between the parameters and the result, all amounts are in units of the premium.
 
 mod charts;
-mod contract;
 mod design;
 mod finish;
 mod fit;
-mod fund;
 mod history;
 mod normal_equations;
 mod output;
@@ -21,8 +19,6 @@ mod scenarios;
 mod search;
 mod search_params;
 mod solve;
-mod strategy;
-mod terms;
 #[cfg(test)]
 mod tests;
 mod trial;
@@ -63,7 +59,7 @@ impl Kind for ParticipatingPolicy {
         blocks: Plan::blocks,
         simulate: Plan::simulate,
         is_last_round: Plan::is_last_round,
-        next_round: |plan, blocks, _, warnings| plan.next_round(blocks, warnings),
+        next_round: Plan::next_round,
         unstored_bytes: Plan::kept_bytes,
         ..Steps::new(Params::check, Plan::new, finish::finish, charts::charts)
     };

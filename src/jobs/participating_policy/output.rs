@@ -8,78 +8,93 @@ use crate::frame::{Figure, Unit};
 /// Prices are risk-neutral; probabilities, capital and the certainty equivalent are real-world.
 #[derive(Clone, Debug, Default, Serialize, ToSchema)]
 pub struct Summary {
-    /// Of the premium grown at the guaranteed rate, paid on death or at the term. Exact.
+    /// The value today of the premium grown at the guaranteed rate, paid on death or at the term. It is exact.
     pub guarantee_value: f64,
-    /// Of what the account earns above the guarantee.
+    /// The value today of what the account earns above the guarantee.
     pub bonus_option: f64,
+    /// The standard error of `bonus_option`.
     pub bonus_option_se: f64,
-    /// Of the share of the final surplus.
+    /// The value today of the customer's share of the final surplus.
     pub terminal_bonus_option: f64,
+    /// The standard error of `terminal_bonus_option`.
     pub terminal_bonus_option_se: f64,
-    /// Of the amount by which the promise passes the fund, if nobody surrenders.
+    /// The value today of the amount by which the promise passes the fund, if nobody surrenders.
     pub default_put: f64,
+    /// The standard error of `default_put`.
     pub default_put_se: f64,
-    /// What the right to surrender adds, on paths that the rule was not fitted to: a lower bound.
+    /// The value that the right to surrender adds, on paths that the rule was not fitted to. It is a lower bound.
     pub surrender_option: f64,
+    /// The standard error of `surrender_option`.
     pub surrender_option_se: f64,
-    /// The same on the fitting paths.
+    /// The value that the right to surrender adds, on the paths that the rule was fitted to.
     pub surrender_option_in_sample: f64,
+    /// The standard error of `surrender_option_in_sample`.
     pub surrender_option_in_sample_se: f64,
-    /// The guarantee and the three options, less the default put under limited liability.
+    /// The value of the guarantee and the three options, less the default put under limited liability.
     pub fair_premium: f64,
+    /// The standard error of `fair_premium`.
     pub fair_premium_se: f64,
-    /// With `solve`: the value at which the fair premium is the premium, or null if there is none.
+    /// The value of the parameter named by `solve` at which the fair premium is the premium, or null if there is none.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<f64>)]
     pub fair_parameter: Option<Option<f64>>,
+    /// The standard error of `fair_parameter`.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<f64>)]
     pub fair_parameter_se: Option<Option<f64>>,
-    /// That the promise is above the fund when the customer leaves.
+    /// The probability that the promise is above the fund when the customer leaves.
     pub shortfall_probability: f64,
+    /// The standard error of `shortfall_probability`.
     pub shortfall_probability_se: f64,
-    /// That the account is above the fund at some anniversary up to the surrender or the term.
+    /// The probability that the account is above the fund at some anniversary up to the surrender or the term.
     pub ruin_probability: f64,
+    /// The standard error of `ruin_probability`.
     pub ruin_probability_se: f64,
-    /// That the customer lives to surrender.
+    /// The probability that the customer lives to surrender.
     pub surrender_probability: f64,
+    /// The standard error of `surrender_probability`.
     pub surrender_probability_se: f64,
     /// The VaR of the owners' loss at `level`, less the fair premium's excess over the premium.
     pub economic_capital: f64,
+    /// The standard error of `economic_capital`.
     pub economic_capital_se: f64,
     /// The sure amount today that the customer likes as well as the policy.
     pub certainty_equivalent: f64,
+    /// The standard error of `certainty_equivalent`.
     pub certainty_equivalent_se: f64,
-    /// With `search`: the design that all other figures are for.
+    /// The design that `search` chose, which all other figures are for.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub best: Option<BestDesign>,
-    /// With `search`: whether that design met both limits on the search's own paths.
+    /// Whether the design that `search` chose met both limits on the search's own paths.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub feasible: Option<bool>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, ToSchema)]
 pub struct Tables {
-    /// Of the owners' discounted loss, their capital included.
+    /// The tail of the owners' discounted loss, their capital included.
     pub risk: Vec<RiskRow>,
-    /// Four ways to provide for the deficit.
+    /// The cost and the sufficiency of four ways to provide for the deficit.
     pub approaches: Vec<ApproachRow>,
-    /// Real-world means over all paths, surrendered or not.
+    /// Each year's real-world means over all paths, surrendered or not.
     pub years: Vec<YearRow>,
-    /// With `search`: each strategy's best design.
+    /// The best design that `search` found for each strategy.
     pub search: Option<Vec<DesignRow>>,
-    /// With `search`: up to 200 of each strategy's designs, evenly from first to last.
+    /// Up to 200 of the designs that `search` tried for each strategy, taken evenly from first to last.
     pub designs: Option<Vec<DesignRow>>,
 }
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct RiskRow {
+    /// The confidence level, as a decimal.
     pub level: f64,
-    /// Value at risk.
+    /// The value at risk of the owners' discounted loss.
     pub var: f64,
+    /// The standard error of `var`.
     pub var_se: f64,
-    /// The mean loss from there up.
+    /// The mean of the owners' discounted loss from the value at risk up.
     pub cte: f64,
+    /// The standard error of `cte`.
     pub cte_se: f64,
 }
 
@@ -95,37 +110,45 @@ pub enum DeficitApproach {
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct ApproachRow {
+    /// The way in which the deficit is provided for.
     pub approach: DeficitApproach,
-    /// Set aside today.
+    /// The amount that is set aside today.
     pub amount: f64,
+    /// The standard error of `amount`.
     pub amount_se: f64,
-    /// The share of real-world paths whose deficit that amount, held in cash, covers.
+    /// The share of real-world paths whose deficit is covered by `amount`, held in cash.
     pub sufficiency: f64,
+    /// The standard error of `sufficiency`.
     pub sufficiency_se: f64,
 }
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct YearRow {
-    /// From 1.
+    /// The policy year, from 1.
     pub year: usize,
-    /// At the year's end.
+    /// The mean fund at the year's end.
     pub fund: f64,
+    /// The standard error of `fund`.
     pub fund_se: f64,
-    /// At the year's end.
+    /// The mean account at the year's end.
     pub account: f64,
+    /// The standard error of `account`.
     pub account_se: f64,
-    /// In the year's first step.
+    /// The mean share of the fund in equity in the year's first step.
     pub equity_weight: f64,
+    /// The standard error of `equity_weight`.
     pub equity_weight_se: f64,
     /// The share of paths whose account is above the fund.
     pub underfunded: f64,
+    /// The standard error of `underfunded`.
     pub underfunded_se: f64,
 }
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct BestDesign {
-    /// Its kind.
+    /// The kind of strategy that the design uses.
     pub strategy: String,
+    /// The values that the design gives to the variables searched.
     #[serde(flatten)]
     pub values: DesignValues,
 }
@@ -133,19 +156,23 @@ pub struct BestDesign {
 /// On the search's own paths.
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct DesignRow {
-    /// Its kind.
+    /// The kind of strategy that the design uses.
     pub strategy: String,
-    /// Whether it meets both limits.
+    /// Whether the design meets the limits on both fairness and shortfall.
     pub feasible: bool,
-    /// The certainty equivalent or the capital.
+    /// The design's certainty equivalent or its capital, whichever the search aims at.
     pub objective: f64,
+    /// The standard error of `objective`.
     pub objective_se: f64,
-    /// As in the summary.
+    /// The design's fair premium.
     pub fair_premium: f64,
+    /// The standard error of `fair_premium`.
     pub fair_premium_se: f64,
-    /// As in the summary.
+    /// The probability that the design's promise is above the fund when the customer leaves.
     pub shortfall_probability: f64,
+    /// The standard error of `shortfall_probability`.
     pub shortfall_probability_se: f64,
+    /// The values that the design gives to the variables searched.
     #[serde(flatten)]
     pub values: DesignValues,
 }
@@ -153,20 +180,28 @@ pub struct DesignRow {
 /// The variables that were searched.
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct DesignValues {
+    /// The annual effective rate that the account earns at least.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub guaranteed_rate: Option<f64>,
+    /// The share of the fund's return, or of its excess reserve, that is credited.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub participation: Option<f64>,
+    /// The target for the fund's excess over the account, as a share of the account.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub target_reserve: Option<f64>,
+    /// The customer's share of the final surplus.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub terminal_bonus: Option<f64>,
+    /// The owners' money, which is put into the fund beside the premium.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub capital: Option<f64>,
+    /// The share of the fund in equity.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub equity: Option<f64>,
+    /// The amount held in equity for each unit by which the fund is above its floor.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub multiplier: Option<f64>,
+    /// The share of the account, or of the fund's peak, that the strategy protects.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub floor: Option<f64>,
 }

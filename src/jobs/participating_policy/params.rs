@@ -3,19 +3,18 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::contract::Contract;
 use super::design::Design;
 use super::history::History;
-use super::scenarios::KEPT_BYTES;
 use super::search_params::DesignSearch;
 use super::solve::FairParameter;
-use super::strategy::{FundStrategy, SafeAsset};
 use super::trial::{FEWEST_FITS_AT_ONCE, FITTING_BYTES};
 use crate::dataset::{Datasets, OLDEST_AGE};
 use crate::diagnostics::{Check, Checked};
 use crate::frame::Cost;
+use crate::market::paths::{KEPT_BYTES, SafeAsset};
 use crate::market::{Curve, Market};
 use crate::mortality::Basis;
+use crate::policy::with_profits::{Contract, FundStrategy};
 
 pub const MOST_PATHS: usize = 100_000_000;
 /// About how many contracts a solve values.
@@ -24,40 +23,41 @@ const TRIALS_A_SOLVE: f64 = 12.0;
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Params {
+    /// The terms of the with-profits contract.
     pub contract: Contract,
-    /// Any curve but `cir`, and equity with its `drift`. Only `vasicek` rates move.
+    /// The market, with any curve but `cir`, and equity with its `drift`. Only `vasicek` rates move.
     pub market: Market,
-    /// Default `constant_mix`.
+    /// How the fund is split between equity and the safe asset. Default `constant_mix`.
     #[serde(default)]
     pub strategy: FundStrategy,
-    /// Default `bond`.
+    /// What the fund holds beside equity. Default `bond`.
     #[serde(default)]
     pub safe_asset: SafeAsset,
-    /// The fund's rebalancing dates. Default 12.
+    /// The number of dates in a year on which the fund is rebalanced. Default 12.
     #[serde(default = "default_steps_per_year")]
     pub steps_per_year: u32,
-    /// The customer's mortality; needs `age`. Default: no deaths.
+    /// The customer's mortality. It needs `age`. Default: no deaths.
     pub basis: Option<Basis>,
-    /// The customer's, in whole years.
+    /// The customer's age, in whole years.
     pub age: Option<u32>,
-    /// Whole years since selection, for a select table. Default 0.
+    /// The whole years since selection, for a select table. Default 0.
     #[serde(default)]
     pub duration: u32,
-    /// Paths in each set of scenarios. Default 100000.
+    /// The number of paths in each set of scenarios. Default 100000.
     #[serde(default = "default_simulations")]
     pub simulations: usize,
-    /// The confidence of the economic capital. Default 0.995.
+    /// The confidence level of the economic capital. Default 0.995.
     #[serde(default = "default_level")]
     pub level: f64,
-    /// The confidence of the actuarial reserves. Default 0.95.
+    /// The confidence level of the actuarial reserves. Default 0.95.
     #[serde(default = "default_reserve_level")]
     pub reserve_level: f64,
     /// The customer's relative risk aversion, from 0 to 30. Default 3.
     #[serde(default = "default_risk_aversion")]
     pub risk_aversion: f64,
-    /// Sets this so that the contract is worth its premium. Default: none.
+    /// The parameter to set so that the contract is worth its premium. Default: none.
     pub solve: Option<FairParameter>,
-    /// Looks for the best fair and safe design; not together with `solve`. Default: none.
+    /// A search for the best fair and safe design. It cannot go together with `solve`. Default: none.
     pub search: Option<DesignSearch>,
 }
 

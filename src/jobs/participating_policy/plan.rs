@@ -6,16 +6,17 @@ use super::design::Design;
 use super::params::Params;
 use super::pricing::{Policy, Price, PricePaths};
 use super::risk::RiskPaths;
-use super::scenarios::{Economy, ScenarioSet};
+use super::scenarios::ScenarioSet;
 use super::search::{Search, Searched};
 use super::solve::Solve;
-use super::terms::Customer;
 use super::trial::{Block, PRICING, Purpose, Trial};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Faults, Warnings, Within};
 use crate::frame::Run;
 use crate::market::Measure;
+use crate::market::paths::Economy;
 use crate::math::statistics::Estimate;
+use crate::policy::with_profits::Customer;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Plan {
@@ -26,7 +27,7 @@ pub struct Plan {
     pub level: f64,
     pub reserve_level: f64,
     goal: Goal,
-    /// In the last round it is done, and holds the design that is reported.
+    /// The trial in hand. In the last round it is done, and holds the design that is reported.
     trial: Trial,
     pub is_solved: bool,
     pub fair_parameter: Option<Estimate>,
@@ -105,7 +106,12 @@ impl Plan {
         self.trial.is_done()
     }
 
-    pub fn next_round(&self, blocks: Vec<Block>, warnings: &mut Warnings) -> Checked<Self> {
+    pub fn next_round(
+        &self,
+        blocks: Vec<Block>,
+        _: &Run,
+        warnings: &mut Warnings,
+    ) -> Checked<Self> {
         let mut next = self.clone();
         next.trial.advance(&self.economy, blocks);
         if !next.trial.is_done() {

@@ -2,14 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::fund::{Departure, Projection};
 use super::rule::Rule;
 use super::rule_error::with_rule_error;
-use super::scenarios::{Group, ScenarioSet};
-use super::terms::{Terms, at_least, deficit};
+use super::scenarios::ScenarioSet;
+use crate::market::paths::Group;
 use crate::math::joint_moments::{JointMoments, LaneSums};
 use crate::math::simd::{LANES, Lanes, vectorised};
 use crate::math::statistics::Estimate;
+use crate::policy::with_profits::{Departure, Projection, Terms, at_least, deficit};
 
 /// A path's discounted figures.
 const BONUS: usize = 0;
@@ -48,7 +48,7 @@ pub struct Price {
     pub bonus: Estimate,
     pub terminal_bonus: Estimate,
     pub default_put: Estimate,
-    /// Exactly 0 if the rule gains nothing, and then nobody surrenders.
+    /// The surrender option. It is exactly 0 if the rule gains nothing, and then nobody surrenders.
     pub surrender: Estimate,
     pub fair_premium: Estimate,
     pub deficit: Estimate,

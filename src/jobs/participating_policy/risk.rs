@@ -4,16 +4,18 @@ use std::array::from_ref;
 
 use serde::{Deserialize, Serialize};
 
-use super::fund::{Departure, Projection};
 use super::pricing::Policy;
 use super::rule_error::with_rule_error;
-use super::scenarios::{Group, ScenarioSet};
-use super::terms::{Customer, Payout, Terms, deficit, excess, is_above};
+use super::scenarios::ScenarioSet;
+use crate::market::paths::Group;
 use crate::math::elementary::{exp, ln};
 use crate::math::joint_moments::{JointMoments, LaneSums};
 use crate::math::simd::{LANES, Lanes, vectorised};
 use crate::math::special::LOGARITHMIC_UTILITY;
 use crate::math::statistics::Estimate;
+use crate::policy::with_profits::{
+    Customer, Departure, Payout, Projection, Terms, deficit, excess, is_above,
+};
 
 /// A path's figures. Amounts are discounted.
 pub const SHORTFALL: usize = 0;
@@ -27,12 +29,12 @@ const FIGURES: usize = 6;
 /// What a run of paths tells of one policy. A search keeps only the means.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct RiskPaths {
-    /// One for each figure.
+    /// The running mean of each figure.
     means: Vec<JointMoments>,
     /// For each year from 1: the fund, the account, the opening weight in equity, and whether it is underfunded.
     pub years: Vec<[JointMoments; 4]>,
     pub losses: Vec<f64>,
-    /// Those above 0.
+    /// The deficits that are above 0.
     pub deficits: Vec<f64>,
     switches: Vec<Switch>,
     pub is_exhausted: bool,

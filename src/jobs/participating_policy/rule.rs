@@ -2,11 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::fund::Projection;
-use super::scenarios::Group;
-use super::terms::Terms;
+use crate::market::paths::Group;
 use crate::math::elementary::{ROUND, ln};
 use crate::math::simd::{LANES, Lanes, vectorised};
+use crate::policy::with_profits::{Projection, Terms};
 
 pub const BUCKETS: usize = 16;
 /// A constant, the funding ratio, the weight in equity, the short rate and its square.
@@ -20,7 +19,7 @@ pub type Gain = [[f64; REGRESSORS]; BUCKETS];
 /// With no dates, nobody surrenders.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Rule {
-    /// Latest first.
+    /// The rule at each date of surrender, latest first.
     pub dates: Vec<RuleDate>,
 }
 
@@ -29,18 +28,18 @@ pub struct RuleDate {
     pub year: usize,
     pub axes: Axes,
     pub gain: Gain,
-    /// The same fitted on halves of the paths, to measure the rule's own error. There may be none.
+    /// The rule fitted on halves of the paths, to measure its own error. There may be none.
     pub half_samples: Vec<Gain>,
 }
 
 /// How the states of one date are described. The funding ratio is `ln(fund / account)`.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Axes {
-    /// Of the funding ratio, rising. A bucket holds its upper edge.
+    /// The buckets' edges in the funding ratio, rising. A bucket holds its upper edge.
     pub edges: [f64; BUCKETS - 1],
     /// A typical short rate. Measured from it, the rate and its square are far from collinear.
     pub central_rate: f64,
-    /// The later ones are the same on every path.
+    /// The number of regressors in use. The later ones are the same on every path.
     pub regressors: usize,
 }
 
@@ -109,7 +108,7 @@ impl Axes {
 #[derive(Clone, Copy, Debug)]
 pub struct Exits {
     pub years: Lanes,
-    /// By the half-sample's rule that falls to this group, if they differ.
+    /// The exits by the half-sample's rule that falls to this group, if they differ.
     pub by_half_sample: Option<(usize, Lanes)>,
 }
 

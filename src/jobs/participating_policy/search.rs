@@ -5,11 +5,11 @@ use serde::{Deserialize, Serialize};
 use super::design::{Design, DesignVariable};
 use super::risk::SHORTFALL;
 use super::search_params::{DesignObjective, DesignSearch};
-use super::terms::Customer;
 use super::trial::Trial;
 use crate::diagnostics::{Checked, Faults};
 use crate::math::evolution::{Evolution, Fitness};
 use crate::math::statistics::Estimate;
+use crate::policy::with_profits::Customer;
 
 /// About this many of a strategy's designs are kept for the report.
 const SHOWN_DESIGNS: usize = 200;
@@ -29,7 +29,7 @@ pub struct Candidate {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Searched {
     pub best: Candidate,
-    /// The best of each strategy.
+    /// The best design of each strategy.
     pub winners: Vec<Candidate>,
     /// An even sample of all that were tried.
     pub shown: Vec<Candidate>,

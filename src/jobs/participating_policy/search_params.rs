@@ -7,32 +7,33 @@ use utoipa::ToSchema;
 
 use super::design::{Design, DesignVariable};
 use super::params::MOST_PATHS;
-use super::strategy::FundStrategy;
 use crate::diagnostics::{Check, Checked, Faults};
+use crate::policy::with_profits::FundStrategy;
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct DesignSearch {
-    /// The lowest and highest value of each. All else stays as stated.
+    /// The variables to search, with the lowest and highest value of each. All else stays as stated.
     pub variables: BTreeMap<DesignVariable, [f64; 2]>,
-    /// Of different kinds, each searched over the variables that it has. Default: the job's `strategy`.
+    /// The strategies to compare, which are of different kinds. Each is searched over the variables that it has.
+    /// Default: the job's `strategy`.
     pub strategies: Option<Vec<FundStrategy>>,
-    /// Default `certainty_equivalent`.
+    /// The figure by which designs are ranked. Default `certainty_equivalent`.
     #[serde(default)]
     pub objective: DesignObjective,
     /// The most by which the fair premium may differ from the premium, as a share of it. Default 0.002.
     #[serde(default = "default_fairness_tolerance")]
     pub fairness_tolerance: f64,
-    /// Default 0.005.
+    /// The highest shortfall probability that a design may have. Default 0.005.
     #[serde(default = "default_max_shortfall_probability")]
     pub max_shortfall_probability: f64,
-    /// Paths in each set on which designs are compared. Default 20000.
+    /// The number of paths in each set on which designs are compared. Default 20000.
     #[serde(default = "default_simulations")]
     pub simulations: usize,
-    /// Default 60.
+    /// The number of generations that the search runs for. Default 60.
     #[serde(default = "default_generations")]
     pub generations: usize,
-    /// Designs in a generation. Default: 8 for each variable, and at least 20.
+    /// The number of designs in a generation. Default: 8 for each variable, and at least 20.
     pub population: Option<usize>,
 }
 

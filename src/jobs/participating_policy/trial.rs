@@ -11,12 +11,13 @@ use super::history::History;
 use super::pricing::{Policy, Price, PricePaths};
 use super::risk::RiskPaths;
 use super::rule::Rule;
-use super::scenarios::{Economy, KeptBlock, ScenarioSet};
-use super::terms::{Customer, Terms};
+use super::scenarios::ScenarioSet;
 use crate::diagnostics::Checked;
 use crate::frame::Run;
 use crate::market::Measure;
+use crate::market::paths::{Economy, KeptBlock};
 use crate::math::statistics::Estimate;
+use crate::policy::with_profits::{Customer, Terms};
 
 pub const PRICING: &str = "participating pricing";
 /// Each fit holds its paths' anniversaries, so a round has only as many as fit in this memory.
@@ -55,7 +56,7 @@ pub struct Trial {
     pub in_sample: Estimate,
     pub prices: Vec<Price>,
     pub risks: Vec<RiskPaths>,
-    /// For each [`Step`]. Later trials on the same paths share them, while they stay in one process.
+    /// The paths kept for each [`Step`]. Later trials on the same paths share them, while they stay in one process.
     #[serde(skip)]
     kept: Arc<[OnceLock<Vec<KeptBlock>>; 3]>,
 }
@@ -77,8 +78,13 @@ impl Trial {
         economy: &Economy,
         customer: &Customer,
     ) -> Self {
-        let policy = |design| Policy {
-            terms: Terms::new(design, customer, &economy.discounts),
+        let policy = |design: &Design| Policy {
+            terms: Terms::new(
+                &design.contract,
+                design.strategy,
+                customer,
+                &economy.discounts,
+            ),
             rule: Rule::default(),
         };
         let policies: Vec<Policy> = designs.iter().map(policy).collect();

@@ -2,13 +2,13 @@
 
 use super::finish::TOTAL;
 use super::garch::GarchWorld;
-use super::linked::{check_linked, first_indexed};
 use super::params::{Params, ReserveGarchFit, ReserveRealWorld};
 use super::workload::Workload;
 use crate::dataset::{Datasets, OLDEST_AGE};
 use crate::diagnostics::{Check, Checked};
 use crate::frame::Cost;
 use crate::market::Curve;
+use crate::policy::linked::{check_linked, first_indexed};
 use crate::policy::{Book, check_lives};
 
 const MOST_PATHS: usize = 1_000_000_000;

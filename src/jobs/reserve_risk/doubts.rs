@@ -1,8 +1,8 @@
 //! Warnings that the fitted CIR model, and not the book, decides the figures.
 
-use super::ledger::Ledger;
 use crate::diagnostics::Warnings;
 use crate::market::{Cir, ResolvedCurve};
+use crate::policy::linked::Ledger;
 
 /// As a share of the fixed flows' value on the curve.
 const LARGEST_VALUE_GAP: f64 = 0.01;

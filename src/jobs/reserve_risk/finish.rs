@@ -23,16 +23,16 @@ const POOR_REFIT: f64 = 0.002;
 
 pub fn finish(
     plan: &Plan,
-    blocks: &[Block],
+    blocks: Vec<Block>,
     run: &Run,
     warnings: &mut Warnings,
 ) -> Checked<Output<Summary, Tables>> {
-    let lines = line_rows(plan, blocks);
+    let lines = line_rows(plan, &blocks);
     let mut tables = Tables {
         curve: plan.curve.clone(),
         ..Tables::default()
     };
-    let mut rest = blocks;
+    let mut rest = &blocks[..];
     let mut by_method = Vec::new();
     for stage in &plan.stages {
         let (own, later) = rest.split_at(stage.blocks());
@@ -75,7 +75,7 @@ pub fn finish(
     tables.lines = lines;
     warn_of_bias(&tables, warnings);
     Ok(Output::new(
-        summary(plan, blocks, &tables, warnings)?,
+        summary(plan, &blocks, &tables, warnings)?,
         tables,
     ))
 }

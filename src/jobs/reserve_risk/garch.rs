@@ -16,7 +16,7 @@ const LARGEST_GAP: f64 = 0.0025;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct GarchWorld {
     model: OrthogonalGarch,
-    /// Shortest first. Empty only if the job reads no yield from the model.
+    /// The yields that make the curve, shortest first. There are none only if the job reads no yield from the model.
     yields: Vec<Yield>,
     index: Option<Index>,
 }

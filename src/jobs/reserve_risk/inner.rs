@@ -2,12 +2,11 @@
 //!
 //! A chunk of paths is drawn once and kept, year by year; every account is then valued on it.
 
-use super::ledger::{Account, Ledger};
-use super::linked::between;
 use super::pricer::State;
 use crate::market::{AffineBond, Cir, CirNoise, CirStep};
 use crate::math::elementary::{exp, exponentiate};
 use crate::math::simd::{LANES, Lanes, vectorised};
+use crate::policy::linked::{Account, Ledger, between};
 
 /// Sets of lanes in a chunk, which then stays in the fastest cache.
 const ROUNDS: usize = 16;
@@ -18,11 +17,11 @@ type Chunk = [Lanes; ROUNDS];
 
 /// The nested accounts that are left at one date, and the room to value them.
 pub struct InnerPaths<'a> {
-    /// By tenor.
+    /// The accounts, grouped by the tenor that they credit.
     groups: Vec<Group<'a>>,
     /// The nested lines' places in the ledger.
     pub lines: Vec<usize>,
-    /// By years from the date: the short rates, until a valuation writes over them.
+    /// The short rates in each year from the date, until a valuation writes over them.
     rates: Vec<Chunk>,
     /// One-year bond prices, and one plus the yields of the tenor in hand.
     prices: Vec<Chunk>,
@@ -41,7 +40,7 @@ struct NestedAccount<'a> {
     place: usize,
     /// Its line's place among the nested ones.
     slot: usize,
-    /// From a year after the date.
+    /// The account's weights from a year after the date.
     weights: &'a [f64],
     /// The logarithms of the rule's least and most growth.
     log_bounds: (f64, f64),

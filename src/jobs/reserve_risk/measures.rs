@@ -9,7 +9,7 @@ const SIGNS: [f64; 3] = [1.0, -1.0, 0.0];
 /// In the order of their paths.
 pub struct Outcomes {
     pub values: Vec<f64>,
-    /// Each half of the inner paths gives the value plus or minus this. Empty where nothing is nested.
+    /// Each half of the inner paths gives the value plus or minus this. There are none where nothing is nested.
     pub gaps: Vec<f64>,
 }
 

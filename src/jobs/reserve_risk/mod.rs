@@ -1,6 +1,6 @@
 //! The best estimate of a book, and how much more it could be worth at a horizon because markets moved.
 //!
-//! After Hsieh, Hwang, Kuo and Tsai (2014). The book is collapsed once into a [`ledger`], so that paths never see
+//! After Hsieh, Hwang, Kuo and Tsai (2014). The book is collapsed once into a ledger, so that paths never see
 //! policies. [`outer`] moves the market to the horizon, and [`pricer`] values what is left there, by [`inner`] paths
 //! where an account has no closed form.
 
@@ -10,9 +10,6 @@ mod doubts;
 mod finish;
 mod garch;
 mod inner;
-mod ladder;
-mod ledger;
-mod linked;
 mod measures;
 mod outer;
 mod output;
@@ -24,7 +21,7 @@ mod simulate;
 mod tests;
 mod workload;
 
-use crate::frame::{Description, InputDate, Kind, Steps};
+use crate::frame::{Description, Kind, Steps};
 use output::{Summary, Tables};
 use params::Params;
 use plan::Plan;
@@ -50,23 +47,9 @@ impl Kind for ReserveRisk {
     type Tables = Tables;
 
     const STEPS: Steps<Self> = Steps {
-        dates,
-        blocks: |plan| plan.stages.iter().map(plan::Stage::blocks).sum(),
+        dates: Params::dates,
+        blocks: Plan::blocks,
         simulate: simulate::simulate,
-        ..Steps::new(
-            check::check,
-            Plan::new,
-            |plan, blocks, run, warnings| finish::finish(plan, &blocks, run, warnings),
-            charts::charts,
-        )
+        ..Steps::new(check::check, Plan::new, finish::finish, charts::charts)
     };
-}
-
-fn dates(params: &Params) -> Vec<InputDate> {
-    let history = params
-        .real_world
-        .as_ref()
-        .and_then(|world| world.yield_history());
-    let last = history.and_then(|group| group.dates).map(|[_, last]| last);
-    Vec::from_iter(last.map(|last| InputDate::on("the curve that GARCH paths start from", last)))
 }

@@ -4,14 +4,14 @@ use serde::{Deserialize, Serialize};
 
 use super::doubts::JUDGED_TENOR;
 use super::garch::{GarchMarket, GarchWorld};
-use super::ledger::Ledger;
 use super::params::Method;
 use super::plan::Plan;
 use crate::diagnostics::{Checked, Faults};
-use crate::market::{AffineBond, Cir, CirNoise, CirStep};
+use crate::market::{AffineBond, Cir, Equity, Measure, RatesPaths, RatesStepper, ShortRate};
 use crate::math::elementary::exp;
 use crate::math::random::LaneStream;
 use crate::math::simd::{LANES, Lanes, lanes, vectorised};
+use crate::policy::linked::Ledger;
 
 /// How markets really move.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -27,36 +27,24 @@ pub enum World {
 
 /// The market of [`LANES`] paths.
 pub enum Market<'a> {
-    Cir(Box<CirMarket>),
+    Rates(Box<RatesMarket>),
     Garch(Box<GarchMarket<'a>>),
 }
 
 /// Whatever law moves the rate, a path's curve is the valuation model's at that rate.
-pub struct CirMarket {
-    pub rates: Lanes,
+pub struct RatesMarket {
+    stepper: RatesStepper,
+    pub paths: RatesPaths,
     index: Lanes,
-    start: f64,
-    step: CirStep,
-    /// Minus the log of the index's expected growth in a year, from the opening rate.
-    growth: AffineBond,
-    volatility: f64,
-    noise: CirNoise,
-    index_noise: LaneStream,
 }
 
 impl<'a> Market<'a> {
     pub fn new(plan: &'a Plan, method: Method, seed: u64, block: u64) -> Checked<Self> {
-        let purpose = |part: &str| format!("reserve risk, {}, {part}", method.name());
-        let index_noise = LaneStream::new(seed, &purpose("market"), block);
-        let (step, growth, volatility) = match (method, &plan.world) {
-            (Method::Q, _) => {
-                let (index, bond) = (plan.horizon.index, plan.model.bond(1.0));
-                let growth = AffineBond {
-                    a: bond.a + index.dividend_yield,
-                    ..bond
-                };
-                (plan.model.pricing_step(1.0), growth, index.volatility)
-            }
+        let [rate_purpose, index_purpose] =
+            ["rate", "market"].map(|part| format!("reserve risk, {}, {part}", method.name()));
+        let priced = plan.horizon.index;
+        let (rate, measure, drift, volatility) = match (method, &plan.world) {
+            (Method::Q, _) => (plan.model, Measure::RiskNeutral, None, priced.volatility),
             (
                 _,
                 Some(World::Cir {
@@ -64,32 +52,32 @@ impl<'a> Market<'a> {
                     drift,
                     volatility,
                 }),
-            ) => (
-                rate.real_step(1.0),
-                AffineBond { a: -drift, b: 0.0 },
-                *volatility,
-            ),
+            ) => (*rate, Measure::RealWorld, Some(*drift), *volatility),
             (_, Some(World::Garch(world))) => {
-                return Ok(Self::Garch(Box::new(GarchMarket::new(world, index_noise)?)));
+                let noise = LaneStream::new(seed, &index_purpose, block);
+                return Ok(Self::Garch(Box::new(GarchMarket::new(world, noise)?)));
             }
             (_, None) => return Err(Faults::at("real_world", "real_world is missing")),
         };
-        Ok(Self::Cir(Box::new(CirMarket {
-            rates: [plan.model.r0; LANES],
-            index: [1.0; LANES],
-            start: plan.model.r0,
-            step,
-            growth,
+        let equity = Equity {
+            drift,
             volatility,
-            noise: CirNoise::new(seed, &purpose("rate"), block),
-            index_noise,
+            correlation: 0.0,
+            dividend_yield: priced.dividend_yield,
+        };
+        let stepper = RatesStepper::new(&ShortRate::Cir(rate), Some(&equity), measure, 1);
+        Ok(Self::Rates(Box::new(RatesMarket {
+            paths: stepper.start(seed, [&rate_purpose, &index_purpose], block),
+            stepper,
+            index: [1.0; LANES],
         })))
     }
 
     fn restart(&mut self) {
         match self {
-            Self::Cir(market) => {
-                (market.rates, market.index) = ([market.start; LANES], [1.0; LANES])
+            Self::Rates(market) => {
+                market.stepper.restart(&mut market.paths);
+                market.index = [1.0; LANES];
             }
             Self::Garch(market) => market.restart(),
         }
@@ -97,23 +85,22 @@ impl<'a> Market<'a> {
 
     fn advance(&mut self, moves_index: bool) -> Checked<()> {
         match self {
-            Self::Cir(market) => {
-                if moves_index {
-                    market.advance_index();
-                }
-                market
-                    .step
-                    .advance_all(std::slice::from_mut(&mut market.rates), &mut market.noise);
-                Ok(())
+            Self::Rates(market) if moves_index => {
+                market.stepper.advance_year(&mut market.paths);
+                market.index = market.paths.index();
             }
-            Self::Garch(market) => market.advance(),
+            Self::Rates(market) => {
+                market.stepper.advance_rate(&mut market.paths);
+            }
+            Self::Garch(market) => market.advance()?,
         }
+        Ok(())
     }
 
     /// Over its level today.
     pub fn index(&self) -> Lanes {
         match self {
-            Self::Cir(market) => market.index,
+            Self::Rates(market) => market.index,
             Self::Garch(market) => market.index(),
         }
     }
@@ -121,12 +108,12 @@ impl<'a> Market<'a> {
     /// One plus the annual zero yield of a tenor.
     fn yield_growth(&self, tenor: &Tenor) -> Lanes {
         match self {
-            Self::Cir(market) => vectorised(
+            Self::Rates(market) => vectorised(
                 #[inline(always)]
                 || {
                     lanes(
                         #[inline(always)]
-                        |lane| exp(-tenor.per_year.log_price(market.rates[lane])),
+                        |lane| exp(-tenor.per_year.log_price(market.paths.short_rate[lane])),
                     )
                 },
             ),
@@ -135,25 +122,9 @@ impl<'a> Market<'a> {
     }
 }
 
-impl CirMarket {
-    fn advance_index(&mut self) {
-        let mut normals = [0.0; LANES];
-        self.index_noise.fill_normals(&mut normals);
-        vectorised(
-            #[inline(always)]
-            || {
-                for lane in 0..LANES {
-                    let shock = self.volatility * (normals[lane] - self.volatility / 2.0);
-                    self.index[lane] *= exp(shock - self.growth.log_price(self.rates[lane]));
-                }
-            },
-        );
-    }
-}
-
 struct Tenor {
     years: f64,
-    /// In the valuation model.
+    /// The tenor's bond in the valuation model, taken per year.
     per_year: AffineBond,
     /// One plus its yield today.
     today: f64,
@@ -167,11 +138,11 @@ pub struct RunOff<'a> {
     judged: Tenor,
     /// Under `qpq`, the yield of [`JUDGED_TENOR`] after the first year.
     pub judged_yields: Lanes,
-    /// For each run of the ledger's accounts.
+    /// The tenor of each run of the ledger's accounts.
     tenors: Vec<Tenor>,
-    /// By account, its growth since today.
+    /// Each account's growth since today.
     pub growths: Vec<Lanes>,
-    /// By line, the present value of its flows so far.
+    /// The present value of each line's flows so far.
     pub paid: Vec<Lanes>,
 }
 

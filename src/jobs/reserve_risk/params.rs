@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use crate::frame::InputDate;
 use crate::market::garch::{GarchFit, GarchFitGroup, OrthogonalGarch};
 use crate::market::{CirCalibration, Curve, Equity, RealWorldCir};
 use crate::mortality::Mortality;
@@ -11,11 +12,12 @@ use crate::policy::{Assumptions, StatedPortfolio, Step, no_mortality};
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Params {
+    /// The policies and cash flows to value.
     pub portfolio: StatedPortfolio,
     /// The bases of mortality, by name. It may be left out where the portfolio has cash flows alone.
     #[serde(default = "no_mortality")]
     pub mortality: Mortality,
-    /// Lapses, surrender values, commission, expenses and reinsurance. Default none.
+    /// The office basis: lapses, surrender values, commission, expenses and reinsurance. Default none.
     #[serde(default)]
     pub assumptions: Assumptions,
     /// The length of the projection's periods. Default: `month` if a policy has months, dates, a second life or a
@@ -24,35 +26,37 @@ pub struct Params {
     /// Today's curve. A `cir` one is the valuation model itself; to any other, CIR is fitted. Default: a GARCH model's
     /// `last` yields.
     pub curve: Option<Curve>,
-    /// Of that fit, and of the refits to GARCH curves. A volatility in `real_world.cir` is fixed by default.
+    /// How CIR is fitted to today's curve, and refitted to GARCH curves. A volatility in `real_world.cir` is fixed by
+    /// default.
     pub calibration: Option<CirCalibration>,
-    /// Required for the methods `p` and `qpq`.
+    /// How markets really move. It is required for the methods `p` and `qpq`.
     pub real_world: Option<ReserveRealWorld>,
-    /// What is refitted to each GARCH curve at the horizon. Default: `r0`, `speed` and `mean`, less any fixed.
+    /// The parameters that are refitted to each GARCH curve at the horizon. Default: `r0`, `speed` and `mean`, less any
+    /// fixed.
     pub recalibrate: Option<Vec<RefittedParameter>>,
-    /// Of the index in risk-neutral prices, a year. Required with indexed annuities.
+    /// The index's yearly volatility in risk-neutral prices. It is required with indexed annuities.
     pub implied_volatility: Option<f64>,
-    /// Of the index in risk-neutral prices, continuously compounded. Default 0.
+    /// The index's dividend yield in risk-neutral prices, continuously compounded. Default 0.
     #[serde(default)]
     pub dividend_yield: f64,
-    /// For premiums left to the equivalence principle. Default: the valuation model's.
+    /// The curve that sets the premiums left to the equivalence principle. Default: the valuation model's.
     pub pricing_curve: Option<Curve>,
-    /// Default: all three.
+    /// The methods by which the risk is measured. Default: all three.
     #[serde(default = "default_methods")]
     pub methods: Vec<Method>,
-    /// In whole years. Default 1.
+    /// The time at which the book is valued again, in whole years. Default 1.
     #[serde(default = "whole::<1>")]
     pub horizon: usize,
-    /// Confidence levels, as decimals. Default 0.75 and 0.995.
+    /// The confidence levels of the tail figures, as decimals. Default 0.75 and 0.995.
     #[serde(default = "default_levels")]
     pub levels: Vec<f64>,
-    /// Outer paths for each method; at least 100. Default 10000.
+    /// The number of outer paths for each method, at least 100. Default 10000.
     #[serde(default = "whole::<10_000>")]
     pub simulations: usize,
-    /// For each outer path, where there is no closed form; even. Default 1000.
+    /// The number of inner paths for each outer path, where there is no closed form. It must be even. Default 1000.
     #[serde(default = "whole::<1000>")]
     pub inner_paths: usize,
-    /// For today's value, where there is no closed form; even. Default 200000.
+    /// The number of paths for today's value, where there is no closed form. It must be even. Default 200000.
     #[serde(default = "whole::<200_000>")]
     pub valuation_paths: usize,
 }
@@ -61,15 +65,18 @@ pub struct Params {
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ReserveRealWorld {
-    /// The short rate, from the valuation model's `r0`.
+    /// The real-world law of a CIR short rate, which starts from the valuation model's `r0`.
     pub cir: Option<RealWorldCir>,
-    /// With `cir`: the index, independent of rates. Required with indexed annuities.
+    /// The index that goes with `cir`, independent of rates. It is required with indexed annuities.
     pub equity: Option<Equity>,
+    /// A stated GARCH model that moves the yields and the index.
     pub orthogonal_garch: Option<OrthogonalGarch>,
+    /// A GARCH model to fit to history, which then moves the yields and the index.
     pub fit: Option<ReserveGarchFit>,
-    /// With GARCH: the group that is the curve. Default: the first whose series are all tenors.
+    /// The name of the GARCH group that is the curve. Default: the first whose series are all tenors.
     pub yields: Option<String>,
-    /// With GARCH: the index, as `group:series`. Default: the first series of the first `log_return` group.
+    /// The GARCH series that is the index, as `group:series`. Default: the first series of the first `log_return`
+    /// group.
     pub index: Option<String>,
 }
 
@@ -124,6 +131,17 @@ impl Method {
 }
 
 impl Params {
+    pub fn dates(&self) -> Vec<InputDate> {
+        let history = self
+            .real_world
+            .as_ref()
+            .and_then(|world| world.yield_history());
+        let last = history.and_then(|group| group.dates).map(|[_, last]| last);
+        Vec::from_iter(
+            last.map(|last| InputDate::on("the curve that GARCH paths start from", last)),
+        )
+    }
+
     pub fn needs_real_world(&self) -> bool {
         self.methods.iter().any(|method| *method != Method::Q)
     }

@@ -4,8 +4,6 @@ use serde::{Deserialize, Serialize};
 
 use super::doubts::warn_of_value_gap;
 use super::garch::GarchWorld;
-use super::ledger::{Ladders, Ledger};
-use super::linked::first_indexed;
 use super::outer::World;
 use super::output::CurveRow;
 use super::params::{Method, Params, RefittedParameter, ReserveGarchFit};
@@ -16,6 +14,7 @@ use crate::diagnostics::{Checked, Faults, Warnings, Within};
 use crate::frame::Run;
 use crate::market::conventions::warn_unless_annual_zero;
 use crate::market::{Cir, CirCalibration, CirFixed, Curve, RealWorldCir, ResolvedCurve};
+use crate::policy::linked::{Ladders, Ledger, first_indexed};
 use crate::policy::{Book, Discounts, PricedBook, ValuationBasis};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -25,9 +24,9 @@ pub struct Plan {
     pub model: Cir,
     pub curve_rmse: Option<f64>,
     pub curve: Vec<CurveRow>,
-    /// The model's, by year to the horizon.
+    /// The model's discount factor of each year to the horizon.
     pub discount_factors: Vec<f64>,
-    /// By line, all of today's value but the nested accounts.
+    /// Each line's value today, without its nested accounts.
     pub closed_values: Vec<f64>,
     pub horizon: ValuationDate,
     pub world: Option<World>,
@@ -35,7 +34,7 @@ pub struct Plan {
     pub refit: CirCalibration,
     pub inner_paths: usize,
     pub levels: Vec<f64>,
-    /// Their blocks follow one another.
+    /// The stages of the job, whose blocks follow one another.
     pub stages: Vec<Stage>,
 }
 
@@ -54,6 +53,10 @@ impl Stage {
 }
 
 impl Plan {
+    pub fn blocks(&self) -> usize {
+        self.stages.iter().map(Stage::blocks).sum()
+    }
+
     pub fn new(
         params: &mut Params,
         datasets: &Datasets,

@@ -2,13 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::ladder::Ladder;
-use super::ledger::{Ladders, Ledger};
 use crate::diagnostics::{Checked, Faults};
 use crate::market::{AffineBond, Cir};
 use crate::math::elementary::exp;
 use crate::math::simd::vectorised;
 use crate::math::slices::inner_product;
+use crate::policy::linked::{Ladder, Ladders, Ledger};
 
 /// The index in risk-neutral prices.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -22,7 +21,7 @@ pub struct IndexPricing {
 pub struct ValuationDate {
     pub year: usize,
     pub index: IndexPricing,
-    /// Line, years to expiry, and the calls condensed for those years.
+    /// Each ladder's line, its years to expiry, and its calls condensed for those years.
     calls: Vec<(usize, usize, Ladder)>,
 }
 
@@ -51,7 +50,7 @@ impl IndexPricing {
 /// Where one path stands at the date.
 pub struct State<'a> {
     pub short_rate: f64,
-    /// Over its level today.
+    /// The index over its level today.
     pub index: f64,
     /// For each of the ledger's accounts, its growth since today.
     pub growths: &'a [f64],

@@ -17,13 +17,13 @@ use crate::math::statistics::Moments;
 /// Lists are by line.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Block {
-    /// Of today's nested value on each path, and last of the lines' total.
+    /// The moments of today's nested value on each path, by line and last for the lines' total.
     pub nested_values: Vec<Moments>,
-    /// One for each path.
+    /// The outcome of each path.
     pub outcomes: Vec<Vec<f64>>,
     /// How far the outcome from the first half of the inner paths is above the outcome. Empty if none is nested.
     pub gaps: Vec<Vec<f64>>,
-    /// Under `qpq`, of the 10-year yield after a year.
+    /// The moments of the 10-year yield after a year, under `qpq`.
     pub judged_yields: Moments,
     pub refit_errors: Moments,
     pub refits_at_bound: usize,
@@ -114,7 +114,7 @@ fn outcomes(plan: &Plan, method: Method, run: &Run, block: u64, paths: usize) ->
         for lane in 0..used {
             run.interrupt.check()?;
             let short_rate = match &market {
-                Market::Cir(market) => market.rates[lane],
+                Market::Rates(market) => market.paths.short_rate[lane],
                 Market::Garch(market) => {
                     let search = search.get_or_insert_with(|| {
                         CirSearch::new(&plan.refit.tenors, plan.refit.fixed)
@@ -158,7 +158,7 @@ fn refit(plan: &Plan, search: &CirSearch, market: &GarchMarket, lane: usize) -> 
 /// Values what is left of the book at the horizon.
 struct Revaluer<'a> {
     plan: &'a Plan,
-    /// Its `r0` plays no part.
+    /// The model in hand. Its `r0` plays no part.
     model: Cir,
     pricer: Pricer<'a>,
     law: InnerLaw,

@@ -2,14 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use super::ladder::NODES;
-use super::ledger::linked_stakes;
-use super::linked::CreditRule;
 use super::params::{Method, Params, RefittedParameter, ReserveGarchFit};
 use super::plan::Stage;
 use crate::dataset::{Datasets, Product};
 use crate::frame::Cost;
 use crate::math::simd::LANES;
+use crate::policy::linked::{CreditRule, NODES, linked_stakes};
 use crate::policy::{Book, Contract};
 
 const BLOCK_SECONDS: f64 = 0.01;
@@ -24,14 +22,14 @@ pub struct Workload<'a> {
     projection_seconds: f64,
     lines: f64,
     years: f64,
-    /// Distinct lines and crediting rules.
+    /// The number of distinct pairs of a line and a crediting rule.
     accounts: f64,
     nested_accounts: f64,
     nested_years: f64,
     calls: f64,
-    /// Distinct lines and years in which calls expire.
+    /// The number of distinct lines and years in which calls expire.
     expiries: f64,
-    /// Of the GARCH model, if any: the changes of all its series in a year, and the time to fit it.
+    /// The changes of all a GARCH model's series in a year, and the time to fit it.
     garch_changes: f64,
     fit_seconds: f64,
 }

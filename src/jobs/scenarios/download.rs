@@ -2,7 +2,7 @@
 
 use super::generator::{Drawn, Generator, Recipe};
 use crate::diagnostics::{Checked, Faults};
-use crate::frame::{Batch, Cell, Column, ColumnType, Generated};
+use crate::frame::{Batch, Cell, Column, ColumnType, Generated, Run};
 
 pub fn describe(recipe: &Recipe, generator: &Generator) -> Checked<Generated> {
     let places = ["path", "year"].map(|name| Column::new(name, ColumnType::Whole));
@@ -22,7 +22,7 @@ pub fn describe(recipe: &Recipe, generator: &Generator) -> Checked<Generated> {
     })
 }
 
-pub fn batch(table: &Generated, seed: u64, batch: usize) -> Checked<Batch> {
+pub fn batch(table: &Generated, run: &Run, batch: usize) -> Checked<Batch> {
     let recipe: Recipe = serde_json::from_str(&table.recipe)
         .map_err(|error| Faults::new(format!("the stored scenario set cannot be read: {error}")))?;
     let (generator, years, mut drawn) = (Generator::new(&recipe)?, recipe.years, Drawn::default());
@@ -31,7 +31,7 @@ pub fn batch(table: &Generated, seed: u64, batch: usize) -> Checked<Batch> {
             "the scenario set has no batch {batch}"
         )));
     };
-    generator.draw(seed, paths.clone(), years, &mut drawn);
+    generator.draw(run.seed, paths.clone(), years, &mut drawn);
     let mut rows = Vec::with_capacity(paths.len() * (years + 1));
     for (place, path) in paths.enumerate() {
         for year in 0..=years {

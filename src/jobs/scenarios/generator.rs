@@ -35,7 +35,7 @@ pub struct Recipe {
 /// Its columns are the series, then any deflated assets.
 pub struct Generator {
     pub series: Vec<String>,
-    /// Each series at year 0.
+    /// The value of each series at year 0.
     pub today: Vec<f64>,
     engine: Engine,
 }
@@ -49,9 +49,9 @@ enum Engine {
 #[derive(Default)]
 pub struct Drawn {
     paths: usize,
-    /// Cell by cell.
+    /// The paths' values, cell by cell.
     values: Vec<Lanes>,
-    /// Of a GARCH model: for each set of lanes, one for each series.
+    /// A GARCH model's tally of each series, for each set of lanes.
     pub tallies: Vec<ChangeTally>,
 }
 
@@ -148,7 +148,8 @@ impl Generator {
             let values = &mut drawn.values[set..];
             match &self.engine {
                 Engine::Rates(stepper, columns) => {
-                    let mut paths = stepper.start(seed, block);
+                    let mut paths =
+                        stepper.start(seed, ["scenario rates", "scenario equity"], block);
                     for year in 0..years {
                         stepper.advance_year(&mut paths);
                         columns.note(&paths, &mut values[year * sets..], years * sets);

@@ -14,7 +14,7 @@ const OFTEN: f64 = 0.05;
 pub struct Changes {
     changes: Moments,
     squares: Moments,
-    /// Of a path's changes times its squares, which gives their covariance.
+    /// The moments of a path's changes times its squares, which give their covariance.
     products: Moments,
     at_bound: Moments,
 }

@@ -40,20 +40,9 @@ impl Kind for Scenarios {
     type Tables = Tables;
 
     const STEPS: Steps<Self> = Steps {
-        blocks: |plan| plan.recipe.simulations.div_ceil(plan.paths_per_block),
+        blocks: Plan::blocks,
         simulate: Block::simulate,
-        generate: |table, run, batch| download::batch(table, run.seed, batch),
-        ..Steps::<Self>::new(
-            Params::check,
-            |params, datasets, run, warnings| {
-                Plan::new(
-                    params.resolve(datasets, run, warnings)?,
-                    params.levels.clone(),
-                    run,
-                )
-            },
-            finish::finish,
-            charts::of,
-        )
+        generate: download::batch,
+        ..Steps::new(Params::check, Plan::new, finish::finish, charts::of)
     };
 }

@@ -22,24 +22,25 @@ const DEFAULT_TENORS: [f64; 4] = [1.0, 5.0, 10.0, 30.0];
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Params {
+    /// The model that the paths are drawn from, either stated or fitted.
     pub model: Model,
-    /// Default `real_world`. A GARCH model has no risk-neutral form.
+    /// Whether the paths are real-world or risk-neutral. A GARCH model has no risk-neutral form. Default `real_world`.
     #[serde(default)]
     pub measure: Measure,
     /// The number of paths. Default 10000.
     #[serde(default = "default_simulations")]
     pub simulations: usize,
-    /// Default 30.
+    /// The length of each path, in years. Default 30.
     #[serde(default = "default_years")]
     pub years: usize,
-    /// Of the fan. Default 0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995.
+    /// The probabilities of the fan's quantiles. Default 0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995.
     #[serde(default = "default_levels")]
     pub levels: Vec<f64>,
-    /// `rates` models only. Default 1.
+    /// The number of steps in a year. Only `rates` models take it. Default 1.
     pub steps_per_year: Option<u32>,
-    /// `rates` models only: the years of the yields and bonds reported. Default 1, 5, 10, 30.
+    /// The tenors of the yields and bonds reported, in years. Only `rates` models take them. Default 1, 5, 10, 30.
     pub tenors: Option<Vec<f64>>,
-    /// How a CIR rate really moves; yields still come from `model`. Default: the model's parameters.
+    /// How a CIR rate really moves. Yields still come from `model`. Default: the model's parameters.
     pub real_world_cir: Option<RealWorldCir>,
 }
 

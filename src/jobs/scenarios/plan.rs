@@ -5,7 +5,9 @@ use serde::{Deserialize, Serialize};
 
 use super::correlations::MOST_SERIES;
 use super::generator::{Generator, Recipe};
-use crate::diagnostics::Checked;
+use super::params::Params;
+use crate::dataset::Datasets;
+use crate::diagnostics::{Checked, Warnings};
 use crate::frame::{Cost, Run};
 use crate::market::{Measure, ResolvedModel};
 use crate::math::histogram::{BINS, Grid, KEPT_SHARE, PILOT_OUTCOMES};
@@ -21,14 +23,24 @@ const BYTES_OF_ALL_BLOCKS: f64 = 1.2e8;
 pub struct Plan {
     pub recipe: Recipe,
     pub levels: Vec<f64>,
-    /// A multiple of [`LANES`].
+    /// The number of paths in a block, which is a multiple of [`LANES`].
     pub paths_per_block: usize,
-    /// For each year of each ranked series; empty ones if every value is kept.
+    /// The grid of each year of each ranked series. They are empty if every value is kept.
     pub grids: Vec<Grid>,
 }
 
 impl Plan {
-    pub fn new(recipe: Recipe, levels: Vec<f64>, run: &Run) -> Checked<Self> {
+    pub fn blocks(&self) -> usize {
+        self.recipe.simulations.div_ceil(self.paths_per_block)
+    }
+
+    pub fn new(
+        params: &mut Params,
+        datasets: &Datasets,
+        run: &Run,
+        warnings: &mut Warnings,
+    ) -> Checked<Self> {
+        let recipe = params.resolve(datasets, run, warnings)?;
         let (workload, generator) = (Workload::of(&recipe), Generator::new(&recipe)?);
         let cells = generator.ranked_cells(recipe.years);
         let grids = if workload.is_binned() {
@@ -41,7 +53,7 @@ impl Plan {
             vec![Grid::from_pilot(&mut []); cells.len()]
         };
         Ok(Self {
-            levels,
+            levels: params.levels.clone(),
             paths_per_block: workload.paths_per_block(),
             grids,
             recipe,
@@ -57,7 +69,7 @@ pub struct Workload {
     pub series: usize,
     /// The series that are sorted for the fan. Yields follow the short rate, and are not.
     ranked: usize,
-    /// For one year of one path.
+    /// The time to draw one year of one path.
     step_seconds: f64,
 }
 

@@ -14,7 +14,7 @@ pub struct RatesColumns {
     rates: ShortRate,
     equity: Option<Equity>,
     is_risk_neutral: bool,
-    /// Each tenor's.
+    /// Each tenor, with its bond.
     bonds: Vec<(f64, AffineBond)>,
 }
 
@@ -22,7 +22,7 @@ pub struct RatesColumns {
 pub struct Asset {
     pub name: String,
     pub column: usize,
-    /// Of its value at the end of each year, from 1.
+    /// Today's price of the asset's value at the end of each year, from 1.
     pub prices: Vec<f64>,
 }
 

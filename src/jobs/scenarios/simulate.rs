@@ -12,11 +12,11 @@ use crate::math::statistics::Moments;
 
 #[derive(Serialize, Deserialize)]
 pub struct Block {
-    /// For each cell.
+    /// The moments of each cell.
     pub moments: Vec<Moments>,
-    /// On each of the plan's grids.
+    /// The histogram on each of the plan's grids.
     pub histograms: Vec<Histogram>,
-    /// For each series of a GARCH model.
+    /// The changes of each series of a GARCH model.
     pub changes: Vec<Changes>,
 }
 

@@ -9,7 +9,7 @@ mod standard_formula;
 #[cfg(test)]
 mod tests;
 
-use crate::frame::{Description, Kind, Output, Steps};
+use crate::frame::{Description, Kind, Steps};
 use output::{Summary, Tables};
 use params::Params;
 
@@ -33,10 +33,5 @@ impl Kind for StressTest {
     type Summary = Summary;
     type Tables = Tables;
 
-    const STEPS: Steps<Self> = Steps::<Self>::new(
-        Params::check,
-        plan::result,
-        |(summary, tables), _, _, _| Ok(Output::new(summary.clone(), tables.clone())),
-        charts::all,
-    );
+    const STEPS: Steps<Self> = Steps::new(Params::check, plan::result, plan::finish, charts::all);
 }

@@ -11,11 +11,12 @@ pub const TOTAL: &str = "total";
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct Summary {
-    /// The best estimate, unstressed.
+    /// The best-estimate reserve, before any stress.
     pub reserve: f64,
     /// The capital requirement of the life underwriting module.
     pub life_scr: f64,
-    /// `life_scr` less the sum of the mortality, longevity, lapse, expense and catastrophe charges.
+    /// The benefit of diversification, which is `life_scr` less the sum of the mortality, longevity, lapse, expense and
+    /// catastrophe charges.
     pub diversification: f64,
     /// The cost of holding `life_scr` while the book runs off.
     pub risk_margin: f64,
@@ -23,25 +24,29 @@ pub struct Summary {
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
 pub struct Tables {
+    /// The standard formula's charges, for each line and for the total.
     pub charges: Vec<ChargeRow>,
+    /// The effect of the user's own stresses, on each line and on the total.
     pub stresses: Vec<StressRow>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct ChargeRow {
+    /// The standard formula's charge that the row gives.
     pub charge: Charge,
-    /// A line of business, or `total`.
+    /// The line of business, or `total` for the whole book.
     pub line: String,
-    /// The rise in reserve, added over the policies whose reserve rises; for `expense`, over all.
+    /// The rise in reserve, added over the policies whose reserve rises. For `expense` it is added over all policies.
     pub amount: f64,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct StressRow {
+    /// The name of the stress.
     pub name: String,
-    /// A line of business, or `total`.
+    /// The line of business, or `total` for the whole book.
     pub line: String,
-    /// Under the stress.
+    /// The reserve under the stress.
     pub reserve: f64,
     /// The stressed reserve less the best estimate.
     pub change: f64,

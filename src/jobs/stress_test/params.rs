@@ -18,12 +18,14 @@ const LARGEST_MULTIPLIER: f64 = 1000.0;
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Params {
+    /// The policies and cash flows to stress.
     pub portfolio: StatedPortfolio,
     /// The bases of mortality, by name. It may be left out where the portfolio has cash flows alone.
     #[serde(default = "no_mortality")]
     pub mortality: Mortality,
+    /// The yield curve that discounts the flows.
     pub curve: Curve,
-    /// Lapses, surrender values, commission, expenses and reinsurance. Default: none.
+    /// The office basis: lapses, surrender values, commission, expenses and reinsurance. Default: none.
     #[serde(default)]
     pub assumptions: Assumptions,
     /// The length of the projection's periods. Default: `month` if a policy has months, dates, a second life or a
@@ -32,13 +34,13 @@ pub struct Params {
     /// The user's own stresses, each applied to every policy. Default: none.
     #[serde(default)]
     pub stresses: Vec<Stress>,
-    /// Of the risk margin: the yearly charge on capital, as a decimal. Default 0.06.
+    /// The risk margin's yearly charge on capital, as a decimal. Default 0.06.
     #[serde(default = "usual_cost_of_capital")]
     pub cost_of_capital: f64,
-    /// Of the risk margin: the capital of year `t` counts `decay^t` times. Default 1.
+    /// The risk margin's yearly decay: the capital of year `t` counts `decay^t` times. Default 1.
     #[serde(default = "one")]
     pub decay: f64,
-    /// Of the risk margin: the least that a year's capital counts. Default 0.5.
+    /// The least weight that a year's capital has in the risk margin. Default 0.5.
     #[serde(default = "half")]
     pub decay_floor: f64,
 }
@@ -47,23 +49,24 @@ pub struct Params {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Stress {
+    /// The name of the stress in the result.
     pub name: String,
-    /// Multiplies every death probability, capped at 1. Default 1.
+    /// The factor that multiplies every death probability. The product is capped at 1. Default 1.
     #[serde(default = "one")]
     pub mortality: f64,
-    /// Then added to the first year's death probability. Default 0.
+    /// The amount added to the first year's death probability, after `mortality` is applied. Default 0.
     #[serde(default)]
     pub first_year_deaths: f64,
-    /// Multiplies every lapse rate, capped at 1. Default 1.
+    /// The factor that multiplies every lapse rate. The product is capped at 1. Default 1.
     #[serde(default = "one")]
     pub lapse: f64,
-    /// Multiplies the initial, yearly and claim expenses, but not commission. Default 1.
+    /// The factor that multiplies the initial, yearly and claim expenses, but not commission. Default 1.
     #[serde(default = "one")]
     pub expenses: f64,
-    /// Added to the expenses' inflation, as a decimal. Default 0.
+    /// The amount added to the expenses' inflation, as a decimal. Default 0.
     #[serde(default)]
     pub inflation: f64,
-    /// Added to every annual zero rate, as a decimal. Default 0.
+    /// The amount added to every annual zero rate, as a decimal. Default 0.
     #[serde(default)]
     pub interest: f64,
 }

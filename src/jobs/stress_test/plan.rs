@@ -8,7 +8,7 @@ use super::standard_formula::{
 };
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Warnings, Within};
-use crate::frame::Run;
+use crate::frame::{Output, Run};
 use crate::policy::{
     ExpectedFlows, Linear, PricedBook, Projection, SurvivalCurves, ValuationBasis,
 };
@@ -176,4 +176,13 @@ fn charges_by_line(base: &Unstressed, run: &Run) -> Checked<Vec<ByCharge<f64>>> 
         );
     }
     Ok(by_line)
+}
+
+pub fn finish(
+    (summary, tables): &(Summary, Tables),
+    _: Vec<()>,
+    _: &Run,
+    _: &mut Warnings,
+) -> Checked<Output<Summary, Tables>> {
+    Ok(Output::new(summary.clone(), tables.clone()))
 }

@@ -60,7 +60,7 @@ pub struct StressedBasis<'a> {
     survival: Option<SurvivalCurves<'a>>,
     offices: Option<Offices>,
     pub discounts: Option<Discounts>,
-    /// Those of the group in hand.
+    /// The values of the group in hand.
     values: Option<PresentValues>,
     chances: LegChances,
 }

@@ -1,9 +1,9 @@
 //! The report's charts.
 
-use super::output::{CashFlowRow, MonthlyFlowRow, Tables};
+use super::output::{CashFlowRow, MonthlyFlowRow, Summary, Tables};
 use crate::frame::{Axis, Bars, Chart, Plot, Stroke, Unit};
 
-pub fn all(tables: &Tables) -> Vec<Chart> {
+pub fn all(_: &Summary, tables: &Tables) -> Vec<Chart> {
     let plot = |title: &str, amount: &str| {
         Plot::new(
             title,

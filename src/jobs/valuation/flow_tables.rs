@@ -6,7 +6,7 @@ use crate::policy::{Book, Discounts, ExpectedFlows, Step};
 /// The policies' flows and the certain ones together.
 pub struct FlowTables {
     expected: ExpectedFlows,
-    /// By date: the value at that date of the periods that start then or later.
+    /// The value at each date of the periods that start then or later.
     reserves: Vec<f64>,
     discounts: Discounts,
 }

@@ -30,11 +30,11 @@ macro_rules! with_figures {
             pub reserve: f64,
             /// The fall in reserve for a unit rise in every continuous zero rate.
             pub interest_dollar_duration: f64,
-            /// The reserve's second derivative in that rise.
+            /// The reserve's second derivative in a rise of every continuous zero rate.
             pub interest_dollar_convexity: f64,
-            /// The dollar duration over the reserve, in years. Null where the reserve is 0.
+            /// The dollar duration over the reserve, in years. It is null where the reserve is 0.
             pub interest_duration: Option<f64>,
-            /// The dollar convexity over the reserve. Null where the reserve is 0.
+            /// The dollar convexity over the reserve. It is null where the reserve is 0.
             pub interest_convexity: Option<f64>,
             /// The fall in reserve for a unit rise in `alpha`, where each hazard is multiplied by `1 + alpha`.
             pub proportional_dollar_duration: f64,
@@ -73,13 +73,19 @@ pub fn has_reserve(values: &Values<f64>) -> bool {
 
 with_figures!(Summary {});
 
-with_figures!(LineRow { line: String });
+with_figures!(LineRow {
+    /// The line of business.
+    line: String,
+});
 
 with_figures!(PolicyRow {
+    /// The policy's id.
     id: String,
+    /// The policy's line of business.
     line: String,
+    /// The policy's product.
     product: Product,
-    /// Yearly, for one policy: as stated, or by the equivalence principle.
+    /// The yearly premium of one policy, as stated or by the equivalence principle.
     premium: f64,
 });
 
@@ -149,13 +155,14 @@ with_flows!(
 
 #[derive(Serialize, ToSchema)]
 pub struct Tables {
-    /// Left out where `policy_table` is `false`.
+    /// The values of each row of the portfolio. The table is left out where `policy_table` is `false`.
     #[schema(value_type = Option<Vec<PolicyRow>>)]
     pub policies: Option<PolicyTable>,
+    /// The values of each line of business.
     pub lines: Vec<LineRow>,
     /// The expected flows of each year.
     pub cash_flows: Vec<CashFlowRow>,
-    /// The expected flows of each month. Left out in yearly steps.
+    /// The expected flows of each month. The table is left out in yearly steps.
     pub monthly_flows: Option<Vec<MonthlyFlowRow>>,
 }
 

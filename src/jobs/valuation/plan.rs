@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::Params;
 use super::flow_tables::FlowTables;
 use super::output::{CashFlowRow, LineRow, MonthlyFlowRow, Summary, Tables, has_reserve};
+use super::params::Params;
 use super::policy_table::{PolicyTable, ValuedPolicies};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Warnings};
-use crate::frame::Run;
+use crate::frame::{Output, Run};
 use crate::market::{Curve, ResolvedCurve};
 use crate::policy::{Book, ExpectedFlows, PricedBook, Projection, ValuationBasis, Values};
 
@@ -77,13 +77,19 @@ impl Plan {
         Ok(plan)
     }
 
-    pub fn tables(&self) -> Tables {
-        Tables {
+    pub fn finish(
+        &self,
+        _: Vec<()>,
+        _: &Run,
+        _: &mut Warnings,
+    ) -> Checked<Output<Summary, Tables>> {
+        let tables = Tables {
             policies: self.policies.clone().map(PolicyTable),
             lines: self.lines.clone(),
             cash_flows: self.cash_flows.clone(),
             monthly_flows: self.monthly_flows.clone(),
-        }
+        };
+        Ok(Output::new(self.summary.clone(), tables))
     }
 
     /// A market curve is flat past its `longest` tenor, which its user may never have looked at.

@@ -11,9 +11,9 @@ use crate::policy::Values;
 #[derive(Debug, Serialize, Deserialize)]
 pub struct ValuedPolicies {
     pub portfolio: Arc<Portfolio>,
-    /// By row, for all its policies.
+    /// The values of each row, for all its policies.
     pub values: Vec<Values<f64>>,
-    /// By row, for one policy.
+    /// The premium of one policy of each row.
     pub premiums: Vec<f64>,
 }
 

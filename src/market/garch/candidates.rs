@@ -110,7 +110,7 @@ pub struct Candidate {
     pub bic: f64,
     /// The p-value of the standardised residuals.
     pub ljung_box: f64,
-    /// The p-value of their squares.
+    /// The p-value of the squares of the standardised residuals.
     pub ljung_box_squares: f64,
 }
 

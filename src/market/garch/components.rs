@@ -12,11 +12,11 @@ const NULL_EIGENVALUE: f64 = 1e-10;
 const MOST_SWEEPS: usize = 2000;
 
 pub struct Components {
-    /// Of the correlation matrix, largest first.
+    /// The eigenvalues of the correlation matrix, largest first.
     pub eigenvalues: Vec<f64>,
-    /// A row for each series and a column for each kept factor.
+    /// The loadings, with a row for each series and a column for each kept factor.
     pub loadings: Array2<f64>,
-    /// For each kept factor, one for each change.
+    /// Each kept factor's score at each change.
     pub scores: Vec<Vec<f64>>,
 }
 

@@ -28,18 +28,18 @@ pub struct DatedScores<'a> {
 pub struct FactorPair {
     pub first: usize,
     pub second: usize,
-    /// Of the coarser frequency, that both have.
+    /// The number of periods that both factors have, at the coarser frequency.
     pub periods: usize,
     pub pairwise: f64,
 }
 
 pub struct Correlations {
     pub pairs: Vec<FactorPair>,
-    /// Positive definite.
+    /// The matrix that the model uses, which is positive definite.
     pub used: Array2<f64>,
-    /// Of the pairwise matrix.
+    /// The smallest eigenvalue of the pairwise matrix.
     pub smallest_eigenvalue: f64,
-    /// Frobenius.
+    /// The Frobenius distance by which the repair moved the matrix.
     pub repair_distance: f64,
 }
 

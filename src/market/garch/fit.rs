@@ -17,10 +17,10 @@ use crate::math::statistics::Moments;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct FittedGarch {
     pub model: OrthogonalGarch,
-    /// One for each of the model's.
+    /// The evidence for each of the model's groups.
     pub groups: Vec<FittedGroup>,
     pub pairs: Vec<FactorPair>,
-    /// Of the pairwise correlations, before any repair.
+    /// The smallest eigenvalue of the pairwise correlations, before any repair.
     pub smallest_eigenvalue: f64,
     pub repair_distance: f64,
 }

@@ -20,7 +20,7 @@ pub struct Coefficients {
 
 /// Keeps the errors and variances of the last coefficients that it was given.
 pub struct Likelihood {
-    /// After the zeros that stand for the time before the history.
+    /// The scores, after the zeros that stand for the time before the history.
     scores: Vec<f64>,
     errors: Vec<f64>,
     variances: Vec<f64>,

@@ -15,8 +15,10 @@ const MOST_LAGS: usize = 24;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct OrthogonalGarch {
+    /// The groups of series, each with its own factors.
     pub groups: Vec<GarchGroup>,
-    /// Of the shocks to all groups' factors, in their order. Positive definite. Default: the identity.
+    /// The correlation matrix of the shocks to all groups' factors, in their order. It must be positive definite.
+    /// Default: the identity.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub correlation: Option<Vec<Vec<f64>>>,
 }
@@ -25,9 +27,11 @@ pub struct OrthogonalGarch {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct GarchGroup {
+    /// The name of the group.
     pub name: String,
+    /// How a series' levels are turned into the changes that are modelled.
     pub transform: SeriesTransform,
-    /// From 1 to 366.
+    /// The number of steps that the group takes in a year, from 1 to 366.
     pub steps_per_year: u32,
     /// The share of the gap to `long_run` that a step closes. If given, it takes the place of each series' `mean`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -38,7 +42,9 @@ pub struct GarchGroup {
     /// The highest level of a `difference` group. Default: none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cap: Option<f64>,
+    /// The series that the group's factors move.
     pub series: Vec<GarchSeries>,
+    /// The factors that drive the group's series.
     pub factors: Vec<GarchFactor>,
 }
 
@@ -46,20 +52,21 @@ pub struct GarchGroup {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct GarchSeries {
+    /// The name of the series.
     pub name: String,
-    /// Years, for a yield. Default: read from a name such as `3M` or `10Y`.
+    /// The tenor in years, if the series is a yield. Default: read from a name such as `3M` or `10Y`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub tenor: Option<f64>,
     /// The level that paths start from.
     #[serde(default)]
     pub last: f64,
-    /// Of one step's change.
+    /// The mean of one step's change.
     #[serde(default)]
     pub mean: f64,
-    /// Of one step's change.
+    /// The standard deviation of one step's change.
     #[serde(default)]
     pub sd: f64,
-    /// One for each of the group's factors.
+    /// The series' loading on each of the group's factors.
     #[serde(default)]
     pub loadings: Option<Vec<f64>>,
     /// The weight of the series' own noise.
@@ -75,17 +82,21 @@ pub struct GarchSeries {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct GarchFactor {
-    /// The first lag first. They must be stationary.
+    /// The weights of the earlier scores, with the first lag first. They must be stationary.
     pub ar: Vec<f64>,
+    /// The weight of the last error in the score.
     pub ma: f64,
+    /// The constant in the variance.
     pub omega: f64,
+    /// The variance's weight on the last squared error.
     pub alpha: f64,
-    /// `alpha + beta` is below 1.
+    /// The variance's weight on its own last value. `alpha + beta` must be below 1.
     pub beta: f64,
-    /// The newest first, one for each `ar`.
+    /// The scores before the first step, newest first, one for each `ar`.
     pub last_scores: Option<Vec<f64>>,
+    /// The error before the first step.
     pub last_error: f64,
-    /// `h` of the first step. Default: `omega / (1 - alpha - beta)`.
+    /// The variance `h` of the first step. Default: `omega / (1 - alpha - beta)`.
     pub next_variance: Option<f64>,
 }
 

@@ -14,14 +14,15 @@ use crate::market::history::{History, HistoryFrequency, SeriesTransform, find_co
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct GarchFit {
+    /// The groups of series to fit, each with its own factors.
     pub groups: Vec<GarchFitGroup>,
     /// The share of a group's variance that its factors must reach, unless it states `factors`. Default 0.95.
     #[serde(default = "default_variance_share")]
     pub variance_share: f64,
-    /// Default: all six.
+    /// The models of the mean that are tried for each factor. Default: all six.
     #[serde(default = "GarchMeanModel::all")]
     pub mean_models: Vec<GarchMeanModel>,
-    /// Default: all three.
+    /// The models of the variance that are tried for each factor. Default: all three.
     #[serde(default = "GarchVarianceModel::all")]
     pub variance_models: Vec<GarchVarianceModel>,
 }
@@ -34,25 +35,27 @@ fn default_variance_share() -> f64 {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct GarchFitGroup {
+    /// The name of the group.
     pub name: String,
-    /// A `market` dataset.
+    /// The name or id of a `market` dataset.
     pub dataset: String,
-    /// The first and last dates. Default: all.
+    /// The first and last dates of the history that is used. Default: all.
     pub dates: Option<[NaiveDate; 2]>,
-    /// Default: all tenors.
+    /// The columns that hold the group's series. Default: all tenors.
     pub columns: Option<Vec<String>>,
-    /// Default `monthly`.
+    /// How often the history is sampled. Default `monthly`.
     #[serde(default)]
     pub frequency: HistoryFrequency,
-    /// Default: `difference` if all columns are tenors, else `log_return`.
+    /// How a series' levels are turned into the changes that are modelled. Default: `difference` if all columns are
+    /// tenors, else `log_return`.
     pub transform: Option<SeriesTransform>,
-    /// The number kept. Default: the fewest that reach `variance_share`.
+    /// The number of factors that are kept. Default: the fewest that reach `variance_share`.
     pub factors: Option<usize>,
-    /// Yield group: the share of the gap to the mean level that a step closes. Default: estimated.
+    /// The share of the gap to the mean level that a step of a yield group closes. Default: estimated.
     pub reversion: Option<f64>,
-    /// Yield group: the lowest yield. Default: the lower of 0.001 and the lowest seen.
+    /// The lowest yield of a yield group. Default: the lower of 0.001 and the lowest seen.
     pub floor: Option<f64>,
-    /// Yield group: the highest yield. Default: the higher of 0.25 and the highest seen.
+    /// The highest yield of a yield group. Default: the higher of 0.25 and the highest seen.
     pub cap: Option<f64>,
 }
 
@@ -60,7 +63,7 @@ pub struct GarchFitGroup {
 pub(super) struct GroupHistory {
     pub history: History,
     pub transform: SeriesTransform,
-    /// One list for each series.
+    /// The changes of each series.
     pub changes: Vec<Vec<f64>>,
     /// The floor and cap of a yield group.
     pub yield_bounds: Option<[f64; 2]>,
@@ -70,9 +73,9 @@ pub(super) struct GroupHistory {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct GarchSize {
     pub series: usize,
-    /// The finest group's.
+    /// The steps that the finest group takes in a year.
     pub steps_per_year: u32,
-    /// To fit, on one core.
+    /// The time to fit the model on one core.
     pub seconds: f64,
 }
 

@@ -28,7 +28,7 @@ pub struct GarchStepper {
     groups: Vec<GarchGroup>,
     /// The lower Cholesky factor of the shocks' correlations.
     weights: SmallCholesky,
-    /// The finest group's.
+    /// The steps that the finest group takes in a year.
     steps_per_year: u32,
     start: GarchPaths,
 }
@@ -43,7 +43,7 @@ pub struct GarchPaths {
 
 #[derive(Clone, Debug)]
 struct FactorState {
-    /// The newest first.
+    /// The last scores, newest first.
     scores: Vec<Lanes>,
     error: Lanes,
     variance: Lanes,
@@ -55,7 +55,7 @@ struct FactorState {
 struct SeriesState {
     /// The level itself, or the log return since the start.
     position: Lanes,
-    /// At the last year's end.
+    /// The level at the last year's end.
     level: Lanes,
     tally: ChangeTally,
 }

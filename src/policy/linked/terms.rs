@@ -9,7 +9,7 @@ use crate::policy::{Book, Contract};
 /// How an account grows in a year: by a zero yield plus a spread, between a floor and a cap.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct CreditRule {
-    /// In years.
+    /// The tenor of the yield that is credited, in years.
     pub tenor: f64,
     pub spread: f64,
     /// One plus the floor, or minus infinity.

@@ -45,7 +45,7 @@ struct Split {
 #[derive(Clone, Debug)]
 pub struct CirNoise {
     lanes: LaneStream,
-    /// For the draws that branch.
+    /// The stream for the draws that branch.
     spare: Stream,
     /// The shocks in hand, and the uniforms that tested their gammas.
     normals: [Lanes; AT_ONCE],

@@ -8,9 +8,9 @@ use crate::market::{AffineBond, Equity, Vasicek};
 pub const MONTH: f64 = 1.0 / 12.0;
 
 pub struct Observations {
-    /// In years.
+    /// The yields' tenors, in years.
     pub tenors: Vec<f64>,
-    /// Continuously compounded: a row for each month, with one for each tenor.
+    /// The continuously compounded yields, with a row for each month and a value for each tenor.
     pub yields: Vec<Vec<f64>>,
     /// The index's log return into each month but the first; none if there is no index.
     pub returns: Vec<f64>,

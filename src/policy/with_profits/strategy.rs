@@ -19,7 +19,8 @@ pub enum FundStrategy {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct FundMix {
-    /// From 0 to 1: at every step for `constant_mix`, at the start for `buy_and_hold`. Default 0.3.
+    /// The share of the fund in equity, from 0 to 1. It holds at every step for `constant_mix`, and at the start for
+    /// `buy_and_hold`. Default 0.3.
     pub equity: f64,
 }
 
@@ -27,11 +28,11 @@ pub struct FundMix {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Cppi {
-    /// Default 3.
+    /// The amount held in equity for each unit by which the fund is above its floor. Default 3.
     pub multiplier: f64,
-    /// The share that is protected of the account, grown at the guaranteed rate to the term. Default 1.
+    /// The protected share of the account, once that is grown at the guaranteed rate to the term. Default 1.
     pub floor: f64,
-    /// The highest weight; above 1 the fund borrows. Default 1.
+    /// The highest share of the fund in equity. Above 1 the fund borrows. Default 1.
     pub max_equity: f64,
 }
 
@@ -39,21 +40,12 @@ pub struct Cppi {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Tipp {
-    /// Default 3.
+    /// The amount held in equity for each unit by which the fund is above its floor. Default 3.
     pub multiplier: f64,
-    /// The share of the peak that is protected. Default 0.9.
+    /// The share of the fund's peak that is protected. Default 0.9.
     pub floor: f64,
-    /// The highest weight; above 1 the fund borrows. Default 1.
+    /// The highest share of the fund in equity. Above 1 the fund borrows. Default 1.
     pub max_equity: f64,
-}
-
-/// `bond` is the zero-coupon bond that matures at the term. It differs from `cash` only under Vasicek rates.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum SafeAsset {
-    #[default]
-    Bond,
-    Cash,
 }
 
 impl Default for FundStrategy {

@@ -1,9 +1,9 @@
 //! The fund and the account along a group of paths.
 
 use super::contract::BonusCrediting;
-use super::scenarios::Group;
 use super::strategy::FundStrategy;
 use super::terms::{Terms, at_least};
+use crate::market::paths::Group;
 use crate::math::simd::{LANES, Lanes, vectorised};
 
 /// Only borrowing brings the fund this low.
@@ -14,14 +14,14 @@ const SMALLEST_FUND: f64 = 1e-9;
 pub struct Anniversary {
     pub fund: Lanes,
     pub account: Lanes,
-    /// In equity, for the coming step.
+    /// The share of the fund in equity for the coming step.
     pub weight: Lanes,
 }
 
 /// Exits change neither the fund nor the account, so this is the same whoever leaves.
 #[derive(Clone, Debug, Default)]
 pub struct Projection {
-    /// From 0 to the term.
+    /// The state at each anniversary, from 0 to the term.
     pub years: Vec<Anniversary>,
     /// Whether a path of the group met the fund's floor.
     pub is_exhausted: bool,
@@ -30,12 +30,12 @@ pub struct Projection {
 /// Where each path of a group stands when some customers leave.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Departure {
-    /// The chance, for one customer at the start.
+    /// The chance that a customer who was there at the start leaves then.
     pub leavers: Lanes,
     pub fund: Lanes,
     pub promise: Lanes,
     pub discount: Lanes,
-    /// On today's curve.
+    /// The discount factor on today's curve.
     pub todays_discount: Lanes,
 }
 

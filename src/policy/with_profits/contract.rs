@@ -11,26 +11,26 @@ use crate::diagnostics::{Check, Checked};
 #[serde(deny_unknown_fields)]
 #[schema(as = ParticipatingContract)]
 pub struct Contract {
-    /// In whole years.
+    /// The contract's term, in whole years.
     pub term: u32,
     /// The single premium. Default 100.
     #[serde(default = "default_premium")]
     pub premium: f64,
-    /// The owners' money, put into the fund beside it. Default 0.
+    /// The owners' money, which is put into the fund beside the premium. Default 0.
     #[serde(default)]
     pub capital: f64,
-    /// Annual effective. Default 0.
+    /// The annual effective rate that the account earns at least. Default 0.
     #[serde(default)]
     pub guaranteed_rate: f64,
-    /// Default `point_to_point`.
+    /// The rule that sets what the account earns each year. Default `point_to_point`.
     #[serde(default)]
     pub crediting: BonusCrediting,
     /// The customer's share of the final surplus, from 0 to 1. Default 0.
     #[serde(default)]
     pub terminal_bonus: f64,
-    /// Default: not allowed.
+    /// The customer's right to cash in before the term. Default: not allowed.
     pub surrender: Option<SurrenderRight>,
-    /// The customer gets at most the fund; otherwise the owners make up a deficit. Default false.
+    /// Whether the customer gets at most the fund. Otherwise the owners make up a deficit. Default false.
     #[serde(default)]
     pub limited_liability: bool,
 }
@@ -49,7 +49,7 @@ pub enum BonusCrediting {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct CliquetBonus {
-    /// From 0 to 2. Default 0.9.
+    /// The share of the fund's return in the year that is credited, from 0 to 2. Default 0.9.
     pub participation: f64,
 }
 
@@ -57,9 +57,9 @@ pub struct CliquetBonus {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct SmoothedBonus {
-    /// From 0 to 2. Default 0.3.
+    /// The share of the reserve above its target that is credited, from 0 to 2. Default 0.3.
     pub participation: f64,
-    /// The fund's excess over the account, as a share of the account. Default 0.1.
+    /// The target for the fund's excess over the account, as a share of the account. Default 0.1.
     pub target_reserve: f64,
 }
 
@@ -67,9 +67,9 @@ pub struct SmoothedBonus {
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct SurrenderRight {
-    /// The share that the insurer keeps. Default 0.
+    /// The share of the surrender value that the insurer keeps. Default 0.
     pub charge: SurrenderPenalty,
-    /// The first anniversary at which it may be used. Default 1.
+    /// The first anniversary at which the customer may surrender. Default 1.
     pub first_year: u32,
     /// The share of the terminal bonus that is paid on surrender. Default 0.
     pub bonus_share: f64,

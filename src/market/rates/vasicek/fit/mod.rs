@@ -10,11 +10,14 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use self::filter::{MONTH, Observations, Parameters};
-use super::conventions::{is_real, refuse_real_with_nominal, warn_unless_annual_zero};
-use super::history::{History, HistoryFrequency, SeriesTransform, find_column, find_columns};
-use super::{Equity, Vasicek};
+use super::Vasicek;
 use crate::dataset::{Datasets, MarketHistory, MarketSeries};
 use crate::diagnostics::{Check, Checked, Faults, Interrupt, Warnings, Within};
+use crate::market::Equity;
+use crate::market::conventions::{is_real, refuse_real_with_nominal, warn_unless_annual_zero};
+use crate::market::history::{
+    History, HistoryFrequency, SeriesTransform, find_column, find_columns,
+};
 use crate::math::optimise::{Bounds, Minimum, lowest, minimise};
 use crate::math::statistics::Moments;
 
@@ -44,19 +47,19 @@ const VARIABLES: [(&str, Bounds, bool); 8] = [
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct VasicekFit {
-    /// A `market` dataset.
+    /// The name or id of a `market` dataset.
     pub dataset: String,
     /// The column of a share index. Default: rates alone are fitted.
     pub equity: Option<String>,
-    /// Columns of annual zero yields. Default: all tenors up to 10 years.
+    /// The columns that hold annual zero yields. Default: all tenors up to 10 years.
     pub yields: Option<Vec<String>>,
-    /// The first and last dates. Default: all.
+    /// The first and last dates of the history that is used. Default: all.
     pub dates: Option<[NaiveDate; 2]>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct FittedVasicek {
-    /// It starts from the last month's estimate of the short rate.
+    /// The fitted model, which starts from the last month's estimate of the short rate.
     pub rates: Vasicek,
     pub equity: Option<Equity>,
     pub log_likelihood: f64,
@@ -64,7 +67,7 @@ pub struct FittedVasicek {
     pub noise: f64,
     pub risk_neutral_mean: f64,
     pub errors: Vec<YieldErrors>,
-    /// Each month's, estimated from the history up to then.
+    /// Each month's short rate, estimated from the history up to then.
     pub short_rates: Vec<(NaiveDate, f64)>,
 }
 

@@ -3,11 +3,10 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::cir::check_parameters;
-use super::curve::check_tenors;
-use super::{Cir, CirSearch, Curve, ResolvedCurve};
+use super::{Cir, CirSearch, check_parameters};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Check, Checked, Faults, Warnings, Within};
+use crate::market::curve::{Curve, ResolvedCurve, check_tenors};
 
 const MOST_TENORS: usize = 200;
 /// Ten basis points.
@@ -17,11 +16,12 @@ const POOR_FIT: f64 = 0.001;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct CirFit {
+    /// The curve that the model is fitted to.
     pub curve: Curve,
-    /// Years at which the rates are compared. Default 2, 5, 10, 20, 30.
+    /// The tenors at which the model's rates are compared with the curve's, in years. Default 2, 5, 10, 20, 30.
     #[serde(default = "default_tenors")]
     pub tenors: Vec<f64>,
-    /// Parameters that are given and not fitted. Default none.
+    /// The parameters that are given and not fitted. Default none.
     #[serde(default)]
     pub fixed: CirFixed,
 }
@@ -30,10 +30,10 @@ pub struct CirFit {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct CirCalibration {
-    /// Years at which the rates are compared. Default 2, 5, 10, 20, 30.
+    /// The tenors at which the model's rates are compared with the curve's, in years. Default 2, 5, 10, 20, 30.
     #[serde(default = "default_tenors")]
     pub tenors: Vec<f64>,
-    /// Parameters that are given and not fitted. Default none.
+    /// The parameters that are given and not fitted. Default none.
     #[serde(default)]
     pub fixed: CirFixed,
 }
@@ -42,20 +42,20 @@ pub struct CirCalibration {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct CirFixed {
-    /// Today's short rate; else fitted from 0 to 0.5.
+    /// Today's short rate. If left out, it is fitted from 0 to 0.5.
     pub r0: Option<f64>,
-    /// Of mean reversion, a year; else fitted from 0.01 to 2.
+    /// The speed of mean reversion, per year. If left out, it is fitted from 0.01 to 2.
     pub speed: Option<f64>,
-    /// The long-run rate; else fitted from 0.0001 to 0.5.
+    /// The long-run rate. If left out, it is fitted from 0.0001 to 0.5.
     pub mean: Option<f64>,
-    /// Else fitted from 0.001 to 0.3, though one curve says little about it.
+    /// The model's volatility. If left out, it is fitted from 0.001 to 0.3, though one curve says little about it.
     pub volatility: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct FittedCir {
     pub model: Cir,
-    /// Of the continuously compounded zero rates.
+    /// The root mean square error of the continuously compounded zero rates.
     pub rmse: f64,
 }
 

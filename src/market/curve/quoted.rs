@@ -4,10 +4,10 @@ use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::conventions::{refuse_real_with_nominal, warn_of_defaults};
 use super::{Compounding, ZeroCurve, interpolate};
 use crate::dataset::{Datasets, MarketHistory, MarketSeries};
 use crate::diagnostics::{Check, Checked, Faults, Warnings, Within};
+use crate::market::conventions::{refuse_real_with_nominal, warn_of_defaults};
 
 /// Quotes older than this are stale, even in a monthly history.
 const STALE_DAYS: i64 = 35;
@@ -20,17 +20,18 @@ const LONGEST_BILL: f64 = 1.0;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct MarketCurve {
-    /// A `market` dataset's name or id.
+    /// The name or id of a `market` dataset.
     pub dataset: String,
-    /// The last date with yields up to this one is read. Default: the request's `valuation_date`, or else the last of all.
+    /// The date of the curve. The last date with yields up to this one is read. Default: the request's
+    /// `valuation_date`, or else the last of all.
     pub date: Option<NaiveDate>,
-    /// Default: all that are tenors and have a yield on that date.
+    /// The columns that hold the curve's yields. Default: all that are tenors and have a yield on that date.
     pub columns: Option<Vec<String>>,
-    /// Default `zero`.
+    /// The kind of yield that the columns quote. Default `zero`.
     pub quotes: Option<CurveQuotes>,
-    /// Of `zero` quotes. Default `annual`.
+    /// How `zero` quotes are compounded. Default `annual`.
     pub compounding: Option<Compounding>,
-    /// Of `par` quotes: the payments a year, 1 or 2. Default 2.
+    /// The number of payments a year behind `par` quotes, 1 or 2. Default 2.
     pub coupons: Option<u32>,
 }
 

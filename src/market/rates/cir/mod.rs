@@ -2,26 +2,32 @@
 //!
 //! No price here divides by the speed or the volatility, so all stay accurate as either goes to 0.
 
+mod fit;
+mod search;
+mod step;
+
 use std::f64::consts::SQRT_2;
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::vasicek::{check_speed, faded_years};
-use super::{AffineBond, CirStep};
+pub use self::fit::{CirCalibration, CirFit, CirFixed, FittedCir};
+pub use self::search::CirSearch;
+pub use self::step::{CirNoise, CirStep};
+use super::{AffineBond, check_speed, faded_years};
 use crate::diagnostics::{Check, Checked};
 
 /// A short rate that is never negative. As a curve, its parameters are risk-neutral.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Cir {
-    /// Today's short rate, continuously compounded; not negative.
+    /// Today's short rate, continuously compounded. It cannot be negative.
     pub r0: f64,
-    /// Of mean reversion, a year; above 0.
+    /// The speed of mean reversion, per year. It must be above 0.
     pub speed: f64,
-    /// The long-run rate; not negative.
+    /// The long-run rate. It cannot be negative.
     pub mean: f64,
-    /// Times the root of the rate, it is the rate's yearly volatility; may be 0.
+    /// The volatility, which times the root of the rate is the rate's yearly volatility. It may be 0.
     pub volatility: f64,
 }
 
@@ -29,11 +35,11 @@ pub struct Cir {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct RealWorldCir {
-    /// Of mean reversion, a year.
+    /// The real-world speed of mean reversion, per year.
     pub speed: Option<f64>,
-    /// The long-run rate.
+    /// The real-world long-run rate.
     pub mean: Option<f64>,
-    /// Times the root of the rate, it is the rate's yearly volatility.
+    /// The real-world volatility, which times the root of the rate is the rate's yearly volatility.
     pub volatility: Option<f64>,
 }
 
@@ -111,7 +117,7 @@ impl Cir {
     }
 }
 
-pub(super) fn check_parameters(
+fn check_parameters(
     r0: Option<f64>,
     speed: Option<f64>,
     mean: Option<f64>,

@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Cir, Compounding, SmithWilsonPrices, Vasicek, ZeroCurve};
+use super::{Compounding, SmithWilsonPrices, ZeroCurve};
 use crate::diagnostics::{Checked, Faults};
+use crate::market::{Cir, Vasicek};
 
 /// Gives the same bits on every CPU, so any step of a job may read it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -4,8 +4,7 @@ use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::Curve;
-use super::curve::{check_rising, check_tenors};
+use super::{Curve, check_rising, check_tenors};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Check, Checked, Faults, Warnings, Within};
 use crate::math::linear_algebra::Cholesky;
@@ -22,16 +21,18 @@ const CONVERGED: f64 = 0.0001;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct SmithWilson {
+    /// The curve to extrapolate.
     #[schema(no_recursion)]
     pub curve: Box<Curve>,
-    /// In years, rising, up to the last liquid point.
+    /// The tenors at which the curve is matched, in years, rising up to the last liquid point.
     pub tenors: Vec<f64>,
     /// The ultimate forward rate, annually compounded.
     pub ultimate_rate: f64,
-    /// The speed of convergence. Default: the least from 0.05 that converges by `convergence_year`.
+    /// The speed of convergence to the ultimate rate. Default: the least from 0.05 that converges by
+    /// `convergence_year`.
     pub alpha: Option<f64>,
-    /// When the forward rate is within a basis point of the ultimate one, if `alpha` is not given. Default: the last
-    /// tenor plus 40, and at least 60.
+    /// The year by which the forward rate is within a basis point of the ultimate one, if `alpha` is not given.
+    /// Default: the last tenor plus 40, and at least 60.
     pub convergence_year: Option<f64>,
 }
 

@@ -24,7 +24,7 @@ pub struct Ladder(Vec<Call>);
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Payoff {
     strikes: Vec<f64>,
-    /// At each strike, and the slope from there on.
+    /// The payoff at each strike, and its slope from there on.
     pieces: Vec<(f64, f64)>,
 }
 

@@ -5,15 +5,16 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::ladder::{Call, Ladder, Payoff};
-use super::linked::{CreditRule, IndexedPayout};
+use super::terms::{CreditRule, IndexedPayout};
 use crate::dataset::Product;
 use crate::diagnostics::{Checked, Interrupt};
+use crate::math::slices::add_scaled;
 use crate::policy::{Book, Discounts, LATEST_TIME, PricedBook, YearlyFlows};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Ledger {
     pub lines: Vec<Line>,
-    /// Those of one tenor are together.
+    /// The accounts, with those of one tenor together.
     pub accounts: Vec<Account>,
 }
 
@@ -21,7 +22,7 @@ pub struct Ledger {
 pub struct Line {
     pub name: String,
     pub policies: f64,
-    /// Of its last expected flow; 0 if it has none.
+    /// The year of the line's last expected flow, or 0 if it has none.
     pub last_year: usize,
     pub is_nested: bool,
     /// Expected benefits less premiums that do not depend on markets, guarantees included; to `last_year`.
@@ -146,9 +147,7 @@ pub fn linked_stakes(book: &Book) -> BTreeMap<(usize, u64), f64> {
 
 fn add(sums: &mut Vec<f64>, amount: f64, flows: &[f64]) {
     sums.resize(sums.len().max(flows.len()), 0.0);
-    for (sum, flow) in sums.iter_mut().zip(flows) {
-        *sum += amount * flow;
-    }
+    add_scaled(sums, amount, flows);
 }
 
 fn last_flow(flows: &[f64]) -> usize {

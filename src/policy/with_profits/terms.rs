@@ -2,8 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::contract::BonusCrediting;
-use super::design::Design;
+use super::contract::{BonusCrediting, Contract};
 use super::strategy::FundStrategy;
 
 /// An amount is above the fund only if it passes it by more than rounding.
@@ -62,7 +61,7 @@ pub struct Terms {
     pub capital: f64,
     /// The premium grown at the guaranteed rate.
     pub guaranteed: Vec<f64>,
-    /// Of that, on today's curve.
+    /// The value on today's curve of the premium grown at the guaranteed rate.
     pub guarantee_value: f64,
     /// The share of the value that is paid on surrender: 0 where it is not allowed, and 1 at the term.
     pub surrender_shares: Vec<f64>,
@@ -75,14 +74,18 @@ pub struct Payout {
     /// The part of the fund that the premium bought.
     customer_share: f64,
     terminal_bonus: f64,
-    /// Of the terminal bonus, on surrender.
+    /// The share of the terminal bonus that is paid on surrender.
     pub bonus_share: f64,
     pub limited_liability: bool,
 }
 
 impl Terms {
-    pub fn new(design: &Design, customer: &Customer, discounts: &[f64]) -> Self {
-        let contract = &design.contract;
+    pub fn new(
+        contract: &Contract,
+        strategy: FundStrategy,
+        customer: &Customer,
+        discounts: &[f64],
+    ) -> Self {
         let (term, capital) = (contract.term as usize, contract.capital / contract.premium);
         let growing = std::iter::successors(Some(1.0), |amount| {
             Some(amount * (1.0 + contract.guaranteed_rate))
@@ -94,7 +97,7 @@ impl Terms {
         Self {
             customer: customer.clone(),
             term,
-            strategy: design.strategy,
+            strategy,
             crediting: contract.crediting,
             guaranteed_rate: contract.guaranteed_rate,
             capital,

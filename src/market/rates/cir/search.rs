@@ -21,7 +21,7 @@ pub struct CirSearch {
     tenors: Vec<f64>,
     fixed: CirFixed,
     speeds: [f64; GRID],
-    /// At each of `speeds`, if the volatility is fixed and the speed is not.
+    /// What is worked out once at each of `speeds`, if the volatility is fixed and the speed is not.
     grid: Vec<Loadings>,
 }
 

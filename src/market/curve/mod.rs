@@ -1,10 +1,17 @@
-//! A yield curve as the user states it.
+//! A yield curve as the user states it. Once [resolved](ResolvedCurve), it gives prices and nothing else.
+
+mod quoted;
+mod resolved;
+mod smith_wilson;
 
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Cir, MarketCurve, ResolvedCurve, SmithWilson, Vasicek};
+pub use self::quoted::{CurveQuotes, MarketCurve};
+pub use self::resolved::ResolvedCurve;
+pub use self::smith_wilson::{SmithWilson, SmithWilsonPrices};
+use super::{Cir, Vasicek};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Check, Checked, Warnings, Within};
 
@@ -29,11 +36,11 @@ pub enum Curve {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ZeroCurve {
-    /// In years, rising.
+    /// The tenors of the rates, in years and rising.
     pub tenors: Vec<f64>,
-    /// One decimal for each tenor.
+    /// The zero rate of each tenor, as a decimal.
     pub rates: Vec<f64>,
-    /// Default `annual`.
+    /// How the rates are compounded. Default `annual`.
     #[serde(default)]
     pub compounding: Compounding,
 }
@@ -175,7 +182,7 @@ pub(super) fn check_tenors(check: &mut Check, tenors: &[f64], most: usize) {
     }
 }
 
-pub(super) fn check_rising(check: &mut Check, tenors: &[f64]) {
+fn check_rising(check: &mut Check, tenors: &[f64]) {
     if let Some(index) = tenors.windows(2).position(|pair| pair[1] <= pair[0]) {
         check.fault(
             format!("tenors/{}", index + 1),

@@ -2,14 +2,16 @@
 //!
 //! No formula here divides by the speed, so all stay accurate as it goes to 0.
 
+mod fit;
+mod step;
+
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::AffineBond;
+pub use self::fit::{FittedVasicek, VasicekFit, YieldErrors};
+pub use self::step::{IntegratedStep, VasicekStep};
+use super::{AffineBond, check_speed, faded_years};
 use crate::diagnostics::{Check, Checked};
-
-/// A shock then fades within days.
-pub(super) const FASTEST_SPEED: f64 = 100.0;
 
 /// A normal short rate, which may turn negative.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -17,33 +19,15 @@ pub(super) const FASTEST_SPEED: f64 = 100.0;
 pub struct Vasicek {
     /// Today's short rate, continuously compounded.
     pub r0: f64,
-    /// Of mean reversion, a year; above 0.
+    /// The speed of mean reversion, per year. It must be above 0.
     pub speed: f64,
     /// The real-world long-run rate.
     pub mean: f64,
-    /// Of the rate itself, a year; may be 0.
+    /// The yearly volatility of the rate itself. It may be 0.
     pub volatility: f64,
-    /// The risk-neutral mean is `mean - risk_price * volatility / speed`. Default 0.
+    /// The market price of risk. The risk-neutral mean is `mean - risk_price * volatility / speed`. Default 0.
     #[serde(default)]
     pub risk_price: f64,
-}
-
-/// One exact step: the next rate is `level + decay * rate + deviation * normal`.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct VasicekStep {
-    pub level: f64,
-    pub decay: f64,
-    pub deviation: f64,
-    /// The correlation of the step's normal with the increment of `W`. Times an equity's `correlation`, it is the
-    /// correlation with that equity's normal.
-    pub brownian_correlation: f64,
-}
-
-impl VasicekStep {
-    #[inline(always)]
-    pub fn next(&self, rate: f64, normal: f64) -> f64 {
-        self.level + self.decay * rate + self.deviation * normal
-    }
 }
 
 impl Vasicek {
@@ -102,45 +86,6 @@ impl Vasicek {
     /// Today's price of 1 due in `years`.
     pub fn discount_factor(&self, years: f64) -> f64 {
         self.bond(years).price(self.r0)
-    }
-
-    /// The real-world law of the rate `years` on.
-    pub fn real_step(&self, years: f64) -> VasicekStep {
-        let (duration, unit_variance) =
-            (self.duration(years), faded_years(2.0 * self.speed, years));
-        VasicekStep {
-            level: self.speed * self.mean * duration,
-            decay: libm::exp(-self.speed * years),
-            deviation: self.volatility * unit_variance.sqrt(),
-            brownian_correlation: (duration / (unit_variance * years).sqrt()).min(1.0),
-        }
-    }
-
-    /// The law under which discounting by the step's opening bond reprices every bond.
-    pub fn pricing_step(&self, years: f64) -> VasicekStep {
-        let duration = self.duration(years);
-        let bond_volatility = self.volatility * duration;
-        VasicekStep {
-            level: self.risk_neutral_pull() * duration - bond_volatility * bond_volatility / 2.0,
-            ..self.real_step(years)
-        }
-    }
-}
-
-/// `(1 - exp(-speed years)) / speed`.
-pub(super) fn faded_years(speed: f64, years: f64) -> f64 {
-    let x = speed * years;
-    if x < 1e-17 {
-        years
-    } else {
-        -libm::expm1(-x) / speed
-    }
-}
-
-pub(super) fn check_speed(check: &mut Check, speed: f64) {
-    check.positive("speed", speed);
-    if speed > 0.0 {
-        check.between("speed", speed, 0.0, FASTEST_SPEED);
     }
 }
 
