@@ -1,7 +1,8 @@
 use serde_json::{Value, json};
 
 use super::*;
-use crate::diagnostics::Warnings;
+use crate::dataset::Datasets;
+use crate::diagnostics::{Checked, Warnings};
 use crate::frame::testing::{Tried, run_kind};
 use crate::market::history::testing::monthly_market;
 use crate::market::{Model, ShortRate};

@@ -5,8 +5,7 @@ use super::*;
 use crate::dataset::Datasets;
 use crate::diagnostics::Warnings;
 use crate::frame::testing::run_kind;
-use crate::frame::{Batch, Output, Run};
-use crate::frame::{Cell, PackedTable};
+use crate::frame::{Batch, Cell, Output, PackedTable, Run};
 use crate::math::statistics::{mean, standard_deviation};
 use crate::math::tail::value_at_risk;
 
