@@ -4,9 +4,10 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Batch, Chart, Column, Figure, InputDate};
+use super::{Batch, Chart, Column, Cost, Figure, InputDate};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Faults, Interrupt, Warnings};
+use crate::risk::Sampling;
 
 /// A kind of job. Faults are placed from `params` inwards; the frame adds `/params`.
 pub trait Kind: Sized + Send + Sync + 'static {
@@ -103,22 +104,21 @@ pub struct Description {
     pub generator_version: u32,
 }
 
-/// What a job will need, to within a few times. A job past the service's limits is refused at submission.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, ToSchema)]
-pub struct Cost {
-    /// The largest number of scenarios, paths or refits asked for.
-    pub scenarios: u64,
-    /// On one core.
-    pub seconds: f64,
-    /// At the peak, in one process.
-    pub bytes: f64,
-}
-
 /// What every step of one job is given.
 #[derive(Clone, Debug, Default)]
 pub struct Run {
     pub seed: u64,
     pub interrupt: Interrupt,
+}
+
+impl Run {
+    pub fn sampling<'a, S>(&'a self, source: &'a S) -> Sampling<'a, S> {
+        Sampling {
+            source,
+            seed: self.seed,
+            interrupt: &self.interrupt,
+        }
+    }
 }
 
 pub struct Output<Summary, Tables> {

@@ -1,7 +1,8 @@
 //! The largest job that is accepted.
 
-use super::Cost;
 use crate::diagnostics::{Check, Checked};
+use serde::Serialize;
+use utoipa::ToSchema;
 
 #[derive(Clone, Copy, Debug)]
 pub struct JobLimits {
@@ -48,4 +49,15 @@ impl JobLimits {
         }
         check.finish().map(|()| cost)
     }
+}
+
+/// What a job will need, to within a few times. A job past the service's limits is refused at submission.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, ToSchema)]
+pub struct Cost {
+    /// The largest number of scenarios, paths or refits asked for.
+    pub scenarios: u64,
+    /// On one core.
+    pub seconds: f64,
+    /// At the peak, in one process.
+    pub bytes: f64,
 }

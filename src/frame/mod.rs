@@ -18,8 +18,8 @@ mod typing;
 
 pub use chart::{Axis, Band, Bars, Chart, HeatMap, Line, Marker, Plot, Series, Stroke};
 pub use erased::{AnyKind, BlockOutcome, PlannedJob, complete, entry, simulate_blocks};
-pub use kind::{Cost, Description, Generated, Kind, Output, Run, Steps};
-pub use limits::JobLimits;
+pub use kind::{Description, Generated, Kind, Output, Run, Steps};
+pub use limits::{Cost, JobLimits};
 pub use presentation::{Figure, Unit};
 pub use result::{
     DatasetProvenance, Download, ENGINE_VERSION, FileDigest, Finished, JobResult,

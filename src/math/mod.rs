@@ -2,10 +2,12 @@
 
 pub mod arima;
 pub mod band;
+pub mod correlation;
 pub mod elementary;
 pub mod evolution;
 pub mod histogram;
 pub mod householder;
+pub mod irr;
 pub mod joint_moments;
 pub mod linear_algebra;
 pub mod newton;

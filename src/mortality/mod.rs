@@ -1,5 +1,6 @@
 //! Mortality models, their forecasts, and the bases that jobs value on.
 
+pub(crate) mod backtest;
 mod basis;
 mod closure;
 mod cut_off;
@@ -7,6 +8,9 @@ pub mod fit;
 mod forecast;
 pub mod forward;
 mod history;
+pub(crate) mod index_model;
+pub(crate) mod life_expectancy;
+pub(crate) mod lifetime;
 mod link;
 mod map;
 mod model;

@@ -1,5 +1,19 @@
-//! Tail figures with their errors and warnings, and their allocation.
+//! Tail figures with their errors and warnings, and their allocation. Nothing here knows where the losses come from.
+//!
+//! A [`Sieve`] takes any [`Source`] of losses and keeps only the few outcomes near each VaR, from which
+//! [`LossFigures`] reads exact order statistics and allocations. A [`Digest`] needs no pilot run: it keeps each block's
+//! worst losses, which suits many positions at one level.
 
+mod digest;
+mod figures;
 mod position;
+mod sieve;
+mod source;
+mod thin_tail;
 
+pub use digest::{Digest, Losses, Sample, tail_kept};
+pub use figures::LossFigures;
 pub use position::PositionRisk;
+pub use sieve::{Layout, MARGIN, Ranking, Sieve, Tally, kept_share};
+pub use source::{CHUNK, Chunks, Column, Sampling, Source, TOTAL};
+pub use thin_tail::ThinTail;

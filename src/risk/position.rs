@@ -3,11 +3,9 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::diagnostics::Warnings;
+use super::thin_tail::ThinTail;
 use crate::math::statistics::Moments;
-use crate::math::tail::{Ranks, TailRisk};
-
-const FEWEST_BEYOND_VAR: usize = 10;
+use crate::math::tail::TailRisk;
 
 /// One position's loss, in money: its shocked reserve less its best estimate.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
@@ -25,6 +23,8 @@ pub struct PositionRisk {
 }
 
 impl PositionRisk {
+    pub const THIN_TAIL: ThinTail = ThinTail::new("few_scenarios", 10);
+
     pub fn new(position: &str, moments: &Moments, tail: &TailRisk) -> Self {
         let (mean, deviation) = (moments.mean(), moments.standard_deviation());
         Self {
@@ -48,22 +48,6 @@ impl PositionRisk {
             var_se: 0.0,
             cte_se: 0.0,
             ..self
-        }
-    }
-
-    /// `source` is what a user would raise to get more scenarios.
-    pub fn warn_of_few_scenarios(
-        scenarios: usize,
-        level: f64,
-        source: &str,
-        warnings: &mut Warnings,
-    ) {
-        let beyond = scenarios - Ranks::new(scenarios, level).var;
-        if beyond < FEWEST_BEYOND_VAR {
-            warnings.add(
-                "few_scenarios",
-                format!("Of {scenarios} scenarios, the number beyond the VaR is only {beyond}, so var and cte are rough. Use more {source} or a lower level."),
-            );
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod extreme_values;
 mod module_order;
+mod part_order;
 mod registry;
 
 use std::path::{Path, PathBuf};
@@ -48,10 +49,10 @@ fn compute(kind: &dyn AnyKind, params: &Value, run: &Run) -> Checked<Finished> {
 /// With their contents, sorted, from a folder of the project and all below it.
 fn files(folder: impl AsRef<Path>, extension: &str) -> Vec<(PathBuf, String)> {
     let mut found = Vec::new();
-    for entry in std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder))
-        .into_iter()
-        .flatten()
-    {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join(folder);
+    let entries =
+        std::fs::read_dir(&folder).unwrap_or_else(|error| panic!("{}: {error}", folder.display()));
+    for entry in entries {
         let path = entry.unwrap().path();
         if path.is_dir() {
             found.extend(files(&path, extension));

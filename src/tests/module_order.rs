@@ -19,7 +19,9 @@ const ORDER: [&str; 15] = [
 ];
 
 fn sources(module: &str) -> Vec<(std::path::PathBuf, String)> {
-    files(format!("src/{module}"), "rs")
+    let sources = files(format!("src/{module}"), "rs");
+    assert!(!sources.is_empty(), "src/{module} has no sources");
+    sources
 }
 
 #[test]
@@ -68,13 +70,28 @@ fn each_module_knows_nothing_of_what_is_not_its_job() {
         "SystemTime",
         "Utc::now",
     ];
-    let rules: [(&[&str], &[&str]); 4] = [
+    let rules: [(&[&str], &[&str]); 6] = [
         (&ORDER[..11], WORLD),
         (&["market"], &["crate::mortality"]),
+        (
+            &["risk"],
+            &[
+                "crate::dataset",
+                "crate::mortality",
+                "crate::market",
+                "crate::policy",
+            ],
+        ),
+        (&["frame"], &["crate::market", "crate::policy"]),
         (&["worker", "http", "cli"], &["sqlx::"]),
         (
             &["report", "store", "worker", "http"],
-            &["crate::mortality", "crate::market", "crate::policy"],
+            &[
+                "crate::mortality",
+                "crate::market",
+                "crate::policy",
+                "crate::risk",
+            ],
         ),
     ];
     for (modules, strangers) in rules {

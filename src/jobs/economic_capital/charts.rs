@@ -1,10 +1,10 @@
 //! The loss distribution, and stand-alone against allocated capital.
 
-use super::output::{DistributionRow, Driver, PartFigures, RiskRow, Tables};
+use super::output::{DistributionRow, Driver, PartFigures, RiskRow, Summary, Tables};
 use crate::frame::{Axis, Bars, Chart, Plot, Stroke, Unit};
 
 /// All are at the highest level.
-pub fn all(tables: &Tables) -> Vec<Chart> {
+pub fn all(_: &Summary, tables: &Tables) -> Vec<Chart> {
     let Some(risk) = tables
         .risk
         .iter()

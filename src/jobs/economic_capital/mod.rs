@@ -1,7 +1,7 @@
 //! The capital that a life insurer needs to survive one year, after Zhu and Bauer (2011).
 //!
 //! `plan` adds the book up by line, age and date (`exposure`), turns each line into a polynomial in the year's
-//! normals (`scenario`), and runs a small pilot to learn where the VaRs lie (`tally`). A block draws its scenarios and
+//! normals (`scenario`), and runs a small pilot to learn where the VaRs lie (`risk::Sieve`). A block draws its scenarios and
 //! hands back sums and the few outcomes near each VaR, from which `finish` reads exact order statistics.
 
 mod at_risk;
@@ -13,15 +13,15 @@ mod output;
 mod params;
 mod plan;
 mod scenario;
-mod tally;
+mod series;
 #[cfg(test)]
 mod tests;
 
 use crate::frame::{Description, Kind, Steps};
+use crate::risk::Tally;
 use output::{Summary, Tables};
 use params::Params;
 use plan::Plan;
-use tally::Tally;
 
 pub struct EconomicCapital;
 
@@ -49,10 +49,8 @@ impl Kind for EconomicCapital {
     type Tables = Tables;
 
     const STEPS: Steps<Self> = Steps {
-        blocks: |plan| plan.layout.blocks(),
-        simulate: |plan, run, block| plan.sieve.simulate(&plan.model, &plan.layout, run, block),
-        ..Steps::new(Params::check, Plan::new, finish::finish, |_, tables| {
-            charts::all(tables)
-        })
+        blocks: Plan::blocks,
+        simulate: Plan::simulate,
+        ..Steps::new(Params::check, Plan::new, finish::finish, charts::all)
     };
 }

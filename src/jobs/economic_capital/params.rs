@@ -3,8 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::scenario::FIRST_LINE;
-use super::tally::kept_share;
+use super::series::FIRST_LINE;
 use crate::dataset::Datasets;
 use crate::diagnostics::{Check, Checked, Faults, Within};
 use crate::frame::Cost;
@@ -12,6 +11,7 @@ use crate::market::{Curve, Market, Vasicek};
 use crate::mortality::Mortality;
 use crate::mortality::forward::MortalityRisk;
 use crate::policy::{Assumptions, Book, StatedPortfolio, Step, check_fixed_books, no_mortality};
+use crate::risk::kept_share;
 
 const MOST_SIMULATIONS: usize = 2_000_000_000;
 const MOST_LINES: usize = 1000;

@@ -7,16 +7,15 @@ use super::exposure::Exposure;
 use super::output::BalanceRow;
 use super::params::Params;
 use super::scenario::{Growth, Lognormal, LossModel, Stake};
-use super::tally::{Layout, MARGIN, Sieve};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Warnings};
 use crate::frame::Run;
 use crate::math::statistics::BATCHES;
 use crate::mortality::forward::MortalityRisk;
 use crate::policy::{Book, PricedBook, ValuationBasis};
+use crate::risk::{Layout, MARGIN, Sieve, Source, Tally, ThinTail};
 
-/// Fewer scenarios than this beyond a level make its figures, and their standard errors, rough.
-const FEW_TAIL_SCENARIOS: f64 = 100.0;
+const THIN_TAIL: ThinTail = ThinTail::new("few_tail_scenarios", 100);
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Plan {
@@ -46,14 +45,29 @@ impl Plan {
             ..
         } = *params;
         Ok(Self {
-            layout: Layout::new(&model, "capital".to_owned(), simulations, BATCHES),
-            sieve: Sieve::from_pilot(&model, levels, simulations, equity_capital, MARGIN, run)?,
+            layout: Layout::new(&model, LossModel::PURPOSE.to_owned(), simulations, BATCHES),
+            sieve: Sieve::from_pilot(
+                &run.sampling(&model),
+                levels,
+                simulations,
+                equity_capital,
+                MARGIN,
+            )?,
             levels: levels.clone(),
             balance,
             equity_capital,
             simulations,
             model,
         })
+    }
+
+    pub fn blocks(&self) -> usize {
+        self.layout.blocks()
+    }
+
+    pub fn simulate(&self, run: &Run, block: usize) -> Checked<Tally> {
+        self.sieve
+            .simulate(&run.sampling(&self.model), &self.layout, block)
     }
 }
 
@@ -124,20 +138,7 @@ fn warn_of_settings(params: &Params, warnings: &mut Warnings) {
         );
     }
     let level = params.levels.iter().copied().fold(0.0, f64::max);
-    // 1 - 0.9 is a little under 0.1 in binary.
-    let share = (1.0 - level) * (1.0 + 1e-9);
-    let beyond = params.simulations as f64 * share;
-    if beyond < FEW_TAIL_SCENARIOS {
-        warnings.add(
-            "few_tail_scenarios",
-            format!(
-                "Only {:.0} scenarios lie beyond the level {level}, so its figures and their standard errors are \
-                 rough. Raise simulations to at least {:.0}.",
-                beyond.floor(),
-                (FEW_TAIL_SCENARIOS / share).ceil(),
-            ),
-        );
-    }
+    THIN_TAIL.warn(params.simulations, level, warnings);
 }
 
 fn warn_of_negative_assets(balance: &[BalanceRow], warnings: &mut Warnings) {

@@ -1,10 +1,10 @@
 //! The report's charts.
 
-use super::life_expectancy::Approach;
-use super::output::{ScoreRow, Tables, VolatilityRow};
+use super::output::{ScoreRow, Summary, Tables, VolatilityRow};
 use crate::frame::{Axis, Bars, Chart, HeatMap, Plot, Stroke, Unit};
+use crate::mortality::forward::fit::life_expectancy::Approach;
 
-pub fn charts(tables: &Tables) -> Vec<Chart> {
+pub fn charts(_: &Summary, tables: &Tables) -> Vec<Chart> {
     let rows = &tables.volatility;
     let charts = [
         surface("Slope volatility by age and term", rows, |row| {

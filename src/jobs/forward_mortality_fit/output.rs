@@ -3,13 +3,13 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::annuity::AnnuityVolatility;
-use super::life_expectancy::LifeExpectancyRow;
-use super::non_negative::NonNegativeModel;
 use super::plan::Assessment;
-use super::scores::FactorRow;
 use crate::diagnostics::Warnings;
 use crate::frame::{Figure, Unit};
+use crate::mortality::forward::fit::annuity::AnnuityVolatility;
+use crate::mortality::forward::fit::life_expectancy::LifeExpectancyRow;
+use crate::mortality::forward::fit::non_negative::NonNegativeModel;
+use crate::mortality::forward::fit::scores::FactorRow;
 use crate::mortality::forward::{Factor, MortalityRisk};
 
 const COMPONENTS_SHOWN: usize = 6;

@@ -7,9 +7,12 @@ use serde::de::{MapAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 use utoipa::ToSchema;
 
-use super::non_negative::NonNegativeModel;
 use crate::dataset::Datasets;
 use crate::diagnostics::{Check, Checked, Within};
+use crate::frame::Cost;
+use crate::mortality::forward::fit::non_negative::NonNegativeModel;
+use crate::mortality::forward::fit::replay::{self, Forecaster};
+use crate::mortality::forward::fit::search::VolatilityMethod;
 use crate::mortality::forward::{ForwardModel, MortalityRisk};
 use crate::mortality::{Extent, ModelOptions, MortalityModel, Population};
 
@@ -72,16 +75,6 @@ fn default_simulations() -> usize {
     100_000
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum VolatilityMethod {
-    /// Maximum likelihood, which overstates the volatility and so is prudent.
-    #[default]
-    Likelihood,
-    /// The slope nearest the first principal component, which is central. One factor only.
-    LeastSquares,
-}
-
 #[derive(Clone, Copy, Debug, Serialize, ToSchema)]
 #[serde(untagged)]
 pub enum NonNegativeChoice {
@@ -122,6 +115,14 @@ impl<'de> Visitor<'de> for ChoiceVisitor {
 }
 
 impl Params {
+    pub fn forecaster(&self) -> Forecaster<'_> {
+        Forecaster {
+            model: self.forecaster,
+            options: &self.options,
+            window: self.window,
+        }
+    }
+
     pub fn check(&self, datasets: &Datasets) -> Checked<Extent> {
         let mut check = Check::new();
         self.check_model(&mut check);
@@ -234,4 +235,29 @@ impl Params {
             .clone()
             .unwrap_or_else(|| usual.collect())
     }
+}
+
+pub fn check(params: &Params, datasets: &Datasets) -> Checked<Cost> {
+    let extent = params.check(datasets)?;
+    let replay_seconds = replay::check(&params.forecaster(), &extent)?;
+    let (ages, years) = (
+        extent.age_count() as f64,
+        (extent.year_count() - params.window) as f64,
+    );
+    let (cells, simulations) = (ages * ages / 2.0, params.simulations as f64);
+    let gaussian_trials = match (params.model, params.factors()) {
+        (Some(_), _) => 1.0,
+        (None, 1) => 3e3,
+        (None, _) => 3e4,
+    };
+    let variant_trials =
+        f64::from(matches!(params.non_negative, NonNegativeChoice::Fit(true))) * 5e3;
+    let search = (gaussian_trials + variant_trials) * cells * (15.0 + years / 4.0);
+    let outlooks = 4.0 * params.life_expectancy_ages(extent.ages).len() as f64;
+    Ok(Cost {
+        scenarios: params.simulations as u64,
+        seconds: replay_seconds
+            + 1e-9 * (search + years * years * cells + outlooks * simulations * ages),
+        bytes: 8.0 * (4.0 * years * cells + 4.0 * simulations),
+    })
 }

@@ -1,21 +1,23 @@
-//! The replay of history and the fit: everything but the simulated life expectancies.
+//! The replay of history and the fit: all is planned but the simulated life expectancies.
 
 use serde::{Deserialize, Serialize};
 
-use super::components::Components;
-use super::gaussian::RevisionLaw;
-use super::life_expectancy::{Approach, Outlook};
-use super::noise::Noise;
-use super::non_negative::{NonNegativeModel, State, StateLaw};
 use super::output::{Summary, Tables};
 use super::params::{NonNegativeChoice, Params};
-use super::replay::Replay;
-use super::scores::FactorRow;
-use super::search::Search;
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Faults, Interrupt, Warnings, Within};
+use crate::frame::{Output, Run};
+use crate::math::random::LaneStream;
 use crate::math::small_matrix::dot;
 use crate::mortality::forward::ForwardModel;
+use crate::mortality::forward::fit::components::Components;
+use crate::mortality::forward::fit::gaussian::RevisionLaw;
+use crate::mortality::forward::fit::life_expectancy::{Approach, LifeExpectancyRow, Outlook};
+use crate::mortality::forward::fit::noise::Noise;
+use crate::mortality::forward::fit::non_negative::{NonNegativeModel, State, StateLaw};
+use crate::mortality::forward::fit::replay::Replay;
+use crate::mortality::forward::fit::scores::FactorRow;
+use crate::mortality::forward::fit::search::Search;
 
 /// Past this level the variant cannot be told from the Gaussian model.
 const GAUSSIAN_LEVEL: f64 = 1e9;
@@ -53,9 +55,10 @@ impl Plan {
     pub fn new(
         params: &mut Params,
         datasets: &Datasets,
-        interrupt: &Interrupt,
+        run: &Run,
         warnings: &mut Warnings,
     ) -> Checked<Self> {
+        let interrupt = &run.interrupt;
         params.population = params.filled_population();
         let history = params
             .population
@@ -64,7 +67,7 @@ impl Plan {
         params
             .options
             .fill(params.forecaster, Some(history.last_age()));
-        let replay = Replay::new(params, &history, interrupt, warnings)?;
+        let replay = Replay::new(&params.forecaster(), &history, interrupt, warnings)?;
         let assessment = Assessment::new(params, replay, interrupt, warnings)?;
         let ages = params.life_expectancy_ages([history.first_age, history.last_age()]);
         let outlooks = ages
@@ -79,6 +82,28 @@ impl Plan {
             simulations: params.simulations,
             confidence: params.confidence,
         })
+    }
+
+    pub fn blocks(&self) -> usize {
+        self.outlooks.len()
+    }
+
+    pub fn simulate(&self, run: &Run, block: usize) -> Checked<LifeExpectancyRow> {
+        let stream = LaneStream::new(run.seed, "life expectancy", block as u64);
+        self.outlooks[block].simulate(stream, self.simulations, self.confidence, &run.interrupt)
+    }
+
+    pub fn finish(
+        &self,
+        life_expectancy: Vec<LifeExpectancyRow>,
+        _run: &Run,
+        _warnings: &mut Warnings,
+    ) -> Checked<Output<Summary, Tables>> {
+        let tables = Tables {
+            life_expectancy,
+            ..self.tables.clone()
+        };
+        Ok(Output::new(self.summary.clone(), tables))
     }
 }
 

@@ -2,21 +2,22 @@ use std::f64::consts::TAU;
 
 use serde_json::{Value, json};
 
-use super::components::Components;
-use super::gaussian::{RevisionLaw, YEAR};
-use super::life_expectancy::Approach;
-use super::noise::Noise;
-use super::non_negative::NonNegativeModel;
-use super::params::VolatilityMethod;
-use super::revisions::{Cells, Revisions};
-use super::search::Search;
 use super::*;
-use crate::dataset::Dataset;
-use crate::diagnostics::Interrupt;
+use crate::dataset::{Dataset, Datasets};
+use crate::diagnostics::{Checked, Interrupt};
 use crate::frame::testing::{Tried, run_kind};
 use crate::jobs::annuity_option::AnnuityOption;
 use crate::math::random::Stream;
 use crate::math::small_matrix::{SmallCholesky, dot};
+use crate::mortality::forward::fit::annuity::AnnuityVolatility;
+use crate::mortality::forward::fit::components::Components;
+use crate::mortality::forward::fit::gaussian::{RevisionLaw, YEAR};
+use crate::mortality::forward::fit::life_expectancy::Approach;
+use crate::mortality::forward::fit::noise::Noise;
+use crate::mortality::forward::fit::non_negative::NonNegativeModel;
+use crate::mortality::forward::fit::replay::Replay;
+use crate::mortality::forward::fit::revisions::{Cells, Revisions};
+use crate::mortality::forward::fit::search::{Search, VolatilityMethod};
 use crate::mortality::forward::{CumulativeVolatility, Factor, ForwardModel, Slope, Twist};
 use crate::mortality::synthetic;
 
@@ -288,7 +289,7 @@ fn an_annuitys_volatility_is_that_of_its_revaluation_and_a_model_far_from_histor
     }
 
     let law = RevisionLaw::new(&ONE_FACTOR, CELLS);
-    let replay = super::replay::Replay {
+    let replay = Replay {
         revisions: drawn(&law, 30),
         first_table_year: 2000,
         next_rates: vec![0.05; CELLS.count()],
@@ -308,7 +309,7 @@ fn an_annuitys_volatility_is_that_of_its_revaluation_and_a_model_far_from_histor
         .variance()
         .sqrt()
         / value(&vec![0.0; CELLS.count()]);
-    let found = super::annuity::AnnuityVolatility::new(&replay, &law);
+    let found = AnnuityVolatility::new(&replay, &law);
     synthetic::assert_near(found.history / revalued, 1.0, 0.01);
     synthetic::assert_near(found.model / revalued, 1.0, 0.3);
 }

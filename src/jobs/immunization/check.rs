@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::digest::tail_kept;
 use super::output::{BOOK, HEDGED};
 use super::params::{
     ImmunizationTest, LongevityBond, NormalShocks, Params, ShockHistory, Shocks, USUAL_SIMULATIONS,
@@ -13,6 +12,7 @@ use crate::diagnostics::{Check, Checked, Faults, nearest_name, pointer_segment};
 use crate::frame::Cost;
 use crate::mortality::{Mortality, Population};
 use crate::policy::{Book, check_fixed_books};
+use crate::risk::tail_kept;
 
 const MOST_INSTRUMENTS: usize = 10_000;
 const MOST_INDEX_MEMBERS: usize = 100;

@@ -5,7 +5,6 @@
 mod bond;
 mod charts;
 mod check;
-mod digest;
 mod output;
 mod params;
 mod plan;
@@ -18,9 +17,8 @@ mod simulation;
 mod tests;
 mod weights;
 
-use crate::diagnostics::{Checked, Warnings};
-use crate::frame::{Description, Kind, Output, Run, Steps};
-use digest::Digest;
+use crate::frame::{Description, Kind, Steps};
+use crate::risk::Digest;
 use output::{Summary, Tables};
 use params::Params;
 use plan::Plan;
@@ -45,40 +43,8 @@ impl Kind for Immunization {
     type Tables = Tables;
 
     const STEPS: Steps<Self> = Steps {
-        blocks: |plan| plan.test.as_ref().map_or(0, |test| test.scenarios.blocks()),
-        simulate: simulated,
-        ..Steps::new(check::check, Plan::new, finished, charts::all)
+        blocks: risk::blocks,
+        simulate: risk::simulate,
+        ..Steps::new(check::check, Plan::new, risk::finish, charts::all)
     };
-}
-
-fn simulated(plan: &Plan, run: &Run, block: usize) -> Checked<Digest> {
-    let Some(test) = &plan.test else {
-        return Ok(Digest::default());
-    };
-    let weights: Vec<f64> = plan.weights.iter().map(|row| row.weight).collect();
-    let losses = test.scenarios.losses(run.seed, block);
-    Ok(Digest::new(
-        losses,
-        &weights,
-        test.scenarios.count(),
-        test.level,
-    ))
-}
-
-fn finished(
-    plan: &Plan,
-    blocks: Vec<Digest>,
-    run: &Run,
-    warnings: &mut Warnings,
-) -> Checked<Output<Summary, Tables>> {
-    let tables = Tables {
-        weights: plan.weights.clone(),
-        bonds: plan.bonds.clone(),
-        risk: None,
-    };
-    let mut output = Output::new(plan.summary.clone(), tables);
-    if let Some(test) = &plan.test {
-        test.measure(blocks, &mut output, run, warnings)?;
-    }
-    Ok(output)
 }

@@ -1,21 +1,56 @@
-//! The test's figures, from each position's losses.
+//! The test's blocks, and its figures from each position's losses.
 
-use super::digest::{Digest, Sample};
 use super::output::{BOOK, HEDGED, Summary, Tables};
-use super::plan::PlannedTest;
+use super::plan::{Plan, PlannedTest};
 use super::scenarios::Scenarios;
 use crate::diagnostics::{Checked, Faults, Warnings};
 use crate::frame::{Output, Run};
 use crate::math::statistics::Estimate;
 use crate::math::tail::tail_risk_of_largest;
-use crate::risk::PositionRisk;
+use crate::risk::{Digest, PositionRisk, Sample, ThinTail};
 
 /// A smaller rise in the standard deviation is rounding.
 const ROUNDING: f64 = 1e-9;
 
+pub fn blocks(plan: &Plan) -> usize {
+    plan.test.as_ref().map_or(0, |test| test.scenarios.blocks())
+}
+
+pub fn simulate(plan: &Plan, run: &Run, block: usize) -> Checked<Digest> {
+    let Some(test) = &plan.test else {
+        return Ok(Digest::default());
+    };
+    let weights: Vec<f64> = plan.weights.iter().map(|row| row.weight).collect();
+    let losses = test.scenarios.losses(run.seed, block);
+    Ok(Digest::new(
+        losses,
+        &weights,
+        test.scenarios.count(),
+        test.level,
+    ))
+}
+
+pub fn finish(
+    plan: &Plan,
+    blocks: Vec<Digest>,
+    run: &Run,
+    warnings: &mut Warnings,
+) -> Checked<Output<Summary, Tables>> {
+    let tables = Tables {
+        weights: plan.weights.clone(),
+        bonds: plan.bonds.clone(),
+        risk: None,
+    };
+    let mut output = Output::new(plan.summary.clone(), tables);
+    if let Some(test) = &plan.test {
+        test.measure(blocks, &mut output, run, warnings)?;
+    }
+    Ok(output)
+}
+
 impl PlannedTest {
     /// Adds the table `risk`, and the summary's figures of the test.
-    pub fn measure(
+    fn measure(
         &self,
         blocks: Vec<Digest>,
         Output {
@@ -93,10 +128,14 @@ impl PlannedTest {
     }
 
     fn warn_of_few_scenarios(&self, warnings: &mut Warnings) {
-        let source = match self.scenarios {
+        let remedy = match self.scenarios {
             Scenarios::Simulated(_) => "simulations",
             Scenarios::Replayed(_) => "years",
         };
-        PositionRisk::warn_of_few_scenarios(self.scenarios.count(), self.level, source, warnings);
+        let rule = ThinTail {
+            remedy,
+            ..PositionRisk::THIN_TAIL
+        };
+        rule.warn(self.scenarios.count(), self.level, warnings);
     }
 }

@@ -5,7 +5,6 @@ use std::collections::BTreeMap;
 use ndarray::{Array2, Axis};
 use serde::{Deserialize, Serialize};
 
-use super::digest::Losses;
 use super::params::{
     ImmunizationTest, NormalShocks, ShockHistory, ShockSizes, Shocks, USUAL_SIMULATIONS,
 };
@@ -16,6 +15,7 @@ use crate::diagnostics::{Checked, Warnings, Within, pointer_segment};
 use crate::frame::Run;
 use crate::mortality::{Population, yearly_pairs};
 use crate::policy::TimeGrid;
+use crate::risk::Losses;
 
 #[derive(Serialize, Deserialize)]
 pub enum Scenarios {

@@ -5,7 +5,6 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::bond::IndexCoupons;
-use super::digest::Losses;
 use super::position::{Part, Position, Stake};
 use super::revaluation::{EXPONENTIAL_COST, Revaluation, Summand};
 use crate::diagnostics::Checked;
@@ -14,6 +13,7 @@ use crate::math::elementary::exp;
 use crate::math::random::LaneStream;
 use crate::math::simd::{LANES, Lanes, lanes, vectorised};
 use crate::math::small_matrix::dot;
+use crate::risk::Losses;
 
 /// In the units of [`Revaluation::work`]: a few milliseconds.
 const WORK_A_BLOCK: usize = 20_000_000;

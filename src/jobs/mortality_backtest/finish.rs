@@ -3,16 +3,16 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::measures::{Pair, measure};
-use super::output::{ErrorRow, OverallRow, Summary, Tables, TestRow};
-use super::panel_test::{loss_differences, statistic};
+use super::output::{OverallRow, Summary, Tables, TestRow};
 use super::plan::Plan;
-use super::simulate::{Block, ScoredYear};
+use super::simulate::Block;
 use crate::dataset::OLDEST_AGE;
 use crate::diagnostics::{Checked, Warnings};
 use crate::frame::{Output, Run};
 use crate::math::special::normal_probability;
 use crate::mortality::History;
+use crate::mortality::backtest::measures::{ErrorRow, Pair, ScoredYear, measure};
+use crate::mortality::backtest::panel_test::{loss_differences, statistic};
 
 /// Coverage this far below its level is warned of.
 const COVERAGE_MARGIN: f64 = 0.1;

@@ -3,10 +3,8 @@
 mod charts;
 mod figures;
 mod finish;
-mod measures;
 mod models;
 mod output;
-mod panel_test;
 mod params;
 mod plan;
 mod populations;
@@ -40,13 +38,8 @@ impl Kind for MortalityBacktest {
     type Tables = Tables;
 
     const STEPS: Steps<Self> = Steps {
-        blocks: |plan| plan.trials.len(),
+        blocks: simulate::blocks,
         simulate: simulate::block,
-        ..Steps::<Self>::new(
-            |params, datasets| params.check(datasets).map(|extents| params.cost(&extents)),
-            Plan::new,
-            finish::output,
-            charts::all,
-        )
+        ..Steps::new(params::check, Plan::new, finish::output, charts::all)
     };
 }

@@ -3,6 +3,8 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use crate::mortality::backtest::measures::ErrorRow;
+
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Summary {
     pub benchmark: String,
@@ -24,39 +26,6 @@ pub struct Tables {
     pub overall: Vec<OverallRow>,
     pub diebold_mariano: Vec<TestRow>,
     pub diebold_mariano_by_age: Vec<TestRow>,
-}
-
-/// An error is the model less the observed, on the job's `scale`.
-#[derive(Clone, Debug, Default, Serialize, ToSchema)]
-pub struct ErrorRow {
-    pub population: String,
-    pub model: String,
-    /// Years ahead; 0 is in sample.
-    pub horizon: usize,
-    /// In `by_age`.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub first_age: Option<u32>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub last_age: Option<u32>,
-    /// In `by_decade`: that of the scored year, such as 1990.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub decade: Option<i32>,
-    pub cells: usize,
-    pub rmse: f64,
-    pub mae: f64,
-    /// The mean error.
-    pub bias: f64,
-    /// The mean size of the error over the observed, as a decimal.
-    pub mape: Option<f64>,
-    /// The mean over years of each year's RMSE.
-    pub yearly_rmse: f64,
-    /// 1 less the ratio to the benchmark's figure on the same cells.
-    pub rmse_improvement: Option<f64>,
-    pub mae_improvement: Option<f64>,
-    /// The share of cells inside the prediction interval. Null in sample.
-    pub coverage: Option<f64>,
-    /// 0 unless the interval is from paths.
-    pub coverage_se: Option<f64>,
 }
 
 /// Means over the populations.

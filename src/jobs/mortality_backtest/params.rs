@@ -295,3 +295,7 @@ impl Params {
         }
     }
 }
+
+pub fn check(params: &Params, datasets: &Datasets) -> Checked<Cost> {
+    Ok(params.cost(&params.check(datasets)?))
+}

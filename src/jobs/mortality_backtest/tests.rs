@@ -1,11 +1,11 @@
 use serde_json::{Value, json};
 
 use super::MortalityBacktest;
-use super::output::ErrorRow;
-use super::panel_test::statistic;
 use crate::dataset::{Dataset, Datasets};
 use crate::diagnostics::{Checked, Warnings};
 use crate::frame::testing::{Tried, run_kind};
+use crate::mortality::backtest::measures::ErrorRow;
+use crate::mortality::backtest::panel_test::statistic;
 use crate::mortality::death_probability;
 use crate::mortality::synthetic::{assert_near, cell, noisy, people, rows, steady, steady_rate};
 

@@ -1,6 +1,6 @@
 //! Fans of the forecast, the residuals, and each series of parameters.
 
-use super::output::{AgeRow, PeriodRow, Tables};
+use super::output::{AgeRow, PeriodRow, Summary, Tables};
 use crate::frame::{Axis, Chart, HeatMap, Plot, Stroke, Unit};
 use crate::math::special::normal_quantile;
 
@@ -22,7 +22,7 @@ const PERIOD_COLUMNS: [Column<PeriodRow>; 5] = [
     ("Parallel shift beta", |row| (row.beta, None)),
 ];
 
-pub fn all(tables: &Tables) -> Vec<Chart> {
+pub fn all(_: &Summary, tables: &Tables) -> Vec<Chart> {
     let mut charts = Vec::new();
     if let Some(first) = tables.life_expectancy.first() {
         charts.extend([

@@ -7,11 +7,16 @@ use super::parameter_tables;
 use super::paths::{Statistics, YearStatistics};
 use super::plan::Plan;
 use super::simulate::{Block, RefitBlock};
-use crate::diagnostics::{Checked, Within};
+use crate::diagnostics::{Checked, Warnings, Within};
 use crate::frame::{Output, Run};
 use crate::math::statistics::{Estimate, Moments};
 
-pub fn output(plan: &Plan, blocks: Vec<Block>, run: &Run) -> Checked<Output<Summary, Tables>> {
+pub fn output(
+    plan: &Plan,
+    blocks: Vec<Block>,
+    run: &Run,
+    _: &mut Warnings,
+) -> Checked<Output<Summary, Tables>> {
     let (mut summary, mut tables) = (plan.summary.clone(), plan.tables.clone());
     let (mut refitted, mut statistics) = (RefitBlock::default(), Vec::new());
     for block in blocks {

@@ -3,7 +3,6 @@
 mod charts;
 mod figures;
 mod finish;
-mod life_expectancy;
 mod output;
 mod parameter_tables;
 mod params;
@@ -47,11 +46,6 @@ impl Kind for MortalityFit {
     const STEPS: Steps<Self> = Steps {
         blocks: simulate::blocks,
         simulate: simulate::block,
-        ..Steps::<Self>::new(
-            |params, datasets| params.check(datasets).map(|extent| params.cost(&extent)),
-            Plan::new,
-            |plan, blocks, run, _| finish::output(plan, blocks, run),
-            |_, tables| charts::all(tables),
-        )
+        ..Steps::new(params::check, Plan::new, finish::output, charts::all)
     };
 }

@@ -3,11 +3,11 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::life_expectancy::CLOSING_AGE;
 use super::paths::years_a_task;
 use crate::dataset::Datasets;
 use crate::diagnostics::{Check, Checked};
 use crate::frame::Cost;
+use crate::mortality::life_expectancy::CLOSING_AGE;
 use crate::mortality::{Bootstrap, Extent, ModelOptions, MortalityModel, Population, Resampling};
 
 const MOST_REFITS: usize = 100_000;
@@ -125,4 +125,8 @@ impl Params {
                 + 300.0 * rows,
         }
     }
+}
+
+pub fn check(params: &Params, datasets: &Datasets) -> Checked<Cost> {
+    Ok(params.cost(&params.check(datasets)?))
 }

@@ -7,7 +7,6 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::life_expectancy::{self, PeriodExpectancies};
 use crate::diagnostics::Checked;
 use crate::frame::Run;
 use crate::math::elementary::exp;
@@ -15,6 +14,7 @@ use crate::math::random::Stream;
 use crate::math::simd::vectorised;
 use crate::math::statistics::{Estimate, Moments, mean};
 use crate::math::tail::Ranks;
+use crate::mortality::life_expectancy::{self, PeriodExpectancies};
 use crate::mortality::{Forecast, Path, death_probability};
 
 /// A task holds about this many rates, unless one year has more.

@@ -3,17 +3,19 @@
 use serde::{Deserialize, Serialize};
 
 use super::output::{FittedRow, ForecastRow, LifeExpectancyRow, Summary, Tables, TimeSeriesRow};
+use super::parameter_tables;
 use super::params::{Params, default_quantiles};
 use super::paths::{Paths, years_a_task};
-use super::{life_expectancy, parameter_tables};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Warnings, Within};
 use crate::frame::Run;
 use crate::mortality::fit::{Detail, Estimates, Goodness};
+use crate::mortality::life_expectancy;
 use crate::mortality::{Bootstrap, Fit, Forecast, History, death_probability};
+use crate::risk::ThinTail;
 
 const SECONDS_A_BLOCK: f64 = 0.02;
-const FEWEST_BEYOND_QUANTILE: f64 = 10.0;
+const THIN_TAIL: ThinTail = ThinTail::new("few_scenarios", 10);
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Plan {
@@ -111,15 +113,8 @@ fn warn_of_sample_sizes(params: &Params, warnings: &mut Warnings) {
             format!("The {paths} paths share {refits} refits, so the standard errors are too small. Raise bootstrap to match."),
         );
     }
-    // Rounding must not put 100 paths at 0.9 below 10.
-    let is_thin = |level: &&f64| {
-        level.min(1.0 - **level) * (paths as f64) < FEWEST_BEYOND_QUANTILE * (1.0 - 1e-9)
-    };
-    if let Some(level) = params.quantiles.iter().find(is_thin).filter(|_| paths > 0) {
-        warnings.add(
-            "few_scenarios",
-            format!("Of {paths} paths, under {FEWEST_BEYOND_QUANTILE} lie beyond the quantile {level}, so it and its standard error are rough. Raise simulations."),
-        );
+    for level in params.quantiles.iter().filter(|_| paths > 0) {
+        THIN_TAIL.warn_of_quantile(paths, *level, warnings);
     }
     let has_own_drifts = params.options.drift_uncertainty == Some(true);
     if paths == 0 && (has_own_drifts || params.quantiles != default_quantiles()) {

@@ -4,9 +4,9 @@ use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::correlation::Matrix;
 use super::positions::Values;
 use crate::diagnostics::{Checked, Faults};
+use crate::math::correlation::Matrix;
 use crate::math::quadratic::LeastExposure;
 use crate::math::small_matrix::dot;
 

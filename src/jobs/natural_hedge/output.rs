@@ -3,14 +3,14 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::correlation::Matrix;
 use super::hedge::{FrontierRow, Instrument};
-use super::index::IndexModel;
 use super::params::NamedPopulation;
 use super::positions::Position;
 use super::risk::DistributionRow;
 use crate::diagnostics::Warnings;
 use crate::frame::{Figure, Unit};
+use crate::math::correlation::Matrix;
+use crate::mortality::index_model::IndexModel;
 use crate::risk::PositionRisk;
 
 /// A deviation under this share of the book's is rounding.

@@ -8,6 +8,7 @@ use utoipa::ToSchema;
 use super::correlation;
 use crate::dataset::{Datasets, OLDEST_AGE, Terms};
 use crate::diagnostics::{Check, Checked, Faults};
+use crate::frame::{Cost, InputDate};
 use crate::market::Curve;
 use crate::mortality::{
     Extent, ModelOptions, MortalityModel, Population, choose_entry, default_max_age,
@@ -260,4 +261,37 @@ fn check_extent(name: &str, extent: &Extent, last_year: i32) -> Checked<()> {
         ),
     );
     check.finish()
+}
+
+pub fn check(params: &Params, datasets: &Datasets) -> Checked<Cost> {
+    let books = params.check(datasets)?;
+    let hedges = books.hedges.as_ref().map_or(0, |hedges| hedges.len()) as f64;
+    let (rows, terms) = (
+        books.held.len() as f64 + hedges,
+        books.held.terms().len() as f64 + hedges,
+    );
+    let (populations, simulations) = (params.populations.len() as f64, params.simulations as f64);
+    let solutions = (params.frontier.len() + 1) as f64 * hedges;
+    let groups = terms.min(80.0 * populations);
+    let nanoseconds = 1e7 * populations
+        + 1e3 * rows
+        + 5e3 * terms
+        + 2e3 * solutions * populations
+        + simulations * (100.0 + 100.0 * populations + 60.0 * groups);
+    Ok(Cost {
+        scenarios: params.simulations as u64,
+        seconds: 1e-9 * nanoseconds,
+        bytes: 400.0 * rows + 200.0 * solutions + 32.0 * simulations,
+    })
+}
+
+pub fn dates(params: &Params) -> Vec<InputDate> {
+    // All populations end in one year.
+    let years = params
+        .populations
+        .first()
+        .and_then(|named| named.population.years);
+    Vec::from_iter(
+        years.and_then(|[_, last]| InputDate::at_start_of("the populations' forecast", last + 1)),
+    )
 }

@@ -3,9 +3,7 @@
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::correlation::{self, Matrix};
 use super::hedge::{FrontierRow, Instrument, Shocks};
-use super::index::IndexModel;
 use super::output::{CorrelationRow, FrontierUnitsRow, HedgeRow, PopulationRow, Summary, Tables};
 use super::params::{BOND_ID, Books, NamedPopulation, Params};
 use super::positions::{Positions, Valuer, Values};
@@ -13,6 +11,9 @@ use super::rates::Rates;
 use super::revaluation::Revaluation;
 use crate::dataset::Datasets;
 use crate::diagnostics::{Check, Checked, Faults, Interrupt, Warnings, Within};
+use crate::frame::Run;
+use crate::math::correlation::{self, Matrix};
+use crate::mortality::index_model::IndexModel;
 use crate::policy::Book;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -32,9 +33,10 @@ impl Plan {
     pub fn new(
         params: &mut Params,
         datasets: &Datasets,
-        interrupt: &Interrupt,
+        run: &Run,
         warnings: &mut Warnings,
     ) -> Checked<Self> {
+        let interrupt = &run.interrupt;
         let books = params.check(datasets)?;
         let models = fit_populations(params, datasets, interrupt, warnings)?;
         let curve = params.curve.resolve(datasets, warnings).within("curve")?;

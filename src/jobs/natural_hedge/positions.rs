@@ -3,11 +3,11 @@
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::index::{IndexModel, View};
 use super::params::Params;
 use super::rates::Rates;
 use super::revaluation::Group;
 use crate::diagnostics::{Checked, Warnings};
+use crate::mortality::index_model::{IndexModel, View};
 use crate::policy::{
     Assumptions, Book, Cohort, Discounts, Holding, Linear, Lives, PricedBook, YearlyFlows,
 };

@@ -3,10 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::hedge::Shocks;
-use super::index::{IndexModel, View};
 use crate::math::elementary::exp;
 use crate::math::random::LaneStream;
 use crate::math::simd::{LANES, Lanes, lanes, vectorised};
+use crate::mortality::index_model::{IndexModel, View};
 use crate::policy::{Holding, YearlyFlows};
 
 /// All the policies of one population and age.

@@ -30,7 +30,7 @@ impl Losses {
         summary: &Summary,
         warnings: &mut Warnings,
     ) -> Vec<PositionRisk> {
-        PositionRisk::warn_of_few_scenarios(self.book.len(), level, "simulations", warnings);
+        PositionRisk::THIN_TAIL.warn(self.book.len(), level, warnings);
         let positions = [
             ("hedged", &mut self.hedged, summary.sd),
             ("book", &mut self.book, summary.book_sd),

@@ -5,8 +5,9 @@ use serde_json::{Value, json};
 use super::hedge::{Instrument, Shocks};
 use super::positions::Values;
 use super::*;
-use crate::dataset::Dataset;
-use crate::diagnostics::Interrupt;
+use crate::dataset::{Dataset, Datasets};
+use crate::diagnostics::{Checked, Warnings};
+use crate::frame::Run;
 use crate::frame::testing::{Tried, run_kind};
 use crate::math::simd::LANES;
 use crate::mortality::synthetic;
@@ -174,7 +175,7 @@ proptest! {
         let curve = if is_cir { cir() } else { vasicek };
         let stated = params(json!({"book": {"policies": [policy]}, "curve": curve, "max_age": max_age}));
         let mut stated = serde_json::from_value(stated).unwrap();
-        let plan = Plan::new(&mut stated, &datasets(), &Interrupt::default(), &mut Warnings::default()).unwrap();
+        let plan = Plan::new(&mut stated, &datasets(), &Run::default(), &mut Warnings::default()).unwrap();
         let (values, mut full) = (plan.book.iter().next().unwrap().values, plan.revaluation);
         (full.shocks.volatilities[0], full.shocks.rate_deviation) = (1.0, 1.0);
         let differences = |full: &revaluation::Revaluation, normal: usize, step: f64| {

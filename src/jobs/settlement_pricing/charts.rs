@@ -1,9 +1,9 @@
 //! The report's charts.
 
-use super::output::{PriceRow, Tables, TypeRow};
+use super::output::{PriceRow, Summary, Tables, TypeRow};
 use crate::frame::{Axis, Chart, Plot, Stroke, Unit};
 
-pub fn charts(tables: &Tables) -> Vec<Chart> {
+pub fn charts(_: &Summary, tables: &Tables) -> Vec<Chart> {
     let mut prices: Vec<&PriceRow> = tables.prices.iter().collect();
     prices.sort_by(|a, b| a.hurdle_rate.total_cmp(&b.hurdle_rate));
     // The highest rate that leaves a market shows adverse selection best.

@@ -22,10 +22,12 @@ struct Owners<'a> {
 
 pub fn finish(
     plan: &Plan,
-    reservations: &[Reservation],
+    blocks: Vec<Vec<Reservation>>,
     run: &Run,
     warnings: &mut Warnings,
 ) -> Checked<Output<Summary, Tables>> {
+    let reservations: Vec<Reservation> = blocks.into_iter().flatten().collect();
+    let reservations = &reservations[..];
     let owners = Owners::new(plan, reservations, warnings);
     let mut tables = Tables::default();
     for (index, rate) in plan.hurdle_rates.iter().enumerate() {

@@ -16,8 +16,7 @@ mod tests;
 use self::output::{Summary, Tables};
 use self::params::Params;
 use self::plan::{Plan, Reservation};
-use crate::diagnostics::{Checked, Warnings};
-use crate::frame::{Description, Kind, Output, Run, Steps};
+use crate::frame::{Description, Kind, Steps};
 
 pub struct SettlementPricing;
 
@@ -45,22 +44,7 @@ impl Kind for SettlementPricing {
 
     const STEPS: Steps<Self> = Steps {
         blocks: Plan::blocks,
-        simulate: |plan, _, block| plan.reservations(block),
-        ..Steps::new(
-            Params::check,
-            |params, datasets, run, warnings| Plan::new(params, datasets, &run.interrupt, warnings),
-            finished,
-            |_, tables| charts::charts(tables),
-        )
+        simulate: Plan::reservations,
+        ..Steps::new(Params::check, Plan::new, finish::finish, charts::charts)
     };
-}
-
-fn finished(
-    plan: &Plan,
-    blocks: Vec<Vec<Reservation>>,
-    run: &Run,
-    warnings: &mut Warnings,
-) -> Checked<Output<Summary, Tables>> {
-    let reservations: Vec<Reservation> = blocks.into_iter().flatten().collect();
-    finish::finish(plan, &reservations, run, warnings)
 }

@@ -7,6 +7,7 @@ use super::owner::{Course, Holding, Owner, Preferences, premiums_value};
 use super::params::{LaterOffers, Params, SettlementFrailty};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Faults, Interrupt, Warnings, Within};
+use crate::frame::Run;
 
 /// The table of types shows frailties -1, -0.9, .., 1.
 pub const SHOWN_TYPES: usize = 21;
@@ -48,9 +49,10 @@ impl Plan {
     pub fn new(
         params: &mut Params,
         datasets: &Datasets,
-        interrupt: &Interrupt,
+        run: &Run,
         warnings: &mut Warnings,
     ) -> Checked<Self> {
+        let interrupt = &run.interrupt;
         let basis = params
             .basis
             .resolve(datasets, interrupt, warnings)
@@ -116,7 +118,7 @@ impl Plan {
         (self.types + SHOWN_TYPES).div_ceil(self.types_a_block())
     }
 
-    pub fn reservations(&self, block: usize) -> Checked<Vec<Reservation>> {
+    pub fn reservations(&self, _: &Run, block: usize) -> Checked<Vec<Reservation>> {
         let size = self.types_a_block();
         let indices = (block * size..self.types + SHOWN_TYPES).take(size);
         let found: Option<_> = indices

@@ -6,9 +6,10 @@ use super::output::{
 };
 use super::plan::{Plan, Policy, warn_of};
 use super::pool::Paths;
-use super::returns::{Month, PolicyReturn, Returns, expected_roots};
+use super::returns::{Month, PolicyReturn, expected_roots};
+use super::simulate::{Block, merge};
 use crate::diagnostics::{Checked, Warnings, Within};
-use crate::frame::Output;
+use crate::frame::{Output, Run};
 use crate::math::statistics::{Estimate, Moments, mean};
 use crate::math::tail::value_at_risk;
 
@@ -17,10 +18,12 @@ const ROUNDING: f64 = 1e-12;
 
 pub fn finish(
     plan: &Plan,
-    returns: &Returns,
-    paths: Paths,
+    blocks: Vec<Block>,
+    _: &Run,
     warnings: &mut Warnings,
 ) -> Checked<Output<Summary, Tables>> {
+    let (returns, paths) = merge(blocks);
+    let returns = &returns;
     let pairs = || plan.policies.iter().zip(&returns.policies);
     let cost = plan.policies.iter().map(|policy| policy.terms.cost).sum();
     let pool_roots = expected_roots(plan, cost, &returns.months);

@@ -3,37 +3,26 @@
 //! After Hsieh, Peng, Tsai, Wang and Kung, "Explaining the Rate Spreads on Life Settlements".
 
 mod charts;
+mod death_rates;
 mod finish;
-mod irr;
-mod lifetime;
 mod output;
 mod params;
 mod plan;
 mod pool;
 mod returns;
+mod simulate;
 mod spreads;
 mod tape;
 #[cfg(test)]
 mod tests;
 
-use serde::{Deserialize, Serialize};
-
 use self::output::{Summary, Tables};
 use self::params::Params;
 use self::plan::Plan;
-use self::pool::Paths;
-use self::returns::Returns;
-use crate::diagnostics::{Checked, Warnings};
-use crate::frame::{Description, Kind, Output, Run, Steps};
+use self::simulate::Block;
+use crate::frame::{Description, Kind, Steps};
 
 pub struct SettlementReturns;
-
-/// The blocks of policies come first, then those of the pool's paths.
-#[derive(Debug, Serialize, Deserialize)]
-pub enum Block {
-    Policies(Returns),
-    Pool(Paths),
-}
 
 impl Kind for SettlementReturns {
     const DESCRIPTION: Description = Description {
@@ -59,33 +48,8 @@ impl Kind for SettlementReturns {
     type Tables = Tables;
 
     const STEPS: Steps<Self> = Steps {
-        blocks: |plan| returns::blocks(plan) + pool::blocks(plan),
-        simulate: simulated,
-        ..Steps::new(Params::check, Plan::new, finished, charts::charts)
+        blocks: simulate::blocks,
+        simulate: simulate::block,
+        ..Steps::new(Params::check, Plan::new, finish::finish, charts::charts)
     };
-}
-
-fn simulated(plan: &Plan, run: &Run, block: usize) -> Checked<Block> {
-    match (block.checked_sub(returns::blocks(plan)), &plan.simulation) {
-        (Some(block), Some(simulation)) => {
-            pool::simulate(plan, simulation, run, block).map(Block::Pool)
-        }
-        _ => Ok(Block::Policies(Returns::of_block(plan, block))),
-    }
-}
-
-fn finished(
-    plan: &Plan,
-    blocks: Vec<Block>,
-    _run: &Run,
-    warnings: &mut Warnings,
-) -> Checked<Output<Summary, Tables>> {
-    let (mut returns, mut paths) = (Returns::default(), Paths::default());
-    for block in blocks {
-        match block {
-            Block::Policies(more) => returns.merge(more),
-            Block::Pool(more) => paths.merge(more),
-        }
-    }
-    finish::finish(plan, &returns, paths, warnings)
 }

@@ -6,7 +6,6 @@ use std::collections::btree_map::Entry;
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
-use super::lifetime::{Lifetime, SAME_MONTHS};
 use super::params::{Params, SettlementSimulation, YieldQuote};
 use super::spreads::SpreadRegression;
 use super::tape::TapeRow;
@@ -15,6 +14,7 @@ use crate::diagnostics::{Check, Checked, Warnings, Within};
 use crate::frame::Run;
 use crate::market::{Curve, ResolvedCurve};
 use crate::mortality::ResolvedMortality;
+use crate::mortality::lifetime::{Lifetime, SAME_MONTHS};
 
 /// A warning names this many policies, and counts the rest.
 const LISTED: usize = 20;

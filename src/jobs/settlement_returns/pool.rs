@@ -2,12 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::irr::{largest_root, present_value};
 use super::params::SettlementSimulation;
 use super::plan::{Plan, Schedule};
 use crate::diagnostics::Checked;
 use crate::frame::Run;
 use crate::math::elementary::exp;
+use crate::math::irr::{largest_root, present_value};
 use crate::math::random::LaneStream;
 use crate::math::simd::{LANES, Lanes, lanes, vectorised};
 

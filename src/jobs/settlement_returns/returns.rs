@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::irr::{death_rates, present_value, roots};
+use super::death_rates::death_rates;
 use super::plan::{Plan, Policy, Schedule};
+use crate::math::irr::{present_value, roots};
 
 const POLICIES_A_BLOCK: usize = 128;
 /// Under the first-year rule no benefit is paid before this month.

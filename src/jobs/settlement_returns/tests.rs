@@ -3,13 +3,14 @@ use serde_json::{Value, json};
 
 use super::SettlementReturns;
 use super::charts::charts;
-use super::irr::{death_rates, largest_root, present_value, roots};
-use super::lifetime::Lifetime;
+use super::death_rates::death_rates;
 use super::plan::Schedule;
 use crate::dataset::{Dataset, Datasets};
 use crate::diagnostics::Checked;
 use crate::frame::Chart;
 use crate::frame::testing::{Tried, run_kind};
+use crate::math::irr::{largest_root, present_value, roots};
+use crate::mortality::lifetime::Lifetime;
 
 fn with(mut base: Value, changes: Value) -> Value {
     for (key, value) in changes.as_object().unwrap() {

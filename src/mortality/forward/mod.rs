@@ -2,6 +2,7 @@
 
 mod cumulative;
 mod directions;
+pub(crate) mod fit;
 mod loadings;
 #[cfg(test)]
 mod tests;

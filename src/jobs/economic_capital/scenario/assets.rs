@@ -2,11 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::shocks::{CHUNK, Column, Shocks};
+use super::shocks::Shocks;
 use crate::jobs::economic_capital::params::Assets;
 use crate::market::{Equity, Vasicek};
 use crate::math::elementary::exp;
 use crate::math::simd::vectorised;
+use crate::risk::{CHUNK, Column};
 
 /// A price at the year end: `exp(level - loading z)`.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]

@@ -2,11 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::shocks::{CHUNK, Column, ROUNDS, Shocks};
+use super::shocks::{ROUNDS, Shocks};
 use crate::math::elementary::exp;
 use crate::math::random::{LaneStream, Stream};
 use crate::math::samplers::Binomial;
 use crate::math::simd::{LANES, lanes, vectorised};
+use crate::risk::{CHUNK, Column};
 
 /// A row whose lives have less hazard than this in all is drawn death by death.
 const FEW_DEATHS: f64 = 1.0;

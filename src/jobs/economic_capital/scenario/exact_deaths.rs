@@ -5,10 +5,11 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::binomial::{AgeShocks, Group, Sampler};
-use super::shocks::{CHUNK, Column, ROUNDS, Shocks};
+use super::shocks::{ROUNDS, Shocks};
 use crate::math::elementary::exp;
 use crate::math::simd::{LANES, vectorised};
 use crate::mortality::forward::Loadings;
+use crate::risk::{CHUNK, Column};
 
 /// A row whose lives may or may not die within the year.
 #[derive(Clone, Copy, Debug)]

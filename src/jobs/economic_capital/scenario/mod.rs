@@ -13,8 +13,10 @@ mod tests;
 
 use serde::{Deserialize, Serialize};
 
+use super::series::FIRST_LINE;
 use crate::math::random::LaneStream;
 use crate::math::simd::vectorised;
+use crate::risk::{CHUNK, Chunks, Column, Source};
 pub use assets::{Growth, Lognormal};
 use binomial::Sampler;
 pub use exact_deaths::{ExactDeaths, ExactRows, Risk};
@@ -22,13 +24,7 @@ use expansion::{Expansion, Polynomial};
 pub use pooled_deaths::Pool;
 pub use revaluation::Flow;
 use revaluation::{Liabilities, revalue};
-pub use shocks::{CHUNK, Column};
 use shocks::{ROUNDS, Shocks};
-
-/// The losses come as series: the total, then each of the drivers, then each of the lines.
-pub const TOTAL: usize = 0;
-pub const FIRST_DRIVER: usize = 1;
-pub const FIRST_LINE: usize = 4;
 
 /// All that a scenario needs. But for the rows drawn exactly, its size does not depend on the number of policies.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -101,13 +97,21 @@ impl LossModel {
             pool,
         });
     }
+}
 
-    pub fn series(&self) -> usize {
+impl Source for LossModel {
+    const PURPOSE: &'static str = "capital";
+    const OVERFLOW: &'static str = "the losses are too large to compute: check the volatilities in market and mortality_risk, and the amounts";
+
+    fn chunks(&self, seed: u64, purpose: &str, block: u64) -> impl Chunks {
+        Scenarios::new(self, seed, purpose, block)
+    }
+
+    fn series(&self) -> usize {
         FIRST_LINE + self.lines.len()
     }
 
-    /// The work of one scenario, to within a few times. It sizes the blocks, so it is no measurement.
-    pub fn nanoseconds(&self) -> f64 {
+    fn nanoseconds(&self) -> f64 {
         let line = |line: &LineModel| match &line.valuation {
             Valuation::Expanded(polynomial) => 5.0 + 0.05 * polynomial.coefficients() as f64,
             Valuation::Full(flows) => 1.5 * (flows.len() + self.bonds.len()) as f64,
@@ -148,33 +152,6 @@ impl<'a> Scenarios<'a> {
         }
     }
 
-    /// The losses of the next chunk, by series.
-    pub fn draw(&mut self) -> &[Column] {
-        let model = self.model;
-        self.shocks
-            .draw(&mut self.stream, model.growth.holds_equity(), model.factors);
-        let (shocks, claims) = (&*self.shocks, &mut self.losses[FIRST_LINE..]);
-        model
-            .expansion
-            .evaluate(&self.polynomials, shocks, &mut self.liabilities);
-        model.exact_deaths.fill(shocks, &mut self.sampler, claims);
-        let mut scratch = Column::ZERO;
-        for ((line, liabilities), claims) in
-            model.lines.iter().zip(&mut self.liabilities).zip(claims)
-        {
-            if let Valuation::Full(flows) = &line.valuation {
-                revalue(flows, &model.bonds, shocks, ROUNDS, liabilities);
-            }
-            if !line.pool.is_empty() {
-                self.pool_stream.fill_normals(&mut scratch.0);
-                line.pool.add_claims(shocks, &scratch, claims);
-            }
-        }
-        model.growth.fill(shocks, &mut scratch);
-        self.add_up(&scratch);
-        &self.losses
-    }
-
     /// Turns each line's claims into its loss, and sets the drivers and the total.
     fn add_up(&mut self, growth: &Column) {
         let discount = self.model.discount;
@@ -211,6 +188,34 @@ impl<'a> Scenarios<'a> {
                 }
             },
         );
+    }
+}
+
+impl Chunks for Scenarios<'_> {
+    fn draw(&mut self) -> &[Column] {
+        let model = self.model;
+        self.shocks
+            .draw(&mut self.stream, model.growth.holds_equity(), model.factors);
+        let (shocks, claims) = (&*self.shocks, &mut self.losses[FIRST_LINE..]);
+        model
+            .expansion
+            .evaluate(&self.polynomials, shocks, &mut self.liabilities);
+        model.exact_deaths.fill(shocks, &mut self.sampler, claims);
+        let mut scratch = Column::ZERO;
+        for ((line, liabilities), claims) in
+            model.lines.iter().zip(&mut self.liabilities).zip(claims)
+        {
+            if let Valuation::Full(flows) = &line.valuation {
+                revalue(flows, &model.bonds, shocks, ROUNDS, liabilities);
+            }
+            if !line.pool.is_empty() {
+                self.pool_stream.fill_normals(&mut scratch.0);
+                line.pool.add_claims(shocks, &scratch, claims);
+            }
+        }
+        model.growth.fill(shocks, &mut scratch);
+        self.add_up(&scratch);
+        &self.losses
     }
 }
 

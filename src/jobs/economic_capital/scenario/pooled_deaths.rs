@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::shocks::{CHUNK, Column, Shocks};
+use super::shocks::Shocks;
 use crate::math::simd::vectorised;
+use crate::risk::{CHUNK, Column};
 
 /// Sums over the pooled rows.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

@@ -3,10 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::assets::Lognormal;
-use super::shocks::{Column, Shocks};
+use super::shocks::Shocks;
 use crate::math::elementary::exp;
 use crate::math::simd::{LANES, Lanes, lanes, vectorised};
 use crate::mortality::forward::{LOADINGS, Loadings};
+use crate::risk::Column;
 
 /// All that a line pays in proportion to the survivors of one age, or of one pair of ages, at one date `T`, on today's forecast.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]

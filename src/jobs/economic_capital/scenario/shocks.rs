@@ -1,32 +1,12 @@
 //! The standard normals of a chunk of scenarios.
 
 use crate::math::random::LaneStream;
-use crate::math::simd::{LANES, Lanes};
+use crate::math::simd::LANES;
 use crate::mortality::forward::{LOADINGS, NORMALS_PER_FACTOR};
+use crate::risk::{CHUNK, Column};
 
-/// Scenarios drawn together. The columns that one step touches then fit the first-level cache.
-pub const CHUNK: usize = 512;
 /// Sets of lanes in a chunk.
 pub const ROUNDS: usize = CHUNK / LANES;
-
-/// One value for each scenario of a chunk.
-#[derive(Clone, Debug)]
-#[repr(align(64))]
-pub struct Column(pub [f64; CHUNK]);
-
-impl Column {
-    pub const ZERO: Self = Self([0.0; CHUNK]);
-
-    #[inline(always)]
-    pub fn round(&self, round: usize) -> &Lanes {
-        &self.0.as_chunks().0[round]
-    }
-
-    #[inline(always)]
-    pub fn round_mut(&mut self, round: usize) -> &mut Lanes {
-        &mut self.0.as_chunks_mut().0[round]
-    }
-}
 
 /// Those that a job has no use for stay 0.
 #[derive(Clone, Debug)]

@@ -1,12 +1,13 @@
 //! The search for the best volatility, in variables that trade off less than the parameters do.
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
 
 use super::components::Components;
 use super::gaussian::RevisionLaw;
 use super::noise::Noise;
 use super::non_negative::NonNegativeModel;
-use super::params::VolatilityMethod;
 use super::revisions::Revisions;
 use crate::diagnostics::{Checked, Faults, Interrupt};
 use crate::math::optimise::{Bounds, lowest, minimise};
@@ -93,6 +94,16 @@ fn variant_at(place: &[f64]) -> NonNegativeModel {
         z1: 0.0,
         z2: level,
     }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum VolatilityMethod {
+    /// Maximum likelihood, which overstates the volatility and so is prudent.
+    #[default]
+    Likelihood,
+    /// The slope nearest the first principal component, which is central. One factor only.
+    LeastSquares,
 }
 
 pub struct Search<'a> {

@@ -5,8 +5,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::jobs::economic_capital::scenario::{CHUNK, Column};
 use crate::math::simd::vectorised;
+use crate::risk::source::{CHUNK, Column};
 
 /// Outcomes below the first edge are not even counted.
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -3,10 +3,54 @@
 use std::ops::Range;
 
 use ndarray::Array2;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
 
-use super::output::ErrorRow;
-use super::simulate::ScoredYear;
 use crate::math::statistics::{BATCHES, standard_deviation};
+
+/// An error is the model less the observed, on the job's `scale`.
+#[derive(Clone, Debug, Default, Serialize, ToSchema)]
+pub struct ErrorRow {
+    pub population: String,
+    pub model: String,
+    /// Years ahead; 0 is in sample.
+    pub horizon: usize,
+    /// In `by_age`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub first_age: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub last_age: Option<u32>,
+    /// In `by_decade`: that of the scored year, such as 1990.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub decade: Option<i32>,
+    pub cells: usize,
+    pub rmse: f64,
+    pub mae: f64,
+    /// The mean error.
+    pub bias: f64,
+    /// The mean size of the error over the observed, as a decimal.
+    pub mape: Option<f64>,
+    /// The mean over years of each year's RMSE.
+    pub yearly_rmse: f64,
+    /// 1 less the ratio to the benchmark's figure on the same cells.
+    pub rmse_improvement: Option<f64>,
+    pub mae_improvement: Option<f64>,
+    /// The share of cells inside the prediction interval. Null in sample.
+    pub coverage: Option<f64>,
+    /// 0 unless the interval is from paths.
+    pub coverage_se: Option<f64>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct ScoredYear {
+    pub horizon: usize,
+    /// Counted from the population's first.
+    pub year: usize,
+    /// By age; NaN in a cell that is not scored.
+    pub errors: Vec<f64>,
+    /// By age; empty in sample. Bit `i` tells whether the interval of the prediction's `i`-th variance holds the observed rate.
+    pub covered: Vec<u32>,
+}
 
 /// One scored year of a model, and the same of the benchmark.
 pub type Pair<'a> = (&'a ScoredYear, &'a ScoredYear);

@@ -9,9 +9,8 @@ mod tests;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::scenario::{CHUNK, Column, LossModel, Scenarios, TOTAL};
+use super::source::{CHUNK, Chunks, Column, Sampling, Source, TOTAL};
 use crate::diagnostics::{Checked, Faults};
-use crate::frame::Run;
 use crate::math::histogram::{Grid, Histogram};
 use crate::math::simd::vectorised;
 use crate::math::statistics::Moments;
@@ -27,26 +26,26 @@ pub struct Sieve {
     /// By series: sums of powers are taken about these, so that they do not cancel.
     centres: Vec<f64>,
     edges: Vec<Edges>,
-    /// Of the total. A pilot has none.
+    /// The grid of the total's histogram. A pilot has none.
     pub grid: Option<Grid>,
     /// A larger total loss is ruin.
-    ruinous_loss: f64,
+    pub(super) ruinous_loss: f64,
 }
 
 /// A run of scenarios cut into equal batches, and each of those into blocks.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Layout {
-    /// Names its random streams.
+    /// It names the random streams.
     purpose: String,
-    scenarios: usize,
+    pub(super) scenarios: usize,
     batches: usize,
     block_size: usize,
 }
 
 impl Layout {
-    pub fn new(model: &LossModel, purpose: String, scenarios: usize, batches: usize) -> Self {
+    pub fn new(source: &impl Source, purpose: String, scenarios: usize, batches: usize) -> Self {
         // A power of two, so that a small change to a book seldom changes the scenarios that it meets.
-        let chunks = (BLOCK_NANOSECONDS / (model.nanoseconds() * CHUNK as f64)) as usize;
+        let chunks = (BLOCK_NANOSECONDS / (source.nanoseconds() * CHUNK as f64)) as usize;
         Self {
             purpose,
             scenarios,
@@ -88,6 +87,10 @@ pub struct Tally {
 }
 
 impl Sieve {
+    pub fn series(&self) -> usize {
+        self.edges.len()
+    }
+
     fn empty_tally(&self) -> Tally {
         let parts = |series| {
             if series == TOTAL {
@@ -110,37 +113,35 @@ impl Sieve {
         }
     }
 
-    pub fn simulate(
+    pub fn simulate<S: Source>(
         &self,
-        model: &LossModel,
+        sampling: &Sampling<S>,
         layout: &Layout,
-        run: &Run,
         block: usize,
     ) -> Checked<Tally> {
-        let mut scenarios = Scenarios::new(model, run.seed, &layout.purpose, block as u64);
+        let mut scenarios = sampling
+            .source
+            .chunks(sampling.seed, &layout.purpose, block as u64);
         let (mut tally, size) = (self.empty_tally(), layout.scenarios_in(block));
         while tally.count < size {
-            run.interrupt.check()?;
+            sampling.interrupt.check()?;
             self.add(&mut tally, scenarios.draw(), size);
         }
         if tally.sums.as_flattened().iter().all(|sum| sum.is_finite()) {
             return Ok(tally);
         }
-        Err(Faults::new(
-            "the losses are too large to compute: check the volatilities in market and mortality_risk, and the amounts",
-        ))
+        Err(Faults::new(S::OVERFLOW))
     }
 
     /// For `plan` and `finish`, which have no other workers to turn to.
     pub fn simulate_all(
         &self,
-        model: &LossModel,
+        sampling: &Sampling<impl Source>,
         layout: &Layout,
-        run: &Run,
     ) -> Checked<Vec<Tally>> {
         let blocks = (0..layout.blocks())
             .into_par_iter()
-            .map(|block| self.simulate(model, layout, run, block));
+            .map(|block| self.simulate(sampling, layout, block));
         blocks.collect::<Vec<_>>().into_iter().collect()
     }
 

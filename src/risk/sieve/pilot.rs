@@ -6,10 +6,9 @@ use rayon::prelude::*;
 
 use super::{Edges, Layout, Sieve};
 use crate::diagnostics::Checked;
-use crate::frame::Run;
-use crate::jobs::economic_capital::scenario::{LossModel, TOTAL};
 use crate::math::histogram::{Grid, PILOT_OUTCOMES};
 use crate::math::statistics::BATCHES;
+use crate::risk::source::{Sampling, Source, TOTAL};
 
 /// A bracket reaches this many standard deviations either way. It then fails about once in 10,000 jobs a level.
 pub const MARGIN: f64 = 4.5;
@@ -18,29 +17,29 @@ const SCENARIOS_PER_PILOT: usize = 64;
 
 impl Sieve {
     /// For a job of `scenarios`. A large pilot has a pilot of its own, so none keeps all its outcomes but the smallest.
-    pub fn from_pilot(
-        model: &LossModel,
+    pub fn from_pilot<S: Source>(
+        sampling: &Sampling<S>,
         levels: &[f64],
         scenarios: usize,
         ruinous_loss: f64,
         margin: f64,
-        run: &Run,
     ) -> Checked<Self> {
+        let source = sampling.source;
         let mut sizes = vec![scenarios, pilot_size(scenarios)];
         while let Some(&size) = sizes.last().filter(|size| **size > 2 * PILOT_OUTCOMES) {
             sizes.push(pilot_size(size));
         }
         let mut sieve = Self {
-            centres: vec![0.0; model.series()],
-            edges: vec![Edges::new(&[[f64::MIN, f64::MAX]]); model.series()],
+            centres: vec![0.0; source.series()],
+            edges: vec![Edges::new(&[[f64::MIN, f64::MAX]]); source.series()],
             grid: None,
             ruinous_loss,
         };
         let mut grid = None;
         for (stage, pair) in sizes.windows(2).enumerate().rev() {
             let (served, size) = (pair[0], pair[1]);
-            let layout = Layout::new(model, format!("capital pilot {stage}"), size, 1);
-            let tally = sieve.merge(&sieve.simulate_all(model, &layout, run)?);
+            let layout = Layout::new(source, format!("{} pilot {stage}", S::PURPOSE), size, 1);
+            let tally = sieve.merge(&sieve.simulate_all(sampling, &layout)?);
             if grid.is_none() {
                 grid = Some(Grid::from_pilot(&mut tally.tails[TOTAL].kept.clone()));
                 sieve.centres = tally
@@ -49,7 +48,7 @@ impl Sieve {
                     .map(|tail| tail.kept.first().copied().unwrap_or(0.0))
                     .collect();
             }
-            let edges = (0..model.series()).into_par_iter().map(|series| {
+            let edges = (0..source.series()).into_par_iter().map(|series| {
                 let ranking = sieve.ranking(&tally, series);
                 let bracket = |level: &f64| {
                     let [low, high] = bracket_levels(*level, size, served, margin)

@@ -2,15 +2,22 @@
 
 use rayon::prelude::*;
 
-use super::params::Params;
 use super::revisions::{Cells, Revisions};
 use crate::diagnostics::{Checked, Faults, Interrupt, Warnings, Within};
 use crate::math::random_walk::RandomWalk;
 use crate::mortality::fit::Detail;
-use crate::mortality::{Extent, Fit, History, MortalityModel};
+use crate::mortality::{Extent, Fit, History, ModelOptions, MortalityModel};
 
 /// The fourth power of a score, which is a square of rates, must fit in a double.
 const HIGHEST_RATE: f64 = 1e30;
+
+/// How each past year's forecast is made.
+pub struct Forecaster<'a> {
+    pub model: MortalityModel,
+    pub options: &'a ModelOptions,
+    /// The number of years of data behind each forecast.
+    pub window: usize,
+}
 
 pub struct Replay {
     pub revisions: Revisions,
@@ -30,10 +37,10 @@ struct Table {
 }
 
 /// Whether the forecaster can take every window, and the seconds that all will need. `window` fits in the years.
-pub fn check(params: &Params, extent: &Extent) -> Checked<f64> {
-    let (model, options) = (params.forecaster, &params.options);
+pub fn check(forecaster: &Forecaster, extent: &Extent) -> Checked<f64> {
+    let (model, options) = (forecaster.model, forecaster.options);
     options.check_for(model, extent).within("options")?;
-    let reach = params.window as i32 - 1;
+    let reach = forecaster.window as i32 - 1;
     let seconds = |first: i32| {
         let years = [first, first + reach];
         let window = Extent { years, ..*extent };
@@ -47,7 +54,7 @@ pub fn check(params: &Params, extent: &Extent) -> Checked<f64> {
 
 impl Replay {
     pub fn new(
-        params: &Params,
+        forecaster: &Forecaster,
         history: &History,
         interrupt: &Interrupt,
         warnings: &mut Warnings,
@@ -57,15 +64,15 @@ impl Replay {
             rows: history.age_count() - 1,
         };
         let years = |start: usize| {
-            [start, start + params.window - 1].map(|year| history.first_year + year as i32)
+            [start, start + forecaster.window - 1].map(|year| history.first_year + year as i32)
         };
         let table = |start: usize| {
             interrupt.check()?;
-            let window = history.window(start..start + params.window);
-            Table::new(params, &window, cells, interrupt)
+            let window = history.window(start..start + forecaster.window);
+            Table::new(forecaster, &window, cells, interrupt)
                 .map_err(|faults| place(faults, years(start)))
         };
-        let starts = 0..history.year_count() - params.window + 1;
+        let starts = 0..history.year_count() - forecaster.window + 1;
         let tables: Vec<Checked<Table>> = starts.into_par_iter().map(table).collect();
         interrupt.check()?;
         let mut tables = tables.into_iter().collect::<Checked<Vec<Table>>>()?;
@@ -99,7 +106,7 @@ impl Replay {
 
 impl Table {
     fn new(
-        params: &Params,
+        forecaster: &Forecaster,
         window: &History,
         cells: Cells,
         interrupt: &Interrupt,
@@ -107,8 +114,8 @@ impl Table {
         use MortalityModel::{LeeCarter, LeeCarterSvd, LeeCarterWls};
         let mut warnings = Warnings::default();
         let fit = Fit::new(
-            params.forecaster,
-            &params.options,
+            forecaster.model,
+            forecaster.options,
             window,
             interrupt,
             &mut warnings,
@@ -121,7 +128,7 @@ impl Table {
                 "the forecast death rates grow without limit: choose a stiffer forecaster or a longer window",
             ));
         }
-        let log_rate_volatilities = match (params.forecaster, &fit.detail) {
+        let log_rate_volatilities = match (forecaster.model, &fit.detail) {
             (LeeCarter | LeeCarterSvd | LeeCarterWls, Detail::Indices(indices)) => {
                 let estimates = indices.estimates();
                 let volatility = RandomWalk::fit(&estimates.years, &estimates.period).volatility(0);

@@ -1,4 +1,5 @@
-//! What the test keeps of a block's losses: moments and the worst few, so that many instruments need little memory.
+//! What the test of a hedge keeps of a block's losses: moments and the worst few, so that many
+//! instruments need little memory.
 
 use serde::{Deserialize, Serialize};
 

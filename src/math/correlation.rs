@@ -1,0 +1,57 @@
+//! Correlation matrices. One that is not positive definite is refused, never repaired.
+
+use ndarray::Array2;
+
+use super::linear_algebra::symmetric_eigen;
+use super::small_matrix::{SmallCholesky, dot};
+use super::statistics::mean;
+use crate::diagnostics::{Checked, Faults};
+
+const LEAST_EIGENVALUE: f64 = 1e-10;
+
+/// A matrix as a list of its rows.
+pub type Matrix = Vec<Vec<f64>>;
+
+/// The correlations over the times that all the series share. They all end at the same time.
+pub fn estimate(steps: &[&[f64]]) -> Matrix {
+    let shared = steps.iter().map(|steps| steps.len()).min().unwrap_or(0);
+    let standardise = |steps: &&[f64]| -> Vec<f64> {
+        let steps = &steps[steps.len() - shared..];
+        let centre = mean(steps).value;
+        let centred: Vec<f64> = steps.iter().map(|step| step - centre).collect();
+        let length = dot(&centred, &centred).sqrt();
+        centred.iter().map(|step| step / length).collect()
+    };
+    let series: Vec<Vec<f64>> = steps.iter().map(standardise).collect();
+    let entry = |row: usize, column: usize| {
+        if row == column {
+            1.0
+        } else {
+            dot(&series[row], &series[column])
+        }
+    };
+    let places = || 0..series.len();
+    places()
+        .map(|row| places().map(|column| entry(row, column)).collect())
+        .collect()
+}
+
+/// The lower factor `R` of `R R'`, with zeros above its diagonal. `advice` ends the fault.
+pub fn cholesky(matrix: &[Vec<f64>], advice: &str) -> Checked<Matrix> {
+    let size = matrix.len();
+    let entries = Array2::from_shape_fn((size, size), |(row, column)| matrix[row][column]);
+    let least = symmetric_eigen(entries.view()).and_then(|(values, _)| values.last().copied());
+    let factor = SmallCholesky::new(size, |row, column| matrix[row][column])
+        .filter(|_| least.is_some_and(|least| least > LEAST_EIGENVALUE))
+        .ok_or_else(|| {
+            let found = least.map_or_else(String::new, |least| {
+                format!(" (its least eigenvalue is {least:.2e})")
+            });
+            Faults::new(format!(
+                "the correlation matrix is not positive definite{found}: {advice}"
+            ))
+        })?;
+    Ok((0..size)
+        .map(|row| (0..size).map(|column| factor.lower(row, column)).collect())
+        .collect())
+}
