@@ -1,5 +1,9 @@
 #!/usr/bin/env python3
-"""Runs the requests in examples/validation, and prints our figures beside the published ones."""
+"""Runs the requests in examples/validation, prints our figures beside the published ones, and holds each to its own.
+
+A figure agrees if it lies within half the reference's `precision`, its last printed digit, plus four standard errors. One that
+is known to differ states `ours`, to which it is held instead, and its request says why in `differs`.
+"""
 
 import argparse
 import json
@@ -12,6 +16,10 @@ from typing import Any
 from local_service import BUILT, ROOT
 
 Json = dict[str, Any]
+
+STANDARD_ERRORS = 4
+# `ours` is written with six significant digits.
+RECORDED_PRECISION = 1e-5
 
 
 def pick(node: Any, path: str) -> Any:
@@ -50,17 +58,48 @@ def shown(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:,.6g}"
 
 
+def roughly(value: float) -> str:
+    return shown(float(f"{value:.2g}"))
+
+
+def estimate(result: Json, path: str) -> tuple[float, float]:
+    """A figure and its standard error, which is 0 unless it is simulated."""
+    parent, _, name = path.rpartition(".")
+    return pick(result, path), pick(result, parent).get(f"{name}_se") or 0
+
+
+def tolerance(entry: Json, error: float) -> float:
+    return float(entry["precision"] / 2 + STANDARD_ERRORS * error)
+
+
+def failures(case: Json, result: Json) -> list[str]:
+    found = []
+    for entry in case["compare"]:
+        value, error = estimate(result, entry["path"])
+        agrees = abs(value - entry["value"]) <= tolerance(entry, error)
+        if "ours" not in entry:
+            if not agrees:
+                found.append(f"{entry['figure']} is {value}, not {entry['value']}")
+        elif agrees:
+            found.append(f"{entry['figure']} now agrees with its reference, so remove its `ours`")
+        elif abs(value - entry["ours"]) > RECORDED_PRECISION * abs(entry["ours"]) + STANDARD_ERRORS * error:
+            found.append(f"{entry['figure']} has moved from {entry['ours']} to {value}")
+    return found
+
+
 def rows(case: Json, result: Json) -> list[str]:
     sources = list(dict.fromkeys(entry["source"] for entry in case["compare"]))
-    lines = ["| figure | reference | ours |", "|---|---|---|"]
+    lines = ["| figure | reference | ours | tolerance | verdict |", "|---|---|---|---|---|"]
     for entry in case["compare"]:
-        parent, _, name = entry["path"].rpartition(".")
-        error = pick(result, parent).get(f"{name}_se")
-        ours = shown(pick(result, entry["path"])) + (f" ± {shown(float(f'{error:.2g}'))}" if error else "")
+        value, error = estimate(result, entry["path"])
+        ours = shown(value) + (f" ± {roughly(error)}" if error else "")
+        allowed = tolerance(entry, error)
+        verdict = "agrees" if abs(value - entry["value"]) <= allowed else "**differs**"
         mark = f" ({sources.index(entry['source']) + 1})" if len(sources) > 1 else ""
-        lines.append(f"| {entry['figure']} | {shown(entry['value'])}{mark} | {ours} |")
+        lines.append(f"| {entry['figure']} | {shown(entry['value'])}{mark} | {ours} | {roughly(allowed)} | {verdict} |")
     numbered = [f"({number}) {source}" for number, source in enumerate(sources, 1)] if len(sources) > 1 else sources
-    return [*lines, "", f"Reference: {'. '.join(numbered)}."]
+    why = ["", f"Where they differ: {case['differs']}"] if any("ours" in entry for entry in case["compare"]) else []
+    return [*lines, "", f"Reference: {'. '.join(numbered)}.", *why]
 
 
 def main() -> None:
@@ -68,6 +107,7 @@ def main() -> None:
     parser.add_argument("downloads", nargs="*", type=Path, help="folders of your own downloads, searched at any depth")
     parser.add_argument("--binary", type=Path, default=BUILT)
     args = parser.parse_args()
+    failed: list[str] = []
     for path in sorted((ROOT / "examples" / "validation").glob("*.json")):
         case = json.loads(path.read_text())
         try:
@@ -76,6 +116,9 @@ def main() -> None:
             print(f"{path.stem} is left out: it needs {missing}", file=sys.stderr)
             continue
         print(f"### {path.stem}\n\n{case['about']}\n", *rows(case, result), "", sep="\n", flush=True)
+        failed += [f"{path.stem}: {failure}" for failure in failures(case, result)]
+    if failed:
+        sys.exit("\n".join(failed))
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import standard_errors
+import validation
 from conftest import BINARY, ROOT
 
 SEEDS = 24
@@ -36,7 +37,17 @@ def test_the_year_end_runs_from_files_to_reports(start_service, tmp_path):
     assert longevity(after) < longevity(before)
 
 
-def test_the_validation_page_has_the_figures_that_need_no_download():
+def test_a_figure_is_held_to_its_reference_or_else_to_its_record():
+    def fails(ours, error=None, **record):
+        entry = {"figure": "x", "path": "summary.x", "value": 1.25, "precision": 0.01, **record}
+        return bool(validation.failures({"compare": [entry]}, {"summary": {"x": ours, "x_se": error}}))
+
+    assert [fails(1.254), fails(1.256), fails(1.29, 0.01), fails(1.3, 0.01)] == [False, True, False, True]
+    assert [fails(1.3, ours=1.3), fails(1.301, ours=1.3), fails(1.25, ours=1.25)] == [False, True, True]
+
+
+def test_the_figures_that_need_no_download_meet_their_references_and_are_on_the_page():
+    # The script exits with 1 if a figure is out of its tolerance.
     printed = subprocess.check_output([sys.executable, ROOT / "scripts/validation.py", "--binary", BINARY], text=True)
     page = (ROOT / "docs/validation.md").read_text()
     rows = [line for line in printed.splitlines() if line.startswith("| ")]
