@@ -14,6 +14,7 @@ pub struct Client {
 
 #[derive(Deserialize)]
 struct Problem {
+    /// What went wrong, in words for a person.
     detail: String,
 }
 

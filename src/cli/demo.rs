@@ -27,10 +27,10 @@ pub struct Demo {
     /// Stops when the figures are printed.
     #[arg(long, env = "DEWITT_EXIT", value_parser = BoolishValueParser::new())]
     exit: bool,
-    /// Default: 127.0.0.1:8080, or any free port if that one is taken.
+    /// The default is 127.0.0.1:8080, or any free port if that one is taken.
     #[arg(long, env = "DEWITT_LISTEN", value_name = "ADDRESS")]
     listen: Option<String>,
-    /// Keeps the demo's database here. Default: a temporary folder, removed at the end.
+    /// Keeps the demo's database here. The default is a temporary folder, removed at the end.
     #[arg(long, env = "DEWITT_DATA_DIR", value_name = "DIR")]
     data_dir: Option<PathBuf>,
     #[command(flatten)]

@@ -39,7 +39,7 @@ pub struct Serve {
     /// A page that may call the API, such as https://risk.example.com. May be repeated.
     #[arg(long, env = "DEWITT_CORS_ORIGIN", value_name = "ORIGIN", value_delimiter = ',', value_parser = origin)]
     cors_origin: Vec<HeaderValue>,
-    /// The path under which a proxy shows the service, such as /dewitt. Default: the header X-Forwarded-Prefix.
+    /// The path under which a proxy shows the service, such as /dewitt. The default is the header X-Forwarded-Prefix.
     #[arg(long, env = "DEWITT_PATH_PREFIX", value_name = "PATH", value_parser = path_prefix)]
     path_prefix: Option<PathPrefix>,
     /// A PEM certificate with its chain. The API then speaks only HTTPS.

@@ -12,7 +12,7 @@ pub const DEFAULT_LEASE_SECONDS: u16 = 10;
 
 #[derive(Args)]
 pub struct Threads {
-    /// Threads that compute. Default: one for each core.
+    /// Threads that compute. The default is one for each core.
     #[arg(long, env = "DEWITT_THREADS", value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
 }
@@ -34,7 +34,7 @@ pub struct WorkerFlags {
     /// How long a silent worker keeps its task before another takes it.
     #[arg(long, env = "DEWITT_LEASE_SECONDS", value_name = "SECONDS", default_value_t = DEFAULT_LEASE_SECONDS, value_parser = value_parser!(u16).range(1..))]
     lease_seconds: u16,
-    /// Deletes jobs this long after they finish, unless they are held. Default: never.
+    /// Deletes jobs this long after they finish, unless they are held. The default is never.
     #[arg(long, env = "DEWITT_KEEP_DAYS", value_name = "DAYS", value_parser = value_parser!(u16).range(1..))]
     keep_days: Option<u16>,
 }

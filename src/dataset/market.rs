@@ -28,11 +28,13 @@ pub struct MarketSeries {
 /// What a publisher's yields are. Each part is left out where the file does not tell.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 pub struct YieldConvention {
+    /// Whether the yields are zero rates or par yields.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub quotes: Option<YieldQuotes>,
-    /// For par yields, this is how often the coupons are paid.
+    /// How the yields are compounded; for par yields, how often the coupons are paid.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub compounding: Option<YieldCompounding>,
+    /// Whether the yields are nominal or real.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub terms: Option<YieldTerms>,
 }

@@ -63,11 +63,15 @@ pub fn choose_sex(
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct MortalityRow {
+    /// The sex of the lives that the row is about.
     pub sex: Option<Sex>,
+    /// The calendar year.
     pub year: i32,
+    /// The age, in whole years.
     pub age: u32,
+    /// The number of deaths.
     pub deaths: Option<f64>,
-    /// Central, in person-years.
+    /// The central exposure, in person-years.
     pub exposure: Option<f64>,
     /// The central death rate.
     pub mx: Option<f64>,
@@ -77,19 +81,23 @@ pub struct MortalityRow {
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct LifeTableRow {
+    /// The sex of the lives that the row is about.
     pub sex: Option<Sex>,
     /// The attained age; in a select row, the age at issue.
     pub age: u32,
-    /// Completed years since issue, from 0; null in an ultimate row.
+    /// The completed years since issue, from 0. It is null in an ultimate row.
     pub duration: Option<u32>,
+    /// The probability of dying within a year.
     pub qx: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct ImprovementRow {
+    /// The sex of the lives that the row is about.
     pub sex: Option<Sex>,
+    /// The age, in whole years.
     pub age: u32,
-    /// Null throughout a scale by age alone.
+    /// The calendar year. It is null throughout a scale by age alone.
     pub year: Option<i32>,
     /// The yearly fall in the death probability, as a decimal.
     pub rate: Option<f64>,

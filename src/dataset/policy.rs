@@ -95,78 +95,82 @@ impl Joint {
 #[serde(deny_unknown_fields)]
 #[schema(as = Policy)]
 pub struct StatedPolicy {
-    /// Default: the row's number from "1".
+    /// The policy's identifier. The default is the row's number from "1".
     pub id: Option<String>,
-    /// The line of business that results are grouped by. Default: the product.
+    /// The line of business that results are grouped by. The default is the product.
     pub line: Option<String>,
+    /// The type of contract.
     pub product: Product,
-    /// The age in whole years at the valuation date. Default: `issue_age` plus `duration`.
+    /// The age in whole years at the valuation date. The default is `issue_age` plus `duration`.
     pub age: Option<u32>,
+    /// The sex of the insured life.
     pub sex: Option<Sex>,
-    /// The entry of `mortality` to use. Default: that of `sex`, else `all`.
+    /// The entry of `mortality` to use. The default is that of `sex`, else `all`.
     pub basis: Option<String>,
-    /// The whole years since issue. Default: those in `duration_months`, else `age` less `issue_age`, else 0.
+    /// The whole years since issue. The default is those in `duration_months`, else `age` less `issue_age`, else 0.
     pub duration: Option<i32>,
-    /// Years of cover from issue; for an annuity, years of payments. Default: for life.
+    /// The years of cover from issue, or an annuity's years of payments. By default they run for life.
     pub term: Option<u32>,
-    /// Annuity: years from issue until the payment period starts. Default 0.
+    /// The years from an annuity's issue until its payment period starts. The default is 0.
     pub deferral: Option<u32>,
-    /// Annuity. Default `advance`.
+    /// Whether an annuity is paid at the start or the end of each period. The default is `advance`.
     pub timing: Option<Timing>,
-    /// The sum insured, or the yearly annuity payment. Default 1.
+    /// The sum insured, or the yearly annuity payment. The default is 1.
     pub benefit: Option<f64>,
-    /// Years of premiums from issue; 1 is a single premium. Default: 1 for annuities, else the whole term.
+    /// The years of premiums from issue; 1 is a single premium. The default is 1 for annuities, and else the whole
+    /// term.
     pub premium_term: Option<u32>,
-    /// Yearly. Default for a new policy: by the equivalence principle.
+    /// The yearly premium. By default a new policy's follows from the equivalence principle.
     pub premium: Option<f64>,
-    /// The number of such policies. Default 1.
+    /// The number of such policies. The default is 1.
     pub count: Option<f64>,
-    /// Yearly growth of `benefit`, as a decimal. Default 0.
+    /// The yearly growth of `benefit`, as a decimal. The default is 0.
     pub escalation: Option<f64>,
-    /// Annuity payments a year: 1, 2, 4 or 12. Default 1.
+    /// The number of annuity payments a year: 1, 2, 4 or 12. The default is 1.
     pub frequency: Option<u32>,
-    /// Premium payments a year: 1, 2, 4 or 12. Default 1.
+    /// The number of premium payments a year: 1, 2, 4 or 12. The default is 1.
     pub premium_frequency: Option<u32>,
-    /// Interest-sensitive: the account at the valuation date. Default for a new policy: `premium`.
+    /// The account of an interest-sensitive annuity at the valuation date. A new policy's default is `premium`.
     pub account_value: Option<f64>,
-    /// Interest-sensitive: the tenor, in years, of the yield credited. Default 2.
+    /// The tenor, in years, of the yield that an interest-sensitive annuity is credited with. The default is 2.
     pub credit_tenor: Option<f64>,
-    /// Interest-sensitive: added to that yield. Default 0.
+    /// The rate added to the yield that an interest-sensitive annuity is credited with. The default is 0.
     pub spread: Option<f64>,
-    /// Interest-sensitive: the lowest rate credited.
+    /// The lowest rate that an interest-sensitive annuity is credited with.
     pub floor: Option<f64>,
-    /// Both market-linked products: the highest yearly growth.
+    /// The highest yearly growth of an interest-sensitive or indexed annuity.
     pub cap: Option<f64>,
-    /// Indexed: the index today over the index at issue. Default for a new policy: 1.
+    /// The index today over the index at issue, for an indexed annuity. A new policy's default is 1.
     pub index_ratio: Option<f64>,
-    /// Indexed: the share of the index's gain. Default 1.
+    /// The share of the index's gain that an indexed annuity earns. The default is 1.
     pub participation: Option<f64>,
-    /// Indexed: the share of the premium that is guaranteed. Default 1.
+    /// The share of an indexed annuity's premium that is guaranteed. The default is 1.
     pub guarantee_share: Option<f64>,
-    /// Indexed: the yearly growth of that guarantee. Default 0.
+    /// The yearly growth of an indexed annuity's guarantee. The default is 0.
     pub guarantee_rate: Option<f64>,
-    /// The whole months since issue, negative for business that starts later. Default: 12 times `duration`.
+    /// The whole months since issue, negative for business that starts later. The default is 12 times `duration`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub duration_months: Option<i32>,
-    /// The age at issue, at which a select table is entered. Default: `age` less `duration`.
+    /// The age at issue, at which a select table is entered. The default is `age` less `duration`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub issue_age: Option<u32>,
-    /// The whole months since `age` was reached, from 0 to 11. Default: the months since the policy's anniversary.
+    /// The whole months since `age` was reached, from 0 to 11. The default is the months since the policy's
+    /// anniversary.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub age_months: Option<u32>,
-    /// For an annuity, the years of payments that are made even if the life has died. Default 0.
+    /// For an annuity, the years of payments that are made even if the life has died. The default is 0.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub guarantee: Option<u32>,
-    /// The whole years of age of a second life, which is alive on the valuation date. Default: no second life.
+    /// The whole years of age of a second life, which is alive on the valuation date. The default is no second life.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub second_age: Option<u32>,
-    /// The whole months since `second_age` was reached, from 0 to 11. Default: as for the first life.
+    /// The whole months since `second_age` was reached, from 0 to 11. The default is as for the first life.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub second_age_months: Option<u32>,
     /// The sex of the second life, which chooses its entry of `mortality`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub second_sex: Option<Sex>,
-    /// The entry of `mortality` for the second life. Default: that of `second_sex`, else `all`.
+    /// The entry of `mortality` for the second life. The default is that of `second_sex`, else `all`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub second_basis: Option<String>,
     /// The death at which a policy on two lives ends.

@@ -29,27 +29,29 @@ pub fn check_settlement_amount(check: &mut Check, field: &str, amount: f64) {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Settlement {
-    /// Default: the row's number from "1".
+    /// The policy's identifier. The default is the row's number from "1".
     pub id: Option<String>,
-    /// Years at purchase; may be fractional.
+    /// The insured's age at purchase, in years. It may be fractional.
     pub age: f64,
+    /// The sex of the insured.
     pub sex: Option<Sex>,
-    /// The entry of `mortality` to use. Default: that of `sex`, else `all`.
+    /// The entry of `mortality` to use. The default is that of `sex`, else `all`.
     pub basis: Option<String>,
     /// The price paid.
     pub cost: f64,
+    /// The amount paid at death.
     pub death_benefit: f64,
     /// The underwriter's opinion. Give this or `multiplier`.
     pub life_expectancy_months: Option<f64>,
-    /// On the basis's death probabilities.
+    /// The factor on the basis's death probabilities.
     pub multiplier: Option<f64>,
-    /// Yearly, paid in twelfths. Default 0.
+    /// The yearly premium, which is paid in twelfths. The default is 0.
     pub premium: Option<f64>,
-    /// The premium's step every 12 months, as a decimal. Default 0.
+    /// The premium's step every 12 months, as a decimal. The default is 0.
     pub premium_growth: Option<f64>,
-    /// In place of `premium`: amounts for months 0, 1, ..; the last repeats.
+    /// The premiums of months 0, 1 and so on, in place of `premium`. The last repeats.
     pub premiums: Option<Vec<f64>>,
-    /// Whole years since the last medical, for a select table. Default 0.
+    /// The whole years since the last medical, for a select table. The default is 0.
     pub duration: Option<u32>,
     /// The date of purchase.
     pub funding_date: Option<NaiveDate>,

@@ -18,9 +18,10 @@ pub struct Fault {
     /// A JSON pointer into the request.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub pointer: Option<String>,
+    /// The name of the file in which the fault lies.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub file: Option<String>,
-    /// Counted from 1; in a workbook, the row.
+    /// The line of the file, or the row of a workbook, counted from 1.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub line: Option<u64>,
 }

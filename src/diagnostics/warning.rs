@@ -8,8 +8,9 @@ const HIGHEST_LIKELY_RATE: f64 = 0.3;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Warning {
-    /// Stable, for programs.
+    /// A stable name for the warning, which programs may rely on.
     pub code: String,
+    /// What is doubtful, in words for a person.
     pub message: String,
 }
 

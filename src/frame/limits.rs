@@ -56,8 +56,8 @@ impl JobLimits {
 pub struct Cost {
     /// The largest number of scenarios, paths or refits asked for.
     pub scenarios: u64,
-    /// On one core.
+    /// The estimated seconds of work on one core.
     pub seconds: f64,
-    /// At the peak, in one process.
+    /// The estimated memory at the peak, in one process.
     pub bytes: f64,
 }

@@ -24,8 +24,11 @@ pub enum Unit {
 /// A summary figure or a column. A name of the form `table.column` serves that table alone.
 #[derive(Clone, Copy, Debug, Serialize, ToSchema)]
 pub struct Figure {
+    /// The name of a summary's figure or a table's column.
     pub name: &'static str,
+    /// The words that reports show for the figure.
     pub label: &'static str,
+    /// The unit in which the figure is shown.
     pub unit: Unit,
 }
 

@@ -47,22 +47,28 @@ pub struct JobResult<Tables = Map<String, Value>> {
 /// A table that is only at `/v1/jobs/{id}/tables/{name}`.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct Download {
+    /// The name of the table.
     pub name: String,
+    /// The number of rows in the table.
     pub rows: u64,
 }
 
 /// All that is needed to run the job again.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct Provenance {
+    /// The kind of job.
     pub kind: String,
+    /// The seed of the job's random numbers.
     pub seed: u64,
     /// The request's, if it states one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub valuation_date: Option<NaiveDate>,
+    /// The version of the engine that computed the result.
     pub engine_version: String,
     /// The request's, with all defaults filled in.
     #[schema(value_type = Object)]
     pub params: Value,
+    /// The datasets that the job read.
     pub datasets: Vec<DatasetProvenance>,
 }
 
@@ -70,20 +76,27 @@ pub struct Provenance {
 pub struct DatasetProvenance {
     /// What the params call it.
     pub reference: String,
+    /// The dataset's name.
     pub name: String,
-    /// Null under `dewitt run`, as is `version`.
+    /// The stored dataset's id. It is null under `dewitt run`.
     pub id: Option<String>,
+    /// The stored dataset's version. It is null under `dewitt run`.
     pub version: Option<i32>,
+    /// The kind of dataset.
     pub kind: DatasetKind,
     /// The upload's options.
     pub options: BTreeMap<String, String>,
+    /// The files that the dataset was read from.
     pub files: Vec<FileDigest>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct FileDigest {
+    /// The file's name.
     pub name: String,
+    /// The file's size in bytes.
     pub bytes: u64,
+    /// The SHA-256 hash of the file, in hexadecimal.
     pub sha256: String,
 }
 

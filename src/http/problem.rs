@@ -19,19 +19,23 @@ pub type Answer<T> = Result<T, Problem>;
 /// An error, as in RFC 9457.
 #[derive(Debug, Serialize, ToSchema)]
 pub struct Problem {
-    /// Always `about:blank`: the status is the type.
+    /// The problem's type is always `about:blank`, since the status tells it.
     r#type: &'static str,
+    /// The name of the HTTP status.
     title: &'static str,
+    /// The HTTP status code.
     status: u16,
+    /// What went wrong, in words for a person.
     detail: String,
     /// The first 20 faults of a request or a file; `detail` counts the rest.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[schema(required = false)]
     errors: Vec<Fault>,
-    /// In the refusal of an upload's dry run, how each file was read, as far as the reader got.
+    /// How each file was read, as far as the reader got. Only the refusal of an upload's dry run has this.
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     #[schema(required = false, value_type = Vec<FilePreview>)]
     previews: Box<[FilePreview]>,
+    /// The seconds to wait before trying again.
     #[serde(skip)]
     retry_seconds: Option<u16>,
 }

@@ -3,9 +3,10 @@
 use crate::dataset::DatasetKind;
 
 pub struct ExampleDataset {
+    /// The name by which the example requests know the dataset.
     pub name: &'static str,
     pub kind: DatasetKind,
-    /// Names and contents.
+    /// The files that make up the dataset.
     pub files: &'static [(&'static str, &'static [u8])],
 }
 

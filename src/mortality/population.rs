@@ -21,11 +21,11 @@ const MOST_YEARS: i64 = 1000;
 pub struct Population {
     /// The name or id of a `mortality` dataset.
     pub dataset: String,
-    /// May be left out where the dataset holds one series.
+    /// The sex to read. It may be left out where the dataset holds one series.
     pub sex: Option<Sex>,
-    /// The first and last age. Default: all with data, up to 100.
+    /// The first and last age. The default is all with data, up to 100.
     pub ages: Option<[u32; 2]>,
-    /// The first and last calendar year. Default: all with data.
+    /// The first and last calendar year. The default is all with data.
     pub years: Option<[i32; 2]>,
 }
 

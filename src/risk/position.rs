@@ -10,15 +10,23 @@ use crate::math::tail::TailRisk;
 /// One position's loss, in money: its shocked reserve less its best estimate.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct PositionRisk {
-    /// `book`, `hedged`, or an instrument's id for one unit of it alone.
+    /// The position is `book`, `hedged`, or an instrument's id for one unit of it alone.
     pub position: String,
+    /// The mean of the position's loss.
     pub mean: f64,
+    /// The standard error of `mean`.
     pub mean_se: f64,
+    /// The standard deviation of the position's loss.
     pub sd: f64,
+    /// The standard error of `sd`.
     pub sd_se: f64,
+    /// The value at risk of the position's loss.
     pub var: f64,
+    /// The standard error of `var`.
     pub var_se: f64,
+    /// The mean of the position's losses from the VaR up.
     pub cte: f64,
+    /// The standard error of `cte`.
     pub cte_se: f64,
 }
 

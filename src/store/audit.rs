@@ -25,10 +25,13 @@ pub enum Action {
 
 #[derive(Debug, Serialize, ToSchema, sqlx::FromRow)]
 pub struct AuditEntry {
+    /// The entry's id.
     pub id: Uuid,
+    /// The time of the action.
     pub at: DateTime<Utc>,
-    /// Null on an open service, and for expiry.
+    /// The id of the key that acted. It is null on an open service, and for expiry.
     pub key_id: Option<String>,
+    /// What was done.
     pub action: Action,
     /// The id of the dataset or job.
     pub subject: Uuid,

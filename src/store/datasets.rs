@@ -25,24 +25,31 @@ const ROWS: &str = "rows";
 #[derive(Clone, Debug, Serialize, ToSchema, sqlx::FromRow)]
 #[schema(as = Dataset)]
 pub struct StoredDataset {
+    /// The id of this version of the dataset.
     pub id: Uuid,
+    /// The name that all the dataset's versions share.
     pub name: String,
-    /// From 1, within the name.
+    /// The version's number within the name, from 1.
     pub version: i32,
+    /// The kind of dataset.
     #[sqlx(try_from = "String")]
     pub kind: DatasetKind,
-    /// Of the one file; of several, that of their sorted hashes in hexadecimal, end to end.
+    /// The SHA-256 hash of the one file; for several, that of their sorted hashes in hexadecimal, end to end.
     pub sha256: String,
+    /// The time of the upload.
     pub created_at: DateTime<Utc>,
     /// The id of the key that uploaded it; null on an open service.
     pub created_by: Option<String>,
+    /// The options with which the files were read.
     #[sqlx(json)]
     pub options: BTreeMap<String, String>,
-    /// `/v1/datasets/{id}/files/{n}` counts them from 0.
+    /// The uploaded files, which `/v1/datasets/{id}/files/{n}` counts from 0.
     #[sqlx(json)]
     pub files: Vec<FileDigest>,
+    /// What the dataset holds, in brief.
     #[sqlx(json)]
     pub summary: Summary,
+    /// What was doubtful in the files.
     #[sqlx(json)]
     pub warnings: Warnings,
 }

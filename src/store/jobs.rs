@@ -56,28 +56,37 @@ impl Status {
 
 #[derive(Clone, Debug, PartialEq, Serialize, ToSchema, sqlx::FromRow)]
 pub struct Job {
+    /// The job's id.
     pub id: Uuid,
+    /// The kind of job.
     pub kind: String,
+    /// The label that the request gave the job.
     #[schema(required)]
     pub label: Option<String>,
+    /// How far the job has got.
     pub status: Status,
     #[sqlx(flatten)]
     pub progress: Progress,
-    /// The request's, or the random one that stands in for it.
+    /// The request's seed, or the random one that stands in for it.
     pub seed: i64,
     /// A held job and its datasets can neither be deleted nor expire.
     pub held: bool,
     /// The id of the key that submitted it; null on an open service.
     #[schema(required)]
     pub created_by: Option<String>,
+    /// The time at which the job was submitted.
     pub created_at: DateTime<Utc>,
+    /// The time at which a worker began the job.
     #[schema(required)]
     pub started_at: Option<DateTime<Utc>>,
+    /// The time at which the job ended.
     #[schema(required)]
     pub finished_at: Option<DateTime<Utc>>,
+    /// The reason that the job failed, if it did.
     #[sqlx(json(nullable))]
     #[schema(required)]
     pub error: Option<JobError>,
+    /// The addresses of the job and its outputs.
     #[sqlx(rename = "id", try_from = "Uuid")]
     pub links: JobLinks,
 }
@@ -86,8 +95,10 @@ pub struct Job {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema, sqlx::FromRow)]
 #[schema(as = JobProgress)]
 pub struct Progress {
+    /// The number of blocks done.
     #[sqlx(rename = "blocks_done")]
     pub done: i64,
+    /// The number of blocks planned. It is 1 until the job is planned, and grows with each round.
     #[sqlx(rename = "blocks")]
     pub total: i64,
 }
@@ -95,7 +106,9 @@ pub struct Progress {
 /// Why a job failed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct JobError {
+    /// What went wrong, in words for a person.
     pub detail: String,
+    /// The faults, each with its place.
     pub errors: Vec<Fault>,
 }
 
@@ -115,12 +128,18 @@ impl From<Faults> for JobError {
 
 #[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
 pub struct JobLinks {
+    /// The address of the job itself.
     #[serde(rename = "self")]
     pub own: String,
+    /// The address of the result, as JSON.
     pub result: String,
+    /// The address of the report, as a page.
     pub report: String,
+    /// The address of the result, as a workbook.
     pub workbook: String,
+    /// The address of the stream of the job's progress.
     pub events: String,
+    /// The address that cancels the job.
     pub cancel: String,
 }
 

@@ -10,9 +10,9 @@ use super::Stored;
 
 #[derive(Debug, Serialize, ToSchema)]
 pub struct Page<T> {
-    /// Newest first.
+    /// The page's items, newest first.
     pub items: Vec<T>,
-    /// Pass it as `after` for the next page; null on the last.
+    /// The value to pass as `after` for the next page. It is null on the last.
     #[schema(required)]
     pub next: Option<Uuid>,
 }

@@ -17,19 +17,24 @@ use crate::jobs::KINDS;
 
 #[derive(Serialize, ToSchema)]
 pub struct JobKinds {
+    /// The kinds of job that this service runs.
     items: Vec<JobKind>,
 }
 
 #[derive(Serialize, ToSchema)]
 struct JobKind {
+    /// The name to give as a request's `kind`.
     name: &'static str,
+    /// The title that reports show for the kind.
     title: &'static str,
+    /// The question that the kind answers.
     question: &'static str,
     /// A whole request on the example datasets.
     #[schema(value_type = Object)]
     example: Value,
     /// The summary's leading figures.
     headline: Vec<&'static str>,
+    /// The labels and units of the kind's figures and columns.
     figures: Vec<Figure>,
 }
 
@@ -54,13 +59,17 @@ pub async fn list_kinds() -> Json<JobKinds> {
 
 #[derive(Serialize, ToSchema)]
 pub struct ExampleDatasets {
+    /// The synthetic datasets that the example requests use.
     items: Vec<ExampleDataset>,
 }
 
 #[derive(Serialize, ToSchema)]
 struct ExampleDataset {
+    /// The name by which the example requests know the dataset.
     name: &'static str,
+    /// The kind of dataset.
     kind: DatasetKind,
+    /// The files that make up the dataset.
     files: Vec<&'static str>,
 }
 

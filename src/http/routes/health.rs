@@ -13,7 +13,9 @@ use crate::http::{Answer, Problem, Shared};
 
 #[derive(Serialize, ToSchema)]
 pub struct Health {
+    /// The state of the service.
     status: &'static str,
+    /// The version of the engine.
     version: &'static str,
 }
 

@@ -29,11 +29,13 @@ pub struct SubmitQuery {
 /// A request that passed every check.
 #[derive(Serialize, ToSchema)]
 pub struct CheckedRequest {
-    /// Always true: a request with a fault gets a 422.
+    /// Whether the request is valid. It is always true, since a request with a fault gets a 422.
     valid: bool,
+    /// The kind of job requested.
     kind: String,
     /// The versions that its names stand for.
     datasets: Vec<DatasetProvenance>,
+    /// What the job would need, to within a few times.
     estimate: Cost,
 }
 

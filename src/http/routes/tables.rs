@@ -24,7 +24,7 @@ use crate::store::{Caller, Store};
 #[serde(deny_unknown_fields)]
 #[into_params(parameter_in = Query)]
 pub struct FormatQuery {
-    /// Default: what `Accept` asks for first, else JSON.
+    /// The default is what `Accept` asks for first, else JSON.
     format: Option<TableFormat>,
 }
 
@@ -49,6 +49,7 @@ impl FormatQuery {
 #[derive(ToSchema)]
 #[expect(dead_code, reason = "it only describes what `report` streams")]
 pub struct TableRows {
+    /// The table's rows, each an object keyed by column.
     #[schema(value_type = Vec<Object>)]
     rows: (),
 }

@@ -31,9 +31,13 @@ const MOST_FILES: usize = 1_000;
 /// How files would be read. Nothing is stored.
 #[derive(Serialize, ToSchema)]
 pub struct DatasetReading {
+    /// The kind of dataset.
     kind: DatasetKind,
+    /// How each file was read.
     files: Vec<FileDigest>,
+    /// What the dataset holds, in brief.
     summary: Summary,
+    /// What was doubtful in the files.
     warnings: Warnings,
     /// The first rows as they were read, in the form of `/v1/datasets/{id}/data`.
     #[schema(value_type = Vec<Object>)]
@@ -84,6 +88,7 @@ fn first_rows(dataset: Dataset) -> Checked<Vec<Box<RawValue>>> {
 #[derive(ToSchema)]
 #[expect(dead_code, reason = "it only describes the form")]
 struct UploadForm {
+    /// The file or files to read.
     #[schema(inline)]
     file: Vec<Binary>,
 }

@@ -10,26 +10,31 @@ use crate::frame::{Figure, Unit};
 pub struct Summary {
     /// The VaR of the loss at the highest level.
     pub economic_capital: f64,
+    /// The standard error of `economic_capital`.
     pub economic_capital_se: f64,
-    /// `equity_capital` over the economic capital; null unless that is positive.
+    /// The ratio of `equity_capital` to the economic capital. It is null unless that capital is positive.
     pub solvency_ratio: Option<f64>,
+    /// The standard error of `solvency_ratio`.
     pub solvency_ratio_se: Option<f64>,
     /// The share of scenarios in which the loss passes `equity_capital`.
     pub ruin_probability: f64,
+    /// The standard error of `ruin_probability`.
     pub ruin_probability_se: f64,
-    /// Negative where a profit is expected.
+    /// The mean of the year's loss, which is negative where a profit is expected.
     pub mean_loss: f64,
+    /// The standard error of `mean_loss`.
     pub mean_loss_se: f64,
     /// The standard deviation of the loss.
     pub loss_sd: f64,
+    /// The standard error of `loss_sd`.
     pub loss_sd_se: f64,
     /// The sum of `count`.
     pub policies: f64,
     /// The value today of benefits and expenses, less that of premiums.
     pub best_estimate: f64,
-    /// `equity_capital` and the best estimate, once today's flows are settled.
+    /// The sum of `equity_capital` and the best estimate, once today's flows are settled.
     pub invested_assets: f64,
-    /// Within the year, on today's forecast.
+    /// The number of deaths expected within the year, on today's forecast.
     pub expected_deaths: f64,
 }
 
@@ -38,13 +43,13 @@ pub struct Summary {
 pub struct Tables {
     /// The whole book, at each level.
     pub risk: Vec<RiskRow>,
-    /// Today's balance sheet, by line.
+    /// This is today's balance sheet, by line.
     pub balance: Vec<BalanceRow>,
-    /// By line and level. The lines add up to the total loss.
+    /// These are each line's figures at each level. The lines add up to the total loss.
     pub lines: Vec<LineRow>,
-    /// By driver and level. So do the drivers.
+    /// These are each driver's figures at each level. The drivers add up to the total loss.
     pub drivers: Vec<DriverRow>,
-    /// Quantiles of the total loss, for charts.
+    /// These are quantiles of the total loss, for charts.
     pub distribution: Vec<DistributionRow>,
 }
 
@@ -53,37 +58,40 @@ pub struct Tables {
 pub struct RiskRow {
     /// The confidence level.
     pub level: f64,
-    /// Value at risk: the `ceil(level n)`-th smallest of the `n` losses.
+    /// The value at risk, which is the `ceil(level n)`-th smallest of the `n` losses.
     pub var: f64,
+    /// The standard error of `var`.
     pub var_se: f64,
-    /// Conditional tail expectation: the mean of that loss and all above it.
+    /// The conditional tail expectation, which is the mean of the VaR and all the losses above it.
     pub cte: f64,
+    /// The standard error of `cte`.
     pub cte_se: f64,
 }
 
 /// One line at the valuation date, in money.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
 pub struct BalanceRow {
-    /// As the policies name it, or else their product.
+    /// The line of business as the policies name it, or else their product.
     pub line: String,
     /// The sum of `count`.
     pub policies: f64,
-    /// Surrenders, expenses and commission included.
+    /// The present value of the line's benefits, with surrenders, expenses and commission.
     pub benefits_value: f64,
-    /// Of gross premiums.
+    /// The present value of the line's gross premiums.
     pub premiums_value: f64,
     /// The first less the second.
     pub best_estimate: f64,
     /// The line's share, in proportion to `benefits_value`.
     pub equity_capital: f64,
-    /// Its capital and its best estimate, once today's flows are settled.
+    /// The sum of the line's capital and its best estimate, once today's flows are settled.
     pub invested_assets: f64,
-    /// Within the year, on today's forecast.
+    /// The number of deaths expected within the year, on today's forecast.
     pub expected_deaths: f64,
 }
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct LineRow {
+    /// The line of business as the policies name it, or else their product.
     pub line: String,
     #[serde(flatten)]
     pub figures: PartFigures,
@@ -91,6 +99,7 @@ pub struct LineRow {
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct DriverRow {
+    /// The source of risk that the row is about.
     pub driver: Driver,
     #[serde(flatten)]
     pub figures: PartFigures,
@@ -119,32 +128,38 @@ impl Driver {
 pub struct PartFigures {
     /// The confidence level.
     pub level: f64,
-    /// Negative where a profit is expected.
+    /// The mean of the year's loss, which is negative where a profit is expected.
     pub mean_loss: f64,
+    /// The standard error of `mean_loss`.
     pub mean_loss_se: f64,
-    /// Its standard deviation.
+    /// The standard deviation of the year's loss from this line or driver.
     pub loss_sd: f64,
+    /// The standard error of `loss_sd`.
     pub loss_sd_se: f64,
-    /// Its own VaR.
+    /// The VaR of this line or driver alone.
     pub standalone_var: f64,
+    /// The standard error of `standalone_var`.
     pub standalone_var_se: f64,
-    /// Its own CTE.
+    /// The CTE of this line or driver alone.
     pub standalone_cte: f64,
+    /// The standard error of `standalone_cte`.
     pub standalone_cte_se: f64,
-    /// Its share of the total's VaR, by covariance.
+    /// The share of the total's VaR that falls to this line or driver, by covariance.
     pub var_allocation: f64,
+    /// The standard error of `var_allocation`.
     pub var_allocation_se: f64,
-    /// Its mean over the scenarios that enter the total's CTE.
+    /// The mean loss from this line or driver over the scenarios that enter the total's CTE.
     pub cte_allocation: f64,
+    /// The standard error of `cte_allocation`.
     pub cte_allocation_se: f64,
 }
 
 /// Read from a fine histogram.
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct DistributionRow {
-    /// 0.001, 0.005, 0.01, 0.02, ..., 0.99, 0.995, 0.999.
+    /// The quantile's level: 0.001, 0.005, 0.01, 0.02, ..., 0.99, 0.995 or 0.999.
     pub level: f64,
-    /// In money.
+    /// The total loss at this level, in money.
     pub loss: f64,
 }
 

@@ -22,35 +22,35 @@ const LARGEST_CAPITAL: f64 = 1e20;
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Params {
-    /// Term, whole life, endowment, pure endowment and annuity policies, in whole counts.
+    /// The book of term, whole life, endowment, pure endowment and annuity policies, in whole counts.
     pub portfolio: StatedPortfolio,
     /// The bases of mortality, by name. It may be left out where the portfolio has cash flows alone.
     #[serde(default = "no_mortality")]
     pub mortality: Mortality,
-    /// How that forecast can move within the year. Default `deterministic`.
+    /// How that forecast can move within the year. The default is `deterministic`.
     #[serde(default)]
     pub mortality_risk: MortalityRisk,
-    /// Lapses, surrender values, commission, expenses and reinsurance. Default: none.
+    /// The lapses, surrender values, commission, expenses and reinsurance of the book. There is none by default.
     #[serde(default)]
     pub assumptions: Assumptions,
-    /// The length of the projection's periods. Default: `month` if a policy has months, dates, a second life or a
+    /// The length of the projection's periods. The default is `month` if a policy has months, dates, a second life or a
     /// guarantee, or an assumption has reinsurance; else `year`.
     pub step: Option<Step>,
-    /// `rates` is a `vasicek` curve. `equity` is needed only if shares are held.
+    /// The market model. Its `rates` are a `vasicek` curve, and `equity` is needed only if shares are held.
     pub market: Market,
-    /// Default: all cash.
+    /// How the assets are invested. The default is all cash.
     #[serde(default = "all_cash")]
     pub assets: Assets,
-    /// Assets less liabilities today, in money. Default 0.
+    /// The assets less the liabilities today, in money. The default is 0.
     #[serde(default)]
     pub equity_capital: f64,
-    /// Confidence levels, as decimals. Default `[0.995]`.
+    /// The confidence levels, as decimals. The default is `[0.995]`.
     #[serde(default = "solvency_level")]
     pub levels: Vec<f64>,
-    /// The number of scenarios, at least 1,000. Default 100,000.
+    /// The number of scenarios, at least 1,000. The default is 100,000.
     #[serde(default = "usual_simulations")]
     pub simulations: usize,
-    /// Default `hybrid`.
+    /// How the year's deaths are drawn. The default is `hybrid`.
     #[serde(default)]
     pub deaths: Deaths,
 }
@@ -60,10 +60,10 @@ pub struct Params {
 #[serde(deny_unknown_fields)]
 #[schema(as = CapitalAssets)]
 pub struct Assets {
-    /// Default 0.
+    /// The share of the assets held in shares, as a decimal. The default is 0.
     #[serde(default)]
     pub equity: f64,
-    /// Default: none.
+    /// The zero-coupon bonds held. There is none by default.
     #[serde(default)]
     pub bonds: Vec<Bond>,
 }
@@ -73,9 +73,9 @@ pub struct Assets {
 #[serde(deny_unknown_fields)]
 #[schema(as = CapitalBond)]
 pub struct Bond {
-    /// In years, at least 1. Cash has maturity 1.
+    /// The years to the bond's maturity, at least 1. Cash has maturity 1.
     pub maturity: f64,
-    /// Its share of the assets, as a decimal.
+    /// The bond's share of the assets, as a decimal.
     pub weight: f64,
 }
 

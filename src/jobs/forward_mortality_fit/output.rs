@@ -19,8 +19,9 @@ const WEAK_NOISE_SHARE: f64 = 0.2;
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct Summary {
-    /// As other jobs take `mortality_risk`.
+    /// The fitted or given model, in the form that other jobs take as `mortality_risk`.
     pub model: MortalityRisk,
+    /// The log-likelihood of the revisions under the model.
     pub log_likelihood: f64,
     /// The squared distance of the slope's volatility from the first component, over the first eigenvalue.
     pub misfit: f64,
@@ -28,79 +29,91 @@ pub struct Summary {
     pub noise_share: f64,
     /// The number of yearly revisions.
     pub revisions: usize,
-    /// The number of pairs of age and term in each.
+    /// The number of pairs of age and term in each revision.
     pub cells: usize,
+    /// The first year that the earliest table forecasts.
     pub first_table_year: i32,
+    /// The first year that the latest table forecasts.
     pub last_table_year: i32,
     /// The mean that the model gives the first factor's score.
     pub model_factor_mean: f64,
-    /// The standard deviation that it gives that score.
+    /// The standard deviation that the model gives the first factor's score.
     pub model_factor_sd: f64,
-    /// Whether both lie within the sample's intervals.
+    /// Whether the model's mean and standard deviation of that score both lie within the sample's intervals.
     pub self_consistent: bool,
-    /// The age of the annuitant in the next two figures: 65, or the nearest that the ages allow.
+    /// The age of the annuitant in the annuity volatilities: 65, or the nearest that the ages allow.
     pub annuity_age: u32,
     /// The model's standard deviation of an annuity's value over one year, as a share of that value, at 3% interest.
     pub annuity_volatility: f64,
-    /// The same standard deviation under the revisions that history brought.
+    /// The standard deviation of an annuity's value, as a share of it, under the revisions that history brought.
     pub historical_annuity_volatility: f64,
-    /// If asked for.
+    /// The parameters of the non-negative variant, if it was asked for.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub non_negative: Option<NonNegativeModel>,
+    /// The log-likelihood of the revisions under the non-negative variant.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub non_negative_log_likelihood: Option<f64>,
-    /// `[Z1, Z2]` at the last table.
+    /// The non-negative variant's state `[Z1, Z2]` at the last table.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub non_negative_state: Option<[f64; 2]>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct Tables {
-    /// The six largest.
+    /// These are the six largest principal components of the revisions.
     pub components: Vec<ComponentRow>,
+    /// These are the intervals and tests of each factor's yearly scores.
     pub factors: Vec<FactorRow>,
+    /// These are each year's scores on the first two components.
     pub scores: Vec<ScoreRow>,
-    /// The cells whose age and term are multiples of 5.
+    /// These are the volatilities of the cells whose age and term are multiples of 5.
     pub volatility: Vec<VolatilityRow>,
+    /// These are the ranges of life expectancies a year from now.
     pub life_expectancy: Vec<LifeExpectancyRow>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct ComponentRow {
-    /// From 1.
+    /// The component's rank, from 1.
     pub component: usize,
+    /// The variance of the revisions along the component.
     pub eigenvalue: f64,
-    /// Of the revisions' variance.
+    /// The component's share of the revisions' variance.
     pub share: f64,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct ScoreRow {
-    /// Of the newer table.
+    /// The year of the newer of the two tables that the revision compares.
     pub year: i32,
     /// The product of the revision with the first component.
     pub factor_1: f64,
-    /// The same with the second, whether or not it is modelled.
+    /// The product of the revision with the second component, whether or not it is modelled.
     pub factor_2: f64,
 }
 
 /// Figures are in central death rates.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct VolatilityRow {
+    /// The age, in whole years.
     pub age: u32,
-    /// Years ahead.
+    /// The number of years ahead.
     pub term: usize,
     /// The slope's `sigma(term, age)`.
     pub slope: f64,
-    /// The twist's; null with one factor.
+    /// The twist's `sigma(term, age)`. It is null with one factor.
     pub twist: Option<f64>,
-    /// Of one year's revision.
+    /// The model's mean of one year's revision.
     pub model_mean: f64,
+    /// The model's standard deviation of one year's revision.
     pub model_sd: f64,
+    /// The mean of the revisions that history brought.
     pub sample_mean: f64,
+    /// The standard deviation of the revisions that history brought.
     pub sample_sd: f64,
-    /// The eigenvector times the root of its eigenvalue.
+    /// The first eigenvector times the root of its eigenvalue.
     pub component_1: f64,
+    /// The second eigenvector times the root of its eigenvalue.
     pub component_2: f64,
 }
 

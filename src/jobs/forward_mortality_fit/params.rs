@@ -27,34 +27,36 @@ const MOST_SIMULATIONS: usize = 20_000_000;
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Params {
-    /// Here `ages` defaults to `[20, 95]`.
+    /// The population whose forecasts are replayed. Here its `ages` default to `[20, 95]`.
     pub population: Population,
-    /// The model that makes each past year's forecast. Default `lee_carter_wls`.
+    /// The model that makes each past year's forecast. The default is `lee_carter_wls`.
     #[serde(default = "default_forecaster")]
     pub forecaster: MortalityModel,
     /// The forecaster's settings.
     #[serde(default)]
     pub options: ModelOptions,
-    /// Years of data behind each forecast. Default 30.
+    /// The number of years of data behind each forecast. The default is 30.
     #[serde(default = "default_window")]
     pub window: usize,
-    /// 1 for the slope, or 2 for the slope and the twist. Default: those of `model`, else 1.
+    /// The number of factors: 1 for the slope, or 2 for the slope and the twist. The default is that of `model`, or
+    /// else 1.
     pub factors: Option<usize>,
-    /// Default `likelihood`, unless `model` is given.
+    /// How the volatility is fitted. The default is `likelihood`, unless `model` is given.
     pub method: Option<VolatilityMethod>,
-    /// A `forward` model to assess instead of fitting one.
+    /// The model to fit.
     pub model: Option<MortalityRisk>,
-    /// `true` to fit the non-negative variant too, or its parameters to assess them. Default `false`.
+    /// Give `true` to fit the non-negative variant too, or its parameters to assess them. The default is `false`.
     #[serde(default)]
     pub non_negative: NonNegativeChoice,
-    /// Of all intervals and tests. Default 0.95.
+    /// The confidence level of all intervals and tests. The default is 0.95.
     #[serde(default = "default_confidence")]
     pub confidence: f64,
-    /// Of the Ljung-Box test. Default: a quarter of the revisions, and at most 10.
+    /// The number of lags in the Ljung-Box test. The default is a quarter of the revisions, and at most 10.
     pub lags: Option<usize>,
-    /// From the lowest age to one below the highest. Default: those of 20, 30, .., 70 in that range.
+    /// The ages whose life expectancies are simulated, from the lowest age to one below the highest. The default is
+    /// those of 20, 30, .., 70 in that range.
     pub life_expectancy_ages: Option<Vec<u32>>,
-    /// Scenarios for each life expectancy, from 100 to 20,000,000. Default 100,000.
+    /// The number of scenarios for each life expectancy, from 100 to 20,000,000. The default is 100,000.
     #[serde(default = "default_simulations")]
     pub simulations: usize,
 }

@@ -15,29 +15,34 @@ pub const BOOK: &str = "book";
 pub struct Summary {
     /// Whether the weights remove both durations.
     pub feasible: bool,
-    /// Left with the weights: to first order, the reserve's standard deviation under independent `shock_sizes`.
+    /// The exposure that remains once the weights are applied: to first order, the reserve's standard deviation under
+    /// independent `shock_sizes`.
     pub exposure: f64,
-    /// Left with the weights.
+    /// The dollar duration to a proportional shift of the hazards that remains once the weights are applied.
     pub proportional_dollar_duration: f64,
-    /// Left with the weights.
+    /// The dollar duration to a parallel shift of the hazards that remains once the weights are applied.
     pub parallel_dollar_duration: f64,
-    /// With a book: its best estimate.
+    /// The book's best estimate, if there is a book.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub book_reserve: Option<f64>,
-    /// With a book: its exposure unhedged.
+    /// The book's exposure with no hedge, if there is a book.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub book_exposure: Option<f64>,
+    /// The unhedged book's dollar duration to a proportional shift of the hazards.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub book_proportional_dollar_duration: Option<f64>,
+    /// The unhedged book's dollar duration to a parallel shift of the hazards.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub book_parallel_dollar_duration: Option<f64>,
-    /// With a test: its number of scenarios.
+    /// The number of scenarios in the test, if there is one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub simulations: Option<usize>,
-    /// With a test and a book: the share of the loss's standard deviation that the hedge removes. Null if there is none.
+    /// The share of the loss's standard deviation that the hedge removes, given a test and a book. It is null if the
+    /// book does not move.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<f64>)]
     pub sd_reduction: Option<Option<f64>>,
+    /// The standard error of `sd_reduction`.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<f64>)]
     pub sd_reduction_se: Option<Option<f64>>,
@@ -45,37 +50,46 @@ pub struct Summary {
 
 #[derive(Serialize, ToSchema)]
 pub struct Tables {
+    /// These are the instruments, each with its weight.
     pub weights: Vec<WeightRow>,
+    /// These are the longevity bonds' prices, and their links to the insurer's own basis.
     pub bonds: Vec<BondRow>,
-    /// Only with a test.
+    /// These are each position's losses in the test, if there is one.
     pub risk: Option<Vec<PositionRisk>>,
 }
 
 /// An instrument. All figures but the weight are for one unit: a row of `products` with its `count`, or one bond.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct WeightRow {
+    /// The id of the product or bond.
     pub id: String,
     /// The number of units.
     pub weight: f64,
-    /// Yearly; 0 for a bond.
+    /// The yearly premium, which is 0 for a bond.
     pub premium: f64,
-    /// For a bond, minus its price.
+    /// The present value of the benefits; for a bond, minus its price.
     pub pv_benefits: f64,
+    /// The dollar duration of one unit to a proportional shift of the hazards.
     pub proportional_dollar_duration: f64,
+    /// The dollar duration of one unit to a parallel shift of the hazards.
     pub parallel_dollar_duration: f64,
+    /// The standard deviation of one unit's reserve under independent `shock_sizes`, to first order.
     pub exposure: f64,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct BondRow {
+    /// The bond's id.
     pub id: String,
+    /// The price of one bond.
     pub price: f64,
     /// The index's hazard is about `1 + alpha` times the own basis's, plus `beta`.
     pub alpha: f64,
+    /// The yearly hazard that the link adds to `1 + alpha` times the own basis's.
     pub beta: f64,
     /// The root mean square error of the linked yearly death probabilities against the index's.
     pub rmse: f64,
-    /// Their mean absolute error.
+    /// The mean absolute error of the linked yearly death probabilities against the index's.
     pub mae: f64,
 }
 

@@ -19,30 +19,34 @@ pub const USUAL_SIMULATIONS: usize = 10_000;
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Params {
+    /// The mortality bases of the book, the products and the bonds.
     pub mortality: Mortality,
+    /// The curve that discounts all flows.
     pub curve: Curve,
-    /// Lapses, surrender values, commission, expenses and reinsurance, of the book and the products alike. Default: none.
+    /// The lapses, surrender values, commission, expenses and reinsurance of the book and the products alike. There is
+    /// none by default.
     #[serde(default)]
     pub assumptions: Assumptions,
-    /// The length of the projection's periods. Default: `month` if a policy has months, dates, a second life or a
+    /// The length of the projection's periods. The default is `month` if a policy has months, dates, a second life or a
     /// guarantee, or an assumption has reinsurance; else `year`.
     pub step: Option<Step>,
-    /// Policies that could be sold. One row, with its `count`, is one unit.
+    /// The policies that could be sold. One row, with its `count`, is one unit.
     pub products: Option<StatedPortfolio>,
-    /// Bonds that could be bought. Default: none.
+    /// The longevity bonds that could be bought. There is none by default.
     #[serde(default)]
     pub longevity_bonds: Vec<LongevityBond>,
     /// The portfolio to hedge. Without it, the job finds a mix of products whose weights add up to 1.
     pub book: Option<StatedPortfolio>,
-    /// Whether a weight may be negative. Default `false`.
+    /// Whether a weight may be negative. The default is `false`.
     #[serde(default)]
     pub short_sales: bool,
-    /// By id, the weight to stay near, such as the sales plan. Default: 0 for each.
+    /// The weight to stay near for each id, such as the sales plan. The default is 0 for each.
     #[serde(default)]
     pub target: BTreeMap<String, f64>,
+    /// The standard deviations of the two shifts of the hazards.
     #[serde(default)]
     pub shock_sizes: ShockSizes,
-    /// Revalues every position in full under many shocks. Default: no test.
+    /// A test that revalues every position in full under many shocks. There is none by default.
     pub test: Option<ImmunizationTest>,
 }
 
@@ -60,18 +64,20 @@ impl Params {
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct LongevityBond {
+    /// The name of the bond in the result.
     pub id: String,
-    /// Of the cohort, today.
+    /// The age of the bond's cohort today.
     pub age: u32,
     /// The number of yearly coupons.
     pub term: u32,
-    /// Default 1.
+    /// The size of the bond's yearly coupon. The default is 1.
     #[serde(default = "unit_coupon")]
     pub coupon: f64,
-    /// The insurer's own entry of `mortality`, to which the index is linked. Default `all`.
+    /// The insurer's own entry of `mortality`, to which the index is linked. The default is `all`.
     #[serde(default = "all")]
     pub basis: String,
-    /// Entries of `mortality` whose death probabilities are averaged. Default: `basis` alone.
+    /// The entries of `mortality` whose death probabilities are averaged into the bond's index. The default is `basis`
+    /// alone.
     pub index: Option<Vec<String>>,
 }
 
@@ -79,21 +85,22 @@ pub struct LongevityBond {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct ShockSizes {
-    /// Of `alpha`, as a decimal. Default 0.02.
+    /// The standard deviation of the proportional shift `alpha`, as a decimal. The default is 0.02.
     pub proportional: f64,
-    /// Of `beta`, a yearly hazard. Default 0.0002.
+    /// The standard deviation of the parallel shift `beta`, a yearly hazard. The default is 0.0002.
     pub parallel: f64,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ImmunizationTest {
-    /// Default `normal`.
+    /// The source of the test's shocks. The default is `normal`.
     #[serde(default)]
     pub shocks: StatedShocks,
-    /// Default 10000. Historical shocks do not use it: they have one scenario for each past year.
+    /// The number of scenarios. The default is 10,000. Historical shocks do not use it: they have one scenario for each
+    /// past year.
     pub simulations: Option<usize>,
-    /// Of the VaR and CTE. Default 0.995.
+    /// The confidence level of the VaR and CTE. The default is 0.995.
     #[serde(default = "usual_level")]
     pub level: f64,
 }
@@ -113,7 +120,7 @@ pub enum Shocks {
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct NormalShocks {
-    /// Between `alpha` and `beta`. Default 0.
+    /// The correlation between `alpha` and `beta`. The default is 0.
     #[serde(default)]
     pub correlation: f64,
 }
@@ -121,7 +128,7 @@ pub struct NormalShocks {
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ShockHistory {
-    /// One for each basis in use, all with the same years.
+    /// The populations whose history is replayed: one for each basis in use, all with the same years.
     pub populations: BTreeMap<String, Population>,
 }
 

@@ -23,10 +23,11 @@ pub enum BacktestModel {
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct BacktestModelEntry {
-    /// Its name in the result. Default: the model's.
+    /// The model's name in the result. The default is the value of `model`.
     pub name: Option<String>,
     /// A mortality model, or `no_change`, which forecasts the last observed rates.
     pub model: String,
+    /// The options of the model.
     #[serde(default)]
     pub options: ModelOptions,
 }

@@ -40,30 +40,32 @@ impl BacktestScale {
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Params {
+    /// The populations on which the models are tried.
     pub populations: Vec<BacktestPopulation>,
-    /// Default: `no_change`, `lee_carter`, `six_factor` and `lht`.
+    /// The models to try. The default is `no_change`, `lee_carter`, `six_factor` and `lht`.
     #[serde(default = "default_models")]
     pub models: Vec<BacktestModel>,
-    /// The name of the model to compare with. Default: the first.
+    /// The name of the model to compare with. The default is the first.
     pub benchmark: Option<String>,
-    /// The years in each fit. Default 30.
+    /// The years in each fit. The default is 30.
     #[serde(default = "default_window")]
     pub window: usize,
-    /// Whether each fit starts in the first year, and so grows from `window`. Default false.
+    /// Whether each fit starts in the first year, and so grows from `window`. The default is false.
     #[serde(default)]
     pub expanding: bool,
-    /// Years ahead. An empty list gives in-sample errors only. Default `[1, 5, 10]`.
+    /// The numbers of years ahead at which forecasts are scored. An empty list gives in-sample errors only. The default
+    /// is `[1, 5, 10]`.
     #[serde(default = "default_horizons")]
     pub horizons: Vec<usize>,
-    /// Default `log_rate`.
+    /// The scale on which errors are measured. The default is `log_rate`.
     #[serde(default)]
     pub scale: BacktestScale,
-    /// Ranges of ages for the table `by_age`. Default: 20-29, 30-39 and so on.
+    /// The ranges of ages for the table `by_age`. The default is 20-29, 30-39 and so on.
     pub age_groups: Option<Vec<[u32; 2]>>,
-    /// Of the central prediction interval. Default 0.9.
+    /// The level of the central prediction interval. The default is 0.9.
     #[serde(default = "default_level")]
     pub level: f64,
-    /// Paths for each fit whose interval has no closed form. Default 1000.
+    /// The number of paths for each fit whose interval has no closed form. The default is 1000.
     #[serde(default = "default_simulations")]
     pub simulations: usize,
 }

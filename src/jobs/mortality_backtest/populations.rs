@@ -13,11 +13,11 @@ const MOST_MEMBERS: usize = 100;
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct BacktestPopulation {
-    /// Its name in the result.
+    /// The population's name in the result.
     pub name: String,
-    /// Give this or `index`.
+    /// A single population. Give this or `index`.
     pub population: Option<Population>,
-    /// Populations of equal ages and years, whose death probabilities are averaged.
+    /// The populations, of equal ages and years, whose death probabilities are averaged.
     pub index: Option<Vec<Population>>,
 }
 

@@ -17,28 +17,29 @@ const USUAL_AGE: u32 = 65;
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Params {
-    /// At least 5 ages and 10 usable years.
+    /// The population to fit, with at least 5 ages and 10 usable years.
     pub population: Population,
-    /// Default `lee_carter`.
+    /// The model to fit. The default is `lee_carter`.
     #[serde(default)]
     pub model: MortalityModel,
+    /// The options of the model.
     #[serde(default)]
     pub options: ModelOptions,
-    /// Years forecast past the population's last, at most 125. Default 50.
+    /// The number of years forecast past the population's last, at most 125. The default is 50.
     #[serde(default = "default_horizon")]
     pub horizon: usize,
-    /// The number of refits to redrawn deaths. Default 0.
+    /// The number of refits to redrawn deaths. The default is 0.
     #[serde(default)]
     pub bootstrap: usize,
-    /// Default `semiparametric`.
+    /// How the bootstrap draws its samples. The default is `semiparametric`.
     #[serde(default)]
     pub resampling: Resampling,
-    /// The number of paths; they take the refits in turn. Default: `bootstrap`.
+    /// The number of paths; they take the refits in turn. The default is `bootstrap`.
     pub simulations: Option<usize>,
-    /// The levels reported from the paths. Default `[0.025, 0.5, 0.975]`.
+    /// The levels reported from the paths. The default is `[0.025, 0.5, 0.975]`.
     #[serde(default = "default_quantiles")]
     pub quantiles: Vec<f64>,
-    /// The fitted age at which life expectancy is taken. Default: the one nearest 65.
+    /// The fitted age at which life expectancy is taken. The default is the one nearest 65.
     pub life_expectancy_age: Option<u32>,
 }
 

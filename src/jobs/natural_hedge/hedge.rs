@@ -42,12 +42,15 @@ pub struct Instrument {
 /// In money, but for the weight.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, ToSchema)]
 pub struct FrontierRow {
+    /// The weight of mispricing in the objective, from 0 (variance only) to 1 (mispricing only).
     pub mispricing_weight: f64,
-    /// `(1 - weight) sd^2 + weight mispricing^2`.
+    /// The quantity that the hedge makes least: `(1 - weight) sd^2 + weight mispricing^2`.
     pub objective: f64,
-    /// Of the value over one year.
+    /// The standard deviation of the hedged value over one year, in money.
     pub sd: f64,
+    /// The part of the standard deviation that mortality alone brings, in money.
     pub mortality_sd: f64,
+    /// The part of the standard deviation that interest alone brings, in money.
     pub rate_sd: f64,
     /// The value on a table that ignores later improvement, less the true value.
     pub mispricing: f64,

@@ -19,59 +19,76 @@ pub const ROUNDING: f64 = 1e-9;
 /// In money, with the hedge; the figures that start `book_` are without it.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct Summary {
-    /// `(1 - weight) sd^2 + weight mispricing^2`.
+    /// The quantity that the hedge makes least: `(1 - weight) sd^2 + weight mispricing^2`.
     pub objective: f64,
-    /// Of the value over one year, to first order.
+    /// The standard deviation of the hedged value over one year, to first order.
     pub sd: f64,
+    /// The part of the standard deviation that mortality alone brings, in money.
     pub mortality_sd: f64,
+    /// The part of the standard deviation that interest alone brings, in money.
     pub rate_sd: f64,
     /// The value on a table that ignores later improvement, less the true value.
     pub mispricing: f64,
     /// The mean loss, to second order.
     pub convexity_cost: f64,
+    /// The objective with no hedge.
     pub book_objective: f64,
+    /// The standard deviation of the book's value over one year with no hedge, to first order.
     pub book_sd: f64,
+    /// The part of `book_sd` that mortality alone brings.
     pub book_mortality_sd: f64,
+    /// The part of `book_sd` that interest alone brings.
     pub book_rate_sd: f64,
+    /// The book's value on a table that ignores later improvement, less its true value.
     pub book_mispricing: f64,
+    /// The book's mean loss with no hedge, to second order.
     pub book_convexity_cost: f64,
-    /// `1 - (sd / book_sd)^2`; null if the book has no risk.
+    /// The share of the variance that the hedge removes, `1 - (sd / book_sd)^2`. It is null if the book has no risk.
     pub variance_reduction: Option<f64>,
-    /// The same of `mortality_sd` alone, which no bond can lower; null if the book has no mortality risk.
+    /// The share of the mortality variance that the hedge removes, which no bond can lower. It is null if the book has
+    /// no mortality risk.
     pub mortality_variance_reduction: Option<f64>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
 pub struct Tables {
+    /// These are the fitted indices, one for each population.
     pub populations: Vec<PopulationRow>,
-    /// The lower triangle, with its diagonal.
+    /// This is the lower triangle of the indices' correlation matrix, with its diagonal.
     pub correlation: Vec<CorrelationRow>,
     /// Each row of the book, and one unit of each hedge and of the bond.
     pub positions: Vec<PositionRow>,
+    /// These are the units of each instrument in the best hedge.
     pub hedge: Vec<HedgeRow>,
+    /// These are the best hedge's figures at each weight of mispricing.
     pub frontier: Vec<FrontierRow>,
+    /// These are the best hedge's units at each weight of mispricing.
     pub frontier_units: Vec<FrontierUnitsRow>,
-    /// Empty if there are no simulations.
+    /// These are the simulated losses with and without the hedge. The table is empty if there are no simulations.
     pub risk: Vec<PositionRisk>,
-    /// Quantiles of the simulated losses, for charts.
+    /// These are quantiles of the simulated losses, for charts.
     pub distribution: Vec<DistributionRow>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct PopulationRow {
+    /// The population's name.
     pub name: String,
     /// The mean of the index's yearly steps.
     pub drift: f64,
-    /// Their standard deviation.
+    /// The standard deviation of the index's yearly steps.
     pub volatility: f64,
-    /// Cells with no weight in the fit.
+    /// The number of cells with no weight in the fit.
     pub missing_cells: usize,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct CorrelationRow {
+    /// The population of the matrix's row.
     pub row: String,
+    /// The population of the matrix's column.
     pub column: String,
+    /// The correlation of the two indices' yearly steps.
     pub correlation: f64,
     /// The entry of the lower Cholesky factor.
     pub cholesky: f64,
@@ -88,27 +105,35 @@ pub enum PositionRole {
 /// Durations and convexities are over `pv_benefits`, and null where that is 0.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct PositionRow {
+    /// Whether the position is part of the book, a hedge or the bond.
     pub role: PositionRole,
+    /// The id of the policy. The bond's is `bond`.
     pub id: String,
-    /// Yearly, for one policy.
+    /// The yearly premium of one policy.
     pub premium: f64,
+    /// The present value of the benefits.
     pub pv_benefits: f64,
+    /// The present value of the benefits less that of the premiums.
     pub reserve: f64,
+    /// The value on a table that ignores later improvement, less the true value.
     pub mispricing: f64,
-    /// To a proportional change in every hazard.
+    /// The duration to a proportional change in every hazard.
     pub mortality_duration: Option<f64>,
-    /// To the population's index.
+    /// The duration to the population's mortality index.
     pub index_duration: Option<f64>,
+    /// The convexity to the population's mortality index.
     pub index_convexity: Option<f64>,
-    /// To the short rate.
+    /// The duration to the short rate.
     pub rate_duration: Option<f64>,
+    /// The convexity to the short rate.
     pub rate_convexity: Option<f64>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct HedgeRow {
-    /// The bond's is `bond`.
+    /// The id of the policy. The bond's is `bond`.
     pub id: String,
+    /// The number of units of the instrument.
     pub units: f64,
     /// The units times `pv_benefits`.
     pub value: f64,
@@ -116,8 +141,11 @@ pub struct HedgeRow {
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct FrontierUnitsRow {
+    /// The weight of mispricing in the objective, from 0 (variance only) to 1 (mispricing only).
     pub mispricing_weight: f64,
+    /// The id of the policy. The bond's is `bond`.
     pub id: String,
+    /// The number of units of the instrument.
     pub units: f64,
 }
 

@@ -31,30 +31,30 @@ pub struct Params {
     pub populations: Vec<NamedPopulation>,
     /// The portfolio held.
     pub book: StatedPortfolio,
-    /// Policies that could be sold. One row, with its `count`, is one unit. Default: none.
+    /// The policies that could be sold. One row, with its `count`, is one unit. There is none by default.
     pub hedges: Option<StatedPortfolio>,
-    /// A zero-coupon bond that could be bought. One unit pays 1. Default: none.
+    /// A zero-coupon bond that could be bought. One unit pays 1. There is none by default.
     pub bond: Option<HedgeBond>,
-    /// `cir` and `vasicek` bring interest risk, and the other forms none.
+    /// The curve that discounts all flows. Only `cir` and `vasicek` bring interest risk.
     pub curve: Curve,
-    /// `false` leaves interest risk out of the variance. Default `true`.
+    /// Whether interest risk counts in the variance. The default is `true`.
     #[serde(default = "default_rate_risk")]
     pub rate_risk: bool,
-    /// From 0 (variance only) to 1 (mispricing only). Default 0.
+    /// The weight of mispricing in the objective, from 0 (variance only) to 1 (mispricing only). The default is 0.
     #[serde(default)]
     pub mispricing_weight: f64,
-    /// Further weights to solve for. Default `[0, 0.001, 0.01, 0.1, 0.5, 0.9]`.
+    /// The further weights of mispricing to solve for. The default is `[0, 0.001, 0.01, 0.1, 0.5, 0.9]`.
     #[serde(default = "default_frontier")]
     pub frontier: Vec<f64>,
-    /// Of the indices' yearly steps, in the order of `populations`. Default: estimated.
+    /// The correlation matrix of the indices' yearly steps, in the order of `populations`. By default it is estimated.
     pub correlation: Option<Vec<Vec<f64>>>,
-    /// A life can reach this age, and dies within that year. Default 120.
+    /// A life can reach this age, and dies within that year. The default is 120.
     #[serde(default = "default_max_age")]
     pub max_age: u32,
-    /// Scenarios of the check by full revaluation; 0 for none. Default 10,000.
+    /// The number of scenarios in the check by full revaluation, or 0 for no check. The default is 10,000.
     #[serde(default = "default_simulations")]
     pub simulations: usize,
-    /// Of the check's VaR and CTE. Default 0.995.
+    /// The confidence level of the check's VaR and CTE. The default is 0.995.
     #[serde(default = "default_level")]
     pub level: f64,
 }
@@ -62,15 +62,16 @@ pub struct Params {
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct NamedPopulation {
+    /// The population's name.
     pub name: String,
-    /// At least 15 ages, with deaths and exposures.
+    /// The population's deaths and exposures, over at least 15 ages.
     pub population: Population,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct HedgeBond {
-    /// Years to maturity.
+    /// The years to the bond's maturity.
     pub term: f64,
 }
 

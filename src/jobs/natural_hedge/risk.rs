@@ -15,10 +15,11 @@ const LINEAR_GAP: f64 = 0.1;
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct DistributionRow {
+    /// The probability level, as a decimal.
     pub level: f64,
     /// The loss without the hedge, in money.
     pub book: f64,
-    /// The loss with it.
+    /// The loss with the hedge, in money.
     pub hedged: f64,
 }
 

@@ -8,9 +8,9 @@ use crate::frame::{Figure, Unit};
 /// These ignore later offers.
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Summary {
-    /// Yearly, as stated or as set at issue.
+    /// The yearly premium, as stated or as set at issue.
     pub premium: f64,
-    /// In years, on the basis.
+    /// The owner's life expectancy on the basis, in years.
     pub life_expectancy: f64,
     /// The least that an owner of average health would sell for.
     pub reservation_price: f64,
@@ -22,9 +22,9 @@ pub struct Summary {
 
 #[derive(Clone, Debug, Default, Serialize, ToSchema)]
 pub struct Tables {
-    /// One row for each hurdle rate.
+    /// These are the prices, one row for each hurdle rate.
     pub prices: Vec<PriceRow>,
-    /// Twenty-one health types at each hurdle rate.
+    /// These are twenty-one health types at each hurdle rate.
     pub types: Vec<TypeRow>,
 }
 
@@ -52,11 +52,11 @@ pub struct PriceRow {
 pub struct TypeRow {
     /// The buyer's required yearly return.
     pub hurdle_rate: f64,
-    /// From -1, the sickest, to 1, the healthiest.
+    /// The health type, from -1, the sickest, to 1, the healthiest.
     pub frailty: f64,
-    /// In years.
+    /// The life expectancy of this health type, in years.
     pub life_expectancy: f64,
-    /// Of her policy to a buyer.
+    /// The value to a buyer of a policy on this health type.
     pub value: f64,
     /// The least that she would sell for.
     pub reservation_price: f64,

@@ -18,39 +18,40 @@ pub struct Params {
     pub basis: Basis,
     /// The owner's age, in whole years.
     pub age: u32,
-    /// Whole years since selection, for a select table. Default 0.
+    /// The whole years since selection, for a select table. The default is 0.
     #[serde(default)]
     pub duration: u32,
-    /// Of the whole-life policy, paid at the end of the year of death.
+    /// The benefit of the whole-life policy, paid at the end of the year of death.
     pub death_benefit: f64,
     /// The owner's other wealth, future pensions included.
     pub wealth: f64,
-    /// Yearly, in advance. Give this or `issue`.
+    /// The yearly premium, paid in advance. Give this or `issue`.
     pub premium: Option<f64>,
-    /// Sets the premium by the equivalence principle.
+    /// The terms at issue, which set the premium by the equivalence principle.
     pub issue: Option<SettlementIssue>,
-    /// The owner's yearly return, above 0. Default 0.04.
+    /// The owner's yearly return, above 0. The default is 0.04.
     #[serde(default = "default_interest")]
     pub interest: f64,
-    /// Her weight on next year's utility. Default `1 / (1 + interest)`.
+    /// The owner's weight on next year's utility. The default is `1 / (1 + interest)`.
     pub discount_factor: Option<f64>,
-    /// Her relative risk aversion, from 0.01 to 30. Default 1.584.
+    /// The owner's relative risk aversion, from 0.01 to 30. The default is 1.584.
     #[serde(default = "default_risk_aversion")]
     pub risk_aversion: f64,
-    /// Her weight on the utility of what she leaves. Default `(interest / (1 + interest))^-risk_aversion`.
+    /// The owner's weight on the utility of what she leaves. The default is `(interest / (1 +
+    /// interest))^-risk_aversion`.
     pub bequest_weight: Option<f64>,
-    /// What the insurer would pay her now. Default 0.
+    /// What the insurer would pay her now. The default is 0.
     #[serde(default)]
     pub surrender_value: f64,
     /// How health varies among owners who look alike to the buyer.
     #[serde(default)]
     pub frailty: SettlementFrailty,
-    /// The buyer's required yearly returns. Default 0.04, 0.05, .., 0.12.
+    /// The buyer's required yearly returns. The default is 0.04, 0.05, .., 0.12.
     #[serde(default = "default_hurdle_rates")]
     pub hurdle_rates: Vec<f64>,
-    /// Lets her sell in later years too. Default: this offer is her only one.
+    /// The owner's chances to sell in later years. By default this offer is her only one.
     pub later_offers: Option<LaterOffers>,
-    /// The number of health types. Default 1000.
+    /// The number of health types. The default is 1000.
     #[serde(default = "default_types")]
     pub types: usize,
 }
@@ -59,20 +60,21 @@ pub struct Params {
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct SettlementIssue {
-    /// In whole years.
+    /// The age at issue, in whole years.
     pub age: u32,
-    /// Default: the job's.
+    /// The mortality basis on which the premium was set. The default is the job's.
     pub basis: Option<Basis>,
-    /// Yearly. Default: the job's.
+    /// The yearly interest rate at which the premium was set. The default is the job's.
     pub interest: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct SettlementFrailty {
-    /// Of the symmetric beta law of types: 1 is uniform, and more gathers them in the middle. Default 2.
+    /// The shape of the symmetric beta law of health types: 1 is uniform, and more gathers them in the middle. The
+    /// default is 2.
     pub shape: f64,
-    /// The yearly rate at which what she knows fades. Default 0.1.
+    /// The yearly rate at which what she knows fades. The default is 0.1.
     pub decay: f64,
 }
 
@@ -89,9 +91,9 @@ impl Default for SettlementFrailty {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct LaterOffers {
-    /// She may sell at each of this many anniversaries.
+    /// The number of anniversaries at which the owner may also sell.
     pub years: u32,
-    /// Taken from the price of a later sale. Default 0.
+    /// The cost that is taken from the price of a later sale. The default is 0.
     #[serde(default)]
     pub cost: f64,
 }

@@ -8,11 +8,11 @@ use crate::frame::{Figure, Unit};
 /// The means and the probability are there with `simulation` only.
 #[derive(Clone, Debug, Default, Serialize, ToSchema)]
 pub struct Summary {
-    /// How many there are.
+    /// The number of policies on the tape.
     pub policies: usize,
-    /// The total paid.
+    /// The total paid for the policies.
     pub cost: f64,
-    /// The total, before tax.
+    /// The total of the death benefits, before tax.
     pub death_benefit: f64,
     /// The total value at the target yield, before tax.
     pub price: f64,
@@ -21,42 +21,46 @@ pub struct Summary {
     /// The mean of the paths' IRRs.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mean_irr: Option<f64>,
+    /// The standard error of `mean_irr`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mean_irr_se: Option<f64>,
-    /// At the target yield, after tax and cost.
+    /// The paths' mean net present value at the target yield, after tax and cost.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mean_npv: Option<f64>,
+    /// The standard error of `mean_npv`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mean_npv_se: Option<f64>,
     /// The cash needed beyond the cost: the highest running total of premiums less benefits.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mean_premium_reserve: Option<f64>,
+    /// The standard error of `mean_premium_reserve`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mean_premium_reserve_se: Option<f64>,
     /// The share of paths with a negative `npv`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub probability_below_target: Option<f64>,
+    /// The standard error of `probability_below_target`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub probability_below_target_se: Option<f64>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, ToSchema)]
 pub struct Tables {
-    /// In the tape's order.
+    /// These are the policies' own figures, in the tape's order.
     pub policies: Vec<PolicyRow>,
-    /// Every IRR, rising, of each policy whose expected flows have several.
+    /// These are all the IRRs, rising, of each policy whose expected flows have several.
     pub roots: Vec<RootRow>,
-    /// Of each measure across the policies.
+    /// These are the statistics of each measure across the policies.
     pub statistics: Vec<StatisticsRow>,
-    /// With `regression`.
+    /// These are the regression's coefficients, if `regression` is given.
     pub regression: Option<Vec<RegressionRow>>,
-    /// With `regression`.
+    /// These tell how well the regression fits, if `regression` is given.
     pub regression_fit: Option<Vec<RegressionFitRow>>,
-    /// Expected of the whole tape.
+    /// These are the yearly flows expected of the whole tape.
     pub cash_flows: Vec<CashFlowRow>,
-    /// With `simulation`: the quantiles asked for.
+    /// These are the pool's quantiles at the levels asked for, if `simulation` is given.
     pub pool: Option<Vec<PoolRow>>,
-    /// With `simulation`: the odd percentiles of the pool's IRR.
+    /// These are the odd percentiles of the pool's IRR, if `simulation` is given.
     pub distribution: Option<Vec<PercentileRow>>,
 }
 
@@ -84,14 +88,15 @@ impl SettlementMeasure {
 /// The zero rate and the spreads are there with `curve` only.
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct PolicyRow {
+    /// The policy's id.
     pub id: String,
-    /// On the basis's death probabilities.
+    /// The factor on the basis's death probabilities.
     pub multiplier: f64,
-    /// Before `improvement`.
+    /// The life expectancy in months, before `improvement`.
     pub life_expectancy_months: f64,
-    /// With a multiplier of 1.
+    /// The life expectancy in months with a multiplier of 1.
     pub table_life_expectancy_months: f64,
-    /// If death comes at the life expectancy.
+    /// The IRR if death comes at the life expectancy.
     pub irr_life_expectancy: f64,
     /// The largest IRR of the expected flows.
     pub irr_expected_flows: Option<f64>,
@@ -103,14 +108,17 @@ pub struct PolicyRow {
     pub price: f64,
     /// The chance that cost and premiums come to more than the benefit.
     pub loss_probability: f64,
-    /// The curve's, at the life expectancy. A spread is an IRR less this.
+    /// The curve's zero rate at the life expectancy. A spread is an IRR less this.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub zero_rate: Option<f64>,
+    /// The excess of `irr_life_expectancy` over the zero rate.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub spread_life_expectancy: Option<f64>,
+    /// The excess of `irr_expected_flows` over the zero rate.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<f64>)]
     pub spread_expected_flows: Option<Option<f64>>,
+    /// The excess of `irr_weighted` over the zero rate.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub spread_weighted: Option<f64>,
 }
@@ -127,80 +135,100 @@ impl PolicyRow {
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct RootRow {
+    /// The policy's id.
     pub id: String,
+    /// One of the IRRs of the policy's expected flows.
     pub irr: f64,
 }
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct StatisticsRow {
+    /// The measure of a policy's IRR that the row is about.
     pub measure: SettlementMeasure,
     /// The policies that have this IRR and are not dropped.
     pub count: usize,
+    /// The mean of the IRRs.
     pub mean: Option<f64>,
+    /// The median of the IRRs.
     pub median: Option<f64>,
-    /// With the divisor `count - 1`.
+    /// The standard deviation of the IRRs, with the divisor `count - 1`.
     pub sd: Option<f64>,
-    /// A plain ratio of moments.
+    /// The skewness of the IRRs, as a plain ratio of moments.
     pub skewness: Option<f64>,
-    /// A plain ratio of moments, less 3.
+    /// The kurtosis of the IRRs, as a plain ratio of moments, less 3.
     pub excess_kurtosis: Option<f64>,
+    /// The lowest IRR.
     pub min: Option<f64>,
+    /// The highest IRR.
     pub max: Option<f64>,
-    /// Null without `curve`.
+    /// The mean spread over the zero rate. It is null without `curve`.
     pub mean_spread: Option<f64>,
 }
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct RegressionRow {
+    /// The measure of a policy's IRR that the row is about.
     pub measure: SettlementMeasure,
-    /// `intercept` or a regressor.
+    /// The name of a regressor, or `intercept`.
     pub term: String,
     /// The change in the spread, a decimal, for one unit of the term.
     pub estimate: f64,
+    /// The standard error of the estimate.
     pub standard_error: f64,
-    /// Two-sided, from the normal law.
+    /// The two-sided p-value, from the normal law.
     pub p_value: Option<f64>,
 }
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct RegressionFitRow {
+    /// The measure of a policy's IRR that the row is about.
     pub measure: SettlementMeasure,
     /// The policies in the regression.
     pub count: usize,
+    /// The share of the spreads' variance that the regression explains.
     pub r_squared: Option<f64>,
+    /// The share of the spreads' variance explained, adjusted for the number of regressors.
     pub adjusted_r_squared: Option<f64>,
 }
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct CashFlowRow {
-    /// From 1.
+    /// The year after purchase, from 1.
     pub year: usize,
-    /// Due at the start of each of the year's months.
+    /// The expected premiums, due at the start of each of the year's months.
     pub premiums: f64,
-    /// After tax, due at the end of each of the year's months.
+    /// The expected benefits after tax, due at the end of each of the year's months.
     pub benefits: f64,
-    /// Policies at the year's end.
+    /// The expected number of policies in force at the year's end.
     pub in_force: f64,
 }
 
 /// Each figure's own quantile: those of one row need not be of one path.
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct PoolRow {
+    /// The probability level, as a decimal.
     pub level: f64,
+    /// The quantile of the pool's IRR at this level.
     pub irr: f64,
+    /// The standard error of `irr`.
     pub irr_se: f64,
-    /// At the target yield, after tax and cost.
+    /// The quantile of the pool's net present value at the target yield, after tax and cost.
     pub npv: f64,
+    /// The standard error of `npv`.
     pub npv_se: f64,
     /// The cash needed beyond the cost.
     pub premium_reserve: f64,
+    /// The standard error of `premium_reserve`.
     pub premium_reserve_se: f64,
 }
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct PercentileRow {
+    /// The probability level, as a decimal.
     pub level: f64,
+    /// The quantile of the pool's IRR at this level.
     pub irr: f64,
+    /// The standard error of `irr`.
     pub irr_se: f64,
 }
 

@@ -20,29 +20,30 @@ pub struct Params {
     pub tape: SettlementTape,
     /// The bases that the underwriters' opinions scale.
     pub mortality: Mortality,
-    /// The yearly fall in death rates that the underwriter left out. Default 0.
+    /// The yearly fall in death rates that the underwriter left out. The default is 0.
     #[serde(default)]
     pub improvement: f64,
-    /// On the gain at death; below 1. Default 0.
+    /// The rate of tax on the gain at death, which is below 1. The default is 0.
     #[serde(default)]
     pub tax_rate: f64,
-    /// How every yield is quoted. Default `monthly`.
+    /// How every yield is quoted. The default is `monthly`.
     #[serde(default)]
     pub compounding: YieldQuote,
-    /// The yield of `price` and `npv`. Default 0.12.
+    /// The yield of `price` and `npv`. The default is 0.12.
     #[serde(default = "default_target_yield")]
     pub target_yield: f64,
-    /// In `irr_weighted`, a death in the first 12 months is paid at month 12. Default true.
+    /// Whether `irr_weighted` takes a death in the first 12 months as paid at month 12. The default is true.
     #[serde(default = "default_first_year_rule")]
     pub first_year_rule: bool,
-    /// Leaves a negative IRR out of its measure's statistics and regression. Default false.
+    /// Whether a negative IRR is left out of its measure's statistics and regression. The default is false.
     #[serde(default)]
     pub drop_negative: bool,
-    /// For the spreads. A `market` curve with no `date` is read at each policy's `funding_date`. Default: none.
+    /// The curve over which spreads are measured. A `market` curve with no `date` is read at each policy's
+    /// `funding_date`. There is none by default.
     pub curve: Option<Curve>,
-    /// Explains the spreads; needs `curve`. Default: none.
+    /// A regression that explains the spreads. It needs `curve`. There is none by default.
     pub regression: Option<SpreadRegression>,
-    /// Simulates the tape as one pool. Default: none.
+    /// A simulation of the tape as one pool. There is none by default.
     pub simulation: Option<SettlementSimulation>,
 }
 
@@ -74,11 +75,12 @@ impl YieldQuote {
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct SettlementSimulation {
-    /// Paths. Default 10000.
+    /// The number of paths. The default is 10000.
     pub simulations: usize,
-    /// Of the logarithm of a factor on the force of mortality that all lives of a path share. Default 0.
+    /// The standard deviation of the logarithm of a factor on the force of mortality that all lives of a path share.
+    /// The default is 0.
     pub mortality_volatility: f64,
-    /// Of the quantiles. Default 0.01, 0.05, 0.5, 0.95, 0.99.
+    /// The levels of the quantiles. The default is 0.01, 0.05, 0.5, 0.95, 0.99.
     pub levels: Vec<f64>,
 }
 

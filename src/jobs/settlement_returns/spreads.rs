@@ -13,9 +13,10 @@ use crate::math::special::normal_probability;
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct SpreadRegression {
-    /// Beside an intercept. Default: `age`, `male`, `underwriting_information`, `policy_year`, `rating`, `log_cost`.
+    /// The regressors to use beside an intercept. The default is `age`, `male`, `underwriting_information`,
+    /// `policy_year`, `rating`, `log_cost`.
     pub regressors: Vec<SpreadRegressor>,
-    /// Default `hc1`.
+    /// How the standard errors are estimated. The default is `hc1`.
     pub errors: SpreadErrors,
 }
 

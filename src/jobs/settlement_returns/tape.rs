@@ -10,7 +10,7 @@ use crate::diagnostics::{Checked, Faults, Within};
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct SettlementTape {
-    /// They follow the dataset's rows.
+    /// The policies stated in the request, which follow the dataset's rows.
     pub policies: Option<Vec<Settlement>>,
     /// A `settlements` dataset's name or id.
     pub dataset: Option<String>,

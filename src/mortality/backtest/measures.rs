@@ -11,20 +11,26 @@ use crate::math::statistics::{BATCHES, standard_deviation};
 /// An error is the model less the observed, on the job's `scale`.
 #[derive(Clone, Debug, Default, Serialize, ToSchema)]
 pub struct ErrorRow {
+    /// The population's name.
     pub population: String,
+    /// The model's name.
     pub model: String,
-    /// Years ahead; 0 is in sample.
+    /// The number of years ahead; 0 is in sample.
     pub horizon: usize,
-    /// In `by_age`.
+    /// The group's first age, in `by_age` only.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub first_age: Option<u32>,
+    /// The group's last age, in `by_age` only.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub last_age: Option<u32>,
-    /// In `by_decade`: that of the scored year, such as 1990.
+    /// The decade of the scored years, such as 1990, in `by_decade` only.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub decade: Option<i32>,
+    /// The number of cells scored.
     pub cells: usize,
+    /// The root mean square error.
     pub rmse: f64,
+    /// The mean absolute error.
     pub mae: f64,
     /// The mean error.
     pub bias: f64,
@@ -32,12 +38,13 @@ pub struct ErrorRow {
     pub mape: Option<f64>,
     /// The mean over years of each year's RMSE.
     pub yearly_rmse: f64,
-    /// 1 less the ratio to the benchmark's figure on the same cells.
+    /// The improvement in RMSE, which is 1 less its ratio to the benchmark's on the same cells.
     pub rmse_improvement: Option<f64>,
+    /// The improvement in MAE, which is 1 less its ratio to the benchmark's on the same cells.
     pub mae_improvement: Option<f64>,
-    /// The share of cells inside the prediction interval. Null in sample.
+    /// The share of cells inside the prediction interval. It is null in sample.
     pub coverage: Option<f64>,
-    /// 0 unless the interval is from paths.
+    /// The standard error of `coverage`, which is 0 unless the interval is from paths.
     pub coverage_se: Option<f64>,
 }
 

@@ -15,9 +15,9 @@ pub struct MakehamBasis {
     pub a: f64,
     /// The ageing part at age 0.
     pub b: f64,
-    /// Its growth factor for a year of age, such as 1.1.
+    /// The factor by which the hazard's age-dependent part grows with a year of age, such as 1.1.
     pub c: f64,
-    /// A life can reach this age and dies within that year. Default 120.
+    /// A life can reach this age and dies within that year. The default is 120.
     #[serde(default = "default_max_age")]
     pub max_age: u32,
 }
@@ -66,7 +66,7 @@ pub struct RatesBasis {
     pub first_age: u32,
     /// The probability of dying within the year, for each age in turn.
     pub qx: Vec<f64>,
-    /// A life can reach this age and dies within that year. Default: the last age given; at most one more.
+    /// A life can reach this age and dies within that year. The default is the last age given; at most one more.
     pub max_age: Option<u32>,
 }
 

@@ -15,7 +15,7 @@ use crate::diagnostics::{Check, Checked, Faults};
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Improvement {
-    /// One yearly rate for all ages and years, as a decimal. Give this or `dataset`.
+    /// A single yearly rate for all ages and years, as a decimal. Give this or `dataset`.
     pub rate: Option<f64>,
     /// An `improvement_scale` dataset, read for the table's sex. Outside its ages or years, the nearest one serves.
     pub dataset: Option<String>,

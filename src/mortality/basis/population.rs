@@ -29,22 +29,24 @@ pub enum ProjectionView {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ProjectionBasis {
+    /// The population whose deaths and exposures are used.
     pub population: Population,
-    /// Default `lee_carter`.
+    /// The model that is fitted and forecast. The default is `lee_carter`.
     #[serde(default)]
     pub model: MortalityModel,
+    /// The options of the model.
     #[serde(default)]
     pub options: ModelOptions,
-    /// The calendar year that starts at the valuation date. Default: that of the day after the request's
+    /// The calendar year that starts at the valuation date. The default is that of the day after the request's
     /// `valuation_date`, or else the one after the population's last.
     pub valuation_year: Option<i32>,
-    /// Default `cohort`.
+    /// Whether rates follow a cohort through the years or are those of one year. The default is `cohort`.
     #[serde(default)]
     pub view: ProjectionView,
-    /// A life can reach this age and dies within that year. Default 120.
+    /// A life can reach this age and dies within that year. The default is 120.
     #[serde(default = "default_max_age")]
     pub max_age: u32,
-    /// Fills the ages between the population's last and `max_age`. Default `kannisto`.
+    /// The rule that fills the ages between the population's last and `max_age`. The default is `kannisto`.
     #[serde(default)]
     pub closure: Closure,
 }
@@ -141,11 +143,12 @@ impl ProjectionBasis {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ObservedBasis {
+    /// The population whose deaths and exposures are used.
     pub population: Population,
-    /// A life can reach this age and dies within that year. Default 120.
+    /// A life can reach this age and dies within that year. The default is 120.
     #[serde(default = "default_max_age")]
     pub max_age: u32,
-    /// Fills the ages between the population's last and `max_age`. Default `kannisto`.
+    /// The rule that fills the ages between the population's last and `max_age`. The default is `kannisto`.
     #[serde(default)]
     pub closure: Closure,
 }

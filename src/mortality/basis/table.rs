@@ -16,14 +16,14 @@ use crate::diagnostics::{Check, Checked, Faults, Within};
 pub struct TableBasis {
     /// The name or id of a `life_table` dataset.
     pub dataset: String,
-    /// May be left out where the dataset holds one series.
+    /// The sex to read. It may be left out where the dataset holds one series.
     pub sex: Option<Sex>,
-    /// Scales each death probability, which is then capped at 1. Default 1.
+    /// The factor on each death probability, which is then capped at 1. The default is 1.
     #[serde(default = "unscaled")]
     pub multiplier: f64,
-    /// Default: none.
+    /// The yearly improvement applied to the table. There is none by default.
     pub improvement: Option<Improvement>,
-    /// A life can reach this age and dies within that year. Default: the table's last age; at most one more.
+    /// A life can reach this age and dies within that year. The default is the table's last age; at most one more.
     pub max_age: Option<u32>,
 }
 

@@ -20,8 +20,9 @@ pub enum MortalityRisk {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ForwardModel {
+    /// The first factor of the volatility.
     pub slope: Slope,
-    /// A second factor. Default: none.
+    /// A second factor. There is none by default.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub twist: Option<Twist>,
 }
@@ -33,13 +34,13 @@ pub struct ForwardModel {
 pub struct Slope {
     /// The scale; not negative.
     pub k: f64,
-    /// Growth with each year of attained age.
+    /// The volatility's growth with each year of attained age.
     pub c: f64,
     /// The logistic curve is at half its height at the age `-d / c`.
     pub d: f64,
-    /// Years added to the term.
+    /// The years added to the term in the volatility's formula.
     pub a: f64,
-    /// Decay with each year of term.
+    /// The volatility's decay with each year of term.
     pub b: f64,
 }
 
@@ -50,13 +51,13 @@ pub struct Slope {
 pub struct Twist {
     /// The weight of the first logistic curve.
     pub k: f64,
-    /// Growth with each year of attained age.
+    /// The volatility's growth with each year of attained age.
     pub c: f64,
     /// The first curve is at half its height at the age `-d1 / c`.
     pub d1: f64,
     /// The second curve is at half its height at the age `-d2 / c`.
     pub d2: f64,
-    /// Growth with each year of term.
+    /// The volatility's growth with each year of term.
     pub m: f64,
 }
 

@@ -53,41 +53,43 @@ pub enum LhtForecast {
 #[serde(deny_unknown_fields)]
 #[schema(as = MortalityModelOptions)]
 pub struct ModelOptions {
-    /// Calendar years to leave out. Not for `lht` or `six_factor`. Default: none.
+    /// The calendar years to leave out. It does not apply to `lht` or `six_factor`. There is none by default.
     pub exclude_years: Option<Vec<i32>>,
-    /// For likelihood fits but `p_spline`. Default: `logit` for `cbd`, `m6`, `m7` and `m8`, else `log`.
+    /// The link function of a likelihood fit other than `p_spline`. The default is `logit` for `cbd`, `m6`, `m7` and
+    /// `m8`, else `log`.
     pub link: Option<Link>,
-    /// For the same. Cohorts with fewer usable cells are dropped. Default: 4 with a cohort term, else 1.
+    /// The fewest usable cells that a cohort needs to be kept, in a likelihood fit other than `p_spline`. The default
+    /// is 4 with a cohort term, else 1.
     pub min_cohort_cells: Option<usize>,
-    /// Default `random_walk`.
+    /// The process that forecasts the period indices. The default is `random_walk`.
     pub period_process: Option<PeriodProcess>,
-    /// `[p, 1, q]` with `p + q <= 2`, under `arima`. Default: by AIC.
+    /// The order `[p, 1, q]` of the period indices under `arima`, with `p + q <= 2`. By default AIC chooses it.
     pub period_order: Option<[usize; 3]>,
-    /// `[p, 1, q]` with `p + q <= 2`, for a cohort term. Default `[1, 1, 0]`.
+    /// The order `[p, 1, q]` of a cohort term's process, with `p + q <= 2`. The default is `[1, 1, 0]`.
     pub cohort_order: Option<[usize; 3]>,
-    /// Not for `lht` or `p_spline`. Default `fitted`.
+    /// The rates from which the forecast starts. It does not apply to `lht` or `p_spline`. The default is `fitted`.
     pub jump_off: Option<JumpOff>,
-    /// Whether each path draws its own drift. Default false.
+    /// Whether each path draws its own drift. The default is false.
     pub drift_uncertainty: Option<bool>,
-    /// For `renshaw_haberman`. Default `zero`.
+    /// How `renshaw_haberman` treats the trend of its cohort term. The default is `zero`.
     pub cohort_trend: Option<CohortTrend>,
-    /// For `m8`: the age at which the cohort term vanishes. Default: 110, or the last age plus 1 if that is more.
+    /// The age at which the cohort term of `m8` vanishes. The default is 110, or the last age plus 1 if that is more.
     pub pivot_age: Option<f64>,
-    /// For `plat`: 3, or 2 to drop the term for young ages. Default 3.
+    /// The number of period terms of `plat`: 3, or 2 to drop the term for young ages. The default is 3.
     pub period_terms: Option<usize>,
-    /// For `p_spline`: whole years between knots. Default 5.
+    /// The whole years between the knots of `p_spline`. The default is 5.
     pub knot_spacing: Option<usize>,
-    /// For `p_spline`: the penalties along age and along years. Default: by BIC.
+    /// The penalties of `p_spline` along age and along years. By default BIC chooses them.
     pub smoothing: Option<[f64; 2]>,
-    /// For `p_spline`, in place of `smoothing`: the effective number of parameters to aim at.
+    /// The effective number of parameters for `p_spline` to aim at, in place of `smoothing`.
     pub degrees_of_freedom: Option<f64>,
-    /// For `lht`: how many of the latest yearly pairs the forecast uses. Default 40.
+    /// How many of the latest yearly pairs the forecast of `lht` uses. The default is 40.
     pub window: Option<usize>,
-    /// For `lht`. Default `mean`.
+    /// How `lht` forecasts its yearly pair. The default is `mean`.
     pub forecast: Option<LhtForecast>,
-    /// For `lht`: the largest yearly change of a rate, as a decimal. Default 0.03.
+    /// The largest yearly change of a rate under `lht`, as a decimal. The default is 0.03.
     pub max_change: Option<f64>,
-    /// For `six_factor`: the two decays, for a year of age. Default: fitted.
+    /// The two decays of `six_factor`, for a year of age. By default they are fitted.
     pub decays: Option<[f64; 2]>,
 }
 

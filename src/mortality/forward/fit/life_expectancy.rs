@@ -49,16 +49,23 @@ pub struct Outlook {
 /// In years, to one year past the highest age.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct LifeExpectancyRow {
-    /// At the last table's date. The life expectancy is that of a year later.
+    /// The age at the last table's date. The life expectancy is that of a year later.
     pub age: u32,
+    /// How the forecast's change was simulated.
     pub approach: Approach,
-    /// If the forecast does not change.
+    /// The life expectancy if the forecast does not change, in years.
     pub central: f64,
+    /// The lower end of the life expectancy's interval, in years.
     pub lower: f64,
+    /// The standard error of `lower`.
     pub lower_se: f64,
+    /// The median life expectancy, in years.
     pub median: f64,
+    /// The standard error of `median`.
     pub median_se: f64,
+    /// The upper end of the life expectancy's interval, in years.
     pub upper: f64,
+    /// The standard error of `upper`.
     pub upper_se: f64,
 }
 

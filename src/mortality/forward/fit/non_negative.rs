@@ -22,21 +22,21 @@ pub type State = [f64; 2];
 pub struct NonNegativeModel {
     /// The scale; not negative.
     pub k: f64,
-    /// Growth with each year of attained age.
+    /// The volatility's growth with each year of attained age.
     pub c: f64,
     /// The logistic curve is at half its height at the age `-d / c`.
     pub d: f64,
-    /// Years added to the term.
+    /// The years added to the term in the volatility's formula.
     pub a: f64,
-    /// Decay with each year of term.
+    /// The volatility's decay with each year of term.
     pub b: f64,
     /// The long-run `Z1`.
     pub xi1: f64,
     /// The long-run `Z2`; not negative.
     pub xi2: f64,
-    /// `Z1` at the first table.
+    /// The state `Z1` at the first table.
     pub z1: f64,
-    /// `Z2` at the first table; not negative.
+    /// The state `Z2` at the first table, which is not negative.
     pub z2: f64,
 }
 

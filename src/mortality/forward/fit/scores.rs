@@ -11,21 +11,27 @@ use crate::math::statistics::Moments;
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct FactorRow {
-    /// From 1.
+    /// The factor's number, from 1.
     pub factor: usize,
-    /// Of the yearly scores.
+    /// The mean of the factor's yearly scores.
     pub mean: f64,
+    /// The lower end of the mean's confidence interval.
     pub mean_lower: f64,
+    /// The upper end of the mean's confidence interval.
     pub mean_upper: f64,
-    /// With the number of revisions as divisor.
+    /// The standard deviation of the yearly scores, with the number of revisions as divisor.
     pub sd: f64,
+    /// The lower end of the standard deviation's confidence interval.
     pub sd_lower: f64,
+    /// The upper end of the standard deviation's confidence interval.
     pub sd_upper: f64,
-    /// The test of serial correlation.
+    /// The statistic of the Ljung-Box test of serial correlation.
     pub ljung_box: f64,
+    /// The p-value of the Ljung-Box test.
     pub ljung_box_p: f64,
-    /// The test of normality.
+    /// The statistic of the Jarque-Bera test of normality.
     pub jarque_bera: f64,
+    /// The p-value of the Jarque-Bera test.
     pub jarque_bera_p: f64,
 }
 
