@@ -17,7 +17,7 @@ use crate::store::embedded::{Cluster, program};
     after_help = "Examples:\n  dewitt backup dewitt.dump\n  dewitt restore dewitt.dump --data-dir ./new"
 )]
 pub struct Archive {
-    /// In pg_dump's custom format.
+    /// The archive, in pg_dump's custom format.
     file: PathBuf,
     #[command(flatten)]
     folder: FolderFlags,

@@ -70,7 +70,7 @@ fn forget_machine_authorities() -> Outcome {
 #[derive(Args)]
 #[command(next_help_heading = "Database")]
 pub struct FolderFlags {
-    /// Where the embedded database lives, if there is no URL.
+    /// The folder of the embedded database, if there is no URL.
     #[arg(long, env = "DEWITT_DATA_DIR", global = true, value_name = "DIR", default_value_os_t = default_data_dir())]
     pub data_dir: PathBuf,
 }
@@ -89,7 +89,7 @@ pub struct StoreFlags {
     /// The most that this process opens, beside one for notifications.
     #[arg(long, env = "DEWITT_DATABASE_CONNECTIONS", value_name = "N", default_value_t = DEFAULT.connections, value_parser = value_parser!(u32).range(2..=1000))]
     database_connections: u32,
-    /// Memory for parsed datasets, and as much again for plans.
+    /// The memory for parsed datasets. Plans get as much again.
     #[arg(long, env = "DEWITT_CACHE_BYTES", value_name = "BYTES", default_value_t = DEFAULT.cache_bytes)]
     cache_bytes: usize,
 }

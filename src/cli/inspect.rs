@@ -20,9 +20,9 @@ const EXAMPLES: &str = "Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Inspect {
-    /// mortality, life_table, improvement_scale, market, portfolio, settlements or cash_flows.
+    /// The kind of dataset: mortality, life_table, improvement_scale, market, portfolio, settlements or cash_flows.
     kind: DatasetKind,
-    /// Together they make one dataset.
+    /// The files that together make one dataset.
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// An upload's option, such as sheet=Males. May be repeated.

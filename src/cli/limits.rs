@@ -13,10 +13,10 @@ const DEFAULT: RequestLimits = RequestLimits::DEFAULT;
 #[derive(Args)]
 #[command(next_help_heading = "Limits")]
 pub struct FileLimitFlags {
-    /// Of one file once it is unzipped or laid out as cells.
+    /// The largest size of one file once it is unzipped or laid out as cells.
     #[arg(long, env = "DEWITT_MAX_UNPACKED_BYTES", value_name = "BYTES", default_value_t = DEFAULT.files.unpacked_bytes)]
     max_unpacked_bytes: u64,
-    /// Of one dataset.
+    /// The most rows in one dataset.
     #[arg(long, env = "DEWITT_MAX_ROWS", value_name = "N", default_value_t = DEFAULT.files.rows)]
     max_rows: u64,
 }
@@ -35,10 +35,10 @@ impl FileLimitFlags {
 pub struct JobLimitFlags {
     #[command(flatten)]
     pub files: FileLimitFlags,
-    /// Nesting of a job's request.
+    /// The deepest nesting of a job's request.
     #[arg(long, env = "DEWITT_MAX_JSON_DEPTH", value_name = "N", default_value_t = DEFAULT.json_depth as u8, value_parser = value_parser!(u8).range(1..=100))]
     pub max_json_depth: u8,
-    /// Scenarios, paths or refits of one job.
+    /// The most scenarios, paths or refits in one job.
     #[arg(long, env = "DEWITT_MAX_SCENARIOS", value_name = "N", default_value_t = DEFAULT.job.scenarios)]
     max_scenarios: u64,
     /// A job's estimated work on one core.
@@ -70,10 +70,10 @@ pub struct RequestLimitFlags {
     max_request_bytes: u64,
     #[command(flatten)]
     job: JobLimitFlags,
-    /// Queued or running jobs in one workspace.
+    /// The most jobs that may be queued or running in one workspace.
     #[arg(long, env = "DEWITT_MAX_QUEUED_JOBS", value_name = "N", default_value_t = DEFAULT.queued_jobs)]
     max_queued_jobs: u32,
-    /// Open connections; further ones wait.
+    /// The most connections that may be open. Further ones wait.
     #[arg(long, env = "DEWITT_MAX_CONNECTIONS", value_name = "N", default_value_t = DEFAULT.connections as u32, value_parser = value_parser!(u32).range(1..))]
     max_connections: u32,
     /// How long a client may send or take nothing. Keep it above your load balancer's idle timeout.

@@ -12,10 +12,10 @@ use super::Outcome;
 #[derive(Args)]
 #[command(next_help_heading = "Logs")]
 pub struct Logging {
-    /// Lines for people, or one JSON object a line.
+    /// The form of the log: lines for people, or one JSON object a line.
     #[arg(long, env = "DEWITT_LOG_FORMAT", global = true, default_value = "text")]
     log_format: Format,
-    /// off, error, warn, info, or debug, which adds a line for every GET.
+    /// The detail of the log: off, error, warn, info, or debug, which adds a line for every GET.
     #[arg(long, env = "DEWITT_LOG_LEVEL", global = true, default_value = "info")]
     log_level: LevelFilter,
 }

@@ -12,7 +12,7 @@ pub const DEFAULT_LEASE_SECONDS: u16 = 10;
 
 #[derive(Args)]
 pub struct Threads {
-    /// Threads that compute. The default is one for each core.
+    /// The number of threads that compute. The default is one for each core.
     #[arg(long, env = "DEWITT_THREADS", value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
 }

@@ -15,7 +15,7 @@ use crate::diagnostics::{Checked, Faults, Warnings};
 #[derive(Clone, Debug, Default)]
 pub struct Datasets {
     by_reference: BTreeMap<String, Arc<Dataset>>,
-    /// Those of their uploads, by their names.
+    /// The warnings of the datasets' uploads, by the datasets' names.
     warnings: Vec<(String, Warnings)>,
     valuation_date: Option<NaiveDate>,
 }

@@ -7,9 +7,9 @@ use utoipa::ToSchema;
 /// Series side by side on one calendar.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct MarketHistory {
-    /// Oldest first, each once.
+    /// The dates, oldest first and each once.
     pub dates: Vec<NaiveDate>,
-    /// In the files' order. Names are distinct; two curves in one dataset may share a tenor.
+    /// The series, in the files' order. Names are distinct; two curves in one dataset may share a tenor.
     pub series: Vec<MarketSeries>,
 }
 
@@ -17,9 +17,9 @@ pub struct MarketHistory {
 pub struct MarketSeries {
     /// The column's header as written, such as `10Y` or `SP500`.
     pub name: String,
-    /// Years, for a yield; `None` for a price, index or exchange rate.
+    /// A yield's tenor in years; `None` for a price, index or exchange rate.
     pub tenor: Option<f64>,
-    /// One for each date. Yields are decimals.
+    /// The value at each date. Yields are decimals.
     pub values: Vec<Option<f64>>,
     #[serde(default)]
     pub convention: YieldConvention,

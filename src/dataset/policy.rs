@@ -158,7 +158,7 @@ pub struct StatedPolicy {
     /// anniversary.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub age_months: Option<u32>,
-    /// For an annuity, the years of payments that are made even if the life has died. The default is 0.
+    /// The years of an annuity's payments that are made even if the life has died. The default is 0.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub guarantee: Option<u32>,
     /// The whole years of age of a second life, which is alive on the valuation date. The default is no second life.
@@ -176,7 +176,7 @@ pub struct StatedPolicy {
     /// The death at which a policy on two lives ends.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub joint: Option<Joint>,
-    /// For an annuity on two lives, the share that goes on to the second life after the first has died.
+    /// The share of an annuity on two lives that goes on to the second life after the first has died.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reversion: Option<f64>,
 }

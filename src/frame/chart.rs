@@ -43,7 +43,7 @@ pub struct Plot {
     pub x: Axis,
     pub y: Axis,
     pub lines: Vec<Line>,
-    /// Widest first.
+    /// The shaded bands, widest first.
     pub bands: Vec<Band>,
     pub markers: Vec<Marker>,
 }
@@ -68,7 +68,7 @@ pub struct Line {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Band {
     pub name: String,
-    /// `x`, low, high.
+    /// Each point is `x`, the low value and the high value.
     pub points: Vec<(f64, f64, f64)>,
 }
 
@@ -140,7 +140,7 @@ pub struct Bars {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Series {
     pub name: String,
-    /// One for each category.
+    /// The value in each category.
     pub values: Vec<Option<f64>>,
 }
 
@@ -183,6 +183,6 @@ pub struct HeatMap {
     pub x: Axis,
     pub y: Axis,
     pub value: Axis,
-    /// `x`, `y`, value.
+    /// Each cell is `x`, `y` and the value.
     pub cells: Vec<(f64, f64, f64)>,
 }

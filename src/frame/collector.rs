@@ -29,7 +29,7 @@ struct Collector {
     batch: Batch,
     row: Vec<Cell>,
     column: usize,
-    /// 1 among the tables, 2 among a table's rows, 3 among a row's cells.
+    /// The depth is 1 among the tables, 2 among a table's rows, and 3 among a row's cells.
     depth: u8,
 }
 

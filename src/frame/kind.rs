@@ -38,27 +38,27 @@ type MergeStep<K, Merged> =
 
 /// The functions that make up a kind. [`Steps::new`] takes those that every kind has.
 pub struct Steps<K: Kind> {
-    /// All that can be checked without computing. It runs at submission, and again before `plan`. The frame adds the
-    /// cost of fitting `projection` bases.
+    /// It checks all that needs no computing, at submission and again before `plan`. The frame adds the cost of fitting
+    /// `projection` bases.
     pub check: fn(&K::Params, &Datasets) -> Checked<Cost>,
-    /// Fits, groups and precomputes. Defaults that depend on the data are written into the params, for the provenance.
+    /// It fits, groups and precomputes. It writes defaults that depend on the data into the params, for the provenance.
     pub plan: PlanStep<K>,
-    /// For `dates_disagree`: the dates that planned params imply other than by a curve, a basis or a policy file.
+    /// It gives `dates_disagree` the dates that planned params imply other than by a curve, a basis or a policy file.
     pub dates: fn(&K::Params) -> Vec<InputDate>,
-    /// Fixed by the plan, never by the machine. A block should take from 1 to 50 ms.
+    /// The number of blocks is fixed by the plan, never by the machine. A block should take from 1 to 50 ms.
     pub blocks: fn(&K::Plan) -> usize,
     pub simulate: fn(&K::Plan, &Run, usize) -> Checked<K::Block>,
-    /// False where the blocks only prepare another plan, as a generation of a search does.
+    /// It is false where the blocks only prepare another plan, as a generation of a search does.
     pub is_last_round: fn(&K::Plan) -> bool,
     /// The plan that follows one that is not the last.
     pub next_round: MergeStep<K, K::Plan>,
     /// The most memory that a plan comes to hold beyond its stored form, as in paths that its blocks share.
     pub unstored_bytes: fn(&K::Plan) -> usize,
-    /// Merges the blocks of the last round.
+    /// It merges the blocks of the last round.
     pub finish: MergeStep<K, OutputOf<K>>,
     /// The report's charts.
     pub charts: fn(&K::Summary, &K::Tables) -> Vec<Chart>,
-    /// One batch of the table that [`Output::generated`] describes, drawn again from the seed.
+    /// It draws one batch of the table that [`Output::generated`] describes, again from the seed.
     pub generate: fn(&Generated, &Run, usize) -> Checked<Batch>,
 }
 
@@ -89,7 +89,7 @@ impl<K: Kind> Steps<K> {
 /// How a kind is named and shown.
 #[derive(Clone, Copy, Debug)]
 pub struct Description {
-    /// As in a request's `kind`.
+    /// The name that a request gives as its `kind`.
     pub name: &'static str,
     pub title: &'static str,
     /// The question that it answers, in one sentence.
@@ -98,9 +98,9 @@ pub struct Description {
     pub example: &'static str,
     /// The summary's figures that lead a report.
     pub headline: &'static [&'static str],
-    /// Labels and units of the summary's figures and the tables' columns. `x_se` follows `x`.
+    /// The labels and units of the summary's figures and the tables' columns. `x_se` follows `x`.
     pub figures: &'static [Figure],
-    /// Raised whenever [`Steps::generate`] would give other rows for a stored table.
+    /// The version must be raised whenever [`Steps::generate`] would give other rows for a stored table.
     pub generator_version: u32,
 }
 

@@ -7,9 +7,9 @@ use utoipa::ToSchema;
 #[derive(Clone, Copy, Debug)]
 pub struct JobLimits {
     pub scenarios: u64,
-    /// Estimated, on one core.
+    /// The most seconds that a job may be estimated to take on one core.
     pub seconds: u64,
-    /// Estimated.
+    /// The most memory that a job may be estimated to need.
     pub bytes: u64,
 }
 

@@ -27,7 +27,7 @@ pub struct Finished {
     pub generated: Option<Generated>,
     pub charts: Vec<Chart>,
     pub warnings: Warnings,
-    /// With all defaults filled in.
+    /// The request's params, with all defaults filled in.
     pub params: Value,
     pub valuation_date: Option<NaiveDate>,
 }

@@ -15,7 +15,7 @@ const LINGER: Duration = Duration::from_secs(5);
 pub struct Connection {
     socket: TcpStream,
     patience: Duration,
-    /// Runs while the client takes none of a reply.
+    /// The timer that runs while the client takes none of a reply.
     stalled: Option<Pin<Box<Sleep>>>,
     lingering: Option<Pin<Box<Sleep>>>,
 }

@@ -48,7 +48,7 @@ const HEAVY_REQUESTS: usize = 4;
 pub struct Service {
     store: Store,
     settings: HttpSettings,
-    /// Ends waits and event streams.
+    /// The signal that ends waits and event streams.
     stop: CancellationToken,
     keys: access::KeyCache,
     request_times: metrics::RequestTimes,

@@ -22,10 +22,10 @@ pub struct HttpSettings {
 #[derive(Clone, Copy, Debug)]
 pub struct RequestLimits {
     pub upload_bytes: u64,
-    /// Of a job's request.
+    /// The largest size of a job's request.
     pub request_bytes: u64,
     pub json_depth: usize,
-    /// Queued or running, in one workspace.
+    /// The most jobs that may be queued or running in one workspace.
     pub queued_jobs: u32,
     pub connections: usize,
     /// How long a client may send or take nothing.

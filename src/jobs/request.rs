@@ -18,17 +18,17 @@ pub struct JobRequest {
     pub kind: String,
     pub label: Option<String>,
     pub seed: Option<u64>,
-    /// Not stored when absent, so that a request's hash is the same in every release.
+    /// The valuation date is not stored when absent, so that a request's hash is the same in every release.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub valuation_date: Option<NaiveDate>,
-    /// Typed by the kind.
+    /// The params, which the kind gives their types.
     pub params: Value,
 }
 
 /// A field `dataset` of a request.
 #[derive(Clone, Debug, PartialEq)]
 pub struct DatasetReference {
-    /// From the request's top, without the leading slash.
+    /// The field's path from the request's top, without the leading slash.
     pub field: String,
     pub name: String,
 }

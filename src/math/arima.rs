@@ -17,12 +17,12 @@ const SETTLED: f64 = 1e-17;
 /// The differences less `drift` follow `y_t = ar1 y_(t-1) + ar2 y_(t-2) + e_t + ma1 e_(t-1) + ma2 e_(t-2)`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Arima {
-    /// `[p, q]`.
+    /// The order is `[p, q]`.
     pub order: [usize; 2],
     pub drift: f64,
     /// The standard deviation of `e`.
     pub volatility: f64,
-    /// That of the drift, as a generalised least squares mean.
+    /// The standard deviation of the drift, as a generalised least squares mean.
     pub drift_deviation: f64,
     last: f64,
     filter: Filter,
@@ -95,7 +95,7 @@ struct Pass {
     mean: f64,
     mean_precision: f64,
     variance: f64,
-    /// Twice the negative log likelihood, less a constant.
+    /// The deviance is twice the negative log likelihood, less a constant.
     deviance: f64,
 }
 

@@ -10,7 +10,7 @@ const COLLINEAR: f64 = 1e-14;
 pub struct Householder<const N: usize> {
     /// The columns of `Q`.
     pub basis: [Vec<f64>; N],
-    /// `R`, by columns.
+    /// The triangular factor `R`, by columns.
     triangle: [[f64; N]; N],
 }
 

@@ -94,7 +94,7 @@ impl<const N: usize> LaneSums<N> {
 pub struct JointMoments {
     count: f64,
     means: Vec<f64>,
-    /// Summed about the means, by rows.
+    /// The products summed about the means, by rows.
     products: Vec<f64>,
 }
 

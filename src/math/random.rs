@@ -13,7 +13,7 @@ use super::ziggurat::normals_from_bits;
 #[derive(Clone, Debug)]
 pub struct LaneStream {
     state: [[u64; LANES]; 4],
-    /// For the few normals that need more bits.
+    /// The stream for the few normals that need more bits.
     spare: Xoshiro256PlusPlus,
 }
 

@@ -11,7 +11,7 @@ const SMALLEST_PIVOT: f64 = 1e-13;
 pub struct RandomWalk {
     /// The last value of each series.
     pub last: Vec<f64>,
-    /// For one unit of time.
+    /// The drift for one unit of time.
     pub drift: Vec<f64>,
     /// The time from the first observation to the last. The drift's covariance is that of a step over this.
     pub span: f64,

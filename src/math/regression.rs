@@ -15,7 +15,7 @@ pub struct Collinear {
 /// A fit by the decomposition `X = Q R`, which keeps its accuracy where the normal equations lose it.
 #[derive(Clone, Debug)]
 pub struct LeastSquares {
-    /// One for each column.
+    /// The coefficient of each column.
     pub coefficients: Vec<f64>,
     /// The response less the fit.
     pub residuals: Vec<f64>,

@@ -7,7 +7,7 @@ const SMALLEST_PIVOT: f64 = 1e-13;
 #[derive(Clone, Debug)]
 pub struct SmallCholesky {
     size: usize,
-    /// By rows, with zeros above the diagonal.
+    /// The lower factor by rows, with zeros above the diagonal.
     lower: Vec<f64>,
 }
 

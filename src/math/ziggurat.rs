@@ -13,14 +13,14 @@ const TWO_TO_63: f64 = (1_u64 << 63) as f64;
 
 #[derive(Clone, Copy)]
 struct Layer {
-    /// Half the layer's width, over 2^63.
+    /// The scale is half the layer's width, over 2^63.
     scale: f64,
     /// Within this of 0, the whole layer lies under the density.
     core: f64,
 }
 
 struct Table {
-    /// From the base up.
+    /// The layers, from the base up.
     layers: [Layer; LAYERS],
     /// The height of each one's top.
     tops: [f64; LAYERS],

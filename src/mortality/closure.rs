@@ -31,7 +31,7 @@ pub struct Closer {
 /// One year's regression line, on the closure's own scale.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct ClosureLine {
-    /// At the last fitted age.
+    /// The line's level at the last fitted age.
     pub level: f64,
     pub slope: f64,
 }

@@ -13,12 +13,12 @@ const NAMED_CELLS: usize = 5;
 pub struct History {
     pub first_age: u32,
     pub first_year: i32,
-    /// False for rates alone: `deaths` and `exposures` are then NaN throughout.
+    /// Whether there are exposures. For rates alone, deaths and exposures are NaN throughout.
     pub has_exposure: bool,
-    /// Crude central death rates.
+    /// The crude central death rates.
     pub rates: Array2<f64>,
     pub deaths: Array2<f64>,
-    /// Central, in person-years.
+    /// The central exposures, in person-years.
     pub exposures: Array2<f64>,
 }
 

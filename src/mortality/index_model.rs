@@ -24,11 +24,11 @@ pub enum View {
 #[derive(Clone, Debug)]
 pub struct IndexModel {
     pub first_age: u32,
-    /// `a + b k` in the last year, by age below `max_age`.
+    /// The log rates `a + b k` in the last year, by age below `max_age`.
     pub log_rates: Vec<f64>,
-    /// `b`, by age below `max_age`.
+    /// The sensitivities `b`, by age below `max_age`.
     pub sensitivities: Vec<f64>,
-    /// Of the index, year by year.
+    /// The index's steps, year by year.
     pub steps: Vec<f64>,
     pub drift: f64,
     pub volatility: f64,

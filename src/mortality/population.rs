@@ -35,7 +35,7 @@ pub struct Extent {
     pub sex: Option<Sex>,
     pub ages: [u32; 2],
     pub years: [i32; 2],
-    /// False for a dataset of rates alone.
+    /// Whether the dataset has exposures, and not rates alone.
     pub has_exposure: bool,
 }
 

@@ -20,7 +20,7 @@ pub struct Digest {
 #[derive(Default, Serialize, Deserialize)]
 pub struct Sample {
     pub moments: Moments,
-    /// In no order.
+    /// The largest losses, in no order.
     pub largest: Vec<f64>,
 }
 

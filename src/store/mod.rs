@@ -51,7 +51,7 @@ pub const FORMAT: i16 = 2;
 #[derive(Clone, Copy, Debug)]
 pub struct StoreSettings {
     pub connections: u32,
-    /// For parsed datasets. A worker has as much again for plans.
+    /// The memory for parsed datasets. A worker has as much again for plans.
     pub cache_bytes: usize,
 }
 

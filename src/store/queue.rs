@@ -58,7 +58,7 @@ impl Step {
 #[derive(Clone, Debug)]
 pub struct Lease {
     pub task: Task,
-    /// From 1. It rises only when a lease expires.
+    /// The attempt's number, from 1. It rises only when a lease expires.
     pub attempt: i32,
     message: i64,
     seconds: i32,

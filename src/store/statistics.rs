@@ -11,12 +11,13 @@ use super::{Step, Store, Stored};
 pub const TASK_BUCKETS: [f64; 9] = [0.01, 0.1, 0.25, 0.5, 1.0, 2.5, 10.0, 60.0, f64::INFINITY];
 
 pub struct Statistics {
-    /// Tasks that no worker holds, and the age of the oldest in seconds.
+    /// The number of tasks that no worker holds, and the age of the oldest in seconds.
     pub waiting_tasks: i64,
     pub oldest_task: f64,
-    /// Kind, status and count.
+    /// Each entry is a kind, a status and a count.
     pub jobs: Vec<(String, String, i64)>,
-    /// Kind, step, a bucket's upper bound, and the count and seconds in that bucket alone; sorted.
+    /// Each entry is a kind, a step, a bucket's upper bound, and the count and seconds in that bucket alone. They are
+    /// sorted.
     pub task_times: Vec<(String, String, f64, i64, f64)>,
 }
 

@@ -21,7 +21,8 @@ const REQUEST: &str = "request";
 pub struct Submission {
     pub request: JobRequest,
     idempotency_key: Option<String>,
-    /// Of the request with its keys sorted, so that a client which writes them in another order still has the same body.
+    /// The hash of the request with its keys sorted, so that a client which writes them in another order still has the
+    /// same body.
     sha256: [u8; 32],
     packed: Packed,
 }

@@ -30,7 +30,7 @@ pub struct Assignment {
     pub kind: String,
     pub seed: i64,
     pub datasets: Json<Vec<DatasetProvenance>>,
-    /// Counted from the job's first round to the end of the one in hand, as are a shard's.
+    /// The blocks are counted from the job's first round to the end of the one in hand, as are a shard's.
     pub blocks: i64,
     next_block: i64,
     shard_blocks: i64,

@@ -6,7 +6,8 @@ use serde_json::Value;
 pub struct Differences {
     compared: usize,
     differing: usize,
-    /// Relative to the larger of the two numbers; infinite where they are not both numbers.
+    /// The largest difference, relative to the larger of the two numbers. It is infinite where they are not both
+    /// numbers.
     largest: f64,
     description: String,
 }

@@ -25,13 +25,13 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Verify {
-    /// As `run` or the service gave it.
+    /// The result to verify, as `run` or the service gave it.
     #[arg(value_name = "RESULT.json")]
     result: PathBuf,
-    /// Data files, or folders of them. They are known by their hashes, whatever their names.
+    /// The data files, or folders of them. They are known by their hashes, whatever their names.
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// Data files as `run` takes them. May be repeated.
+    /// The data files, as `run` takes them. It may be repeated.
     #[arg(long, env = "DEWITT_DATASET", value_name = "NAME=KIND:FILE[,FILE]")]
     dataset: Vec<NamedFiles>,
     /// A service to fetch the original files from. A read-only key in DEWITT_API_KEY is enough.

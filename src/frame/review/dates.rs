@@ -15,7 +15,7 @@ const NAMED: usize = 4;
 #[derive(Clone, Debug, PartialEq)]
 pub struct InputDate {
     date: NaiveDate,
-    /// Such as `the curve is of 2024-12-31`.
+    /// The words for the warning, such as `the curve is of 2024-12-31`.
     statement: String,
 }
 

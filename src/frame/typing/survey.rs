@@ -23,7 +23,7 @@ type Names = &'static [&'static str];
 
 #[derive(Default)]
 struct Survey {
-    /// Of the reading in hand.
+    /// The faults of the reading in hand.
     faults: Faults,
     /// A struct, by its name and its fields, and one of those that it requires.
     required: Vec<((&'static str, Names), &'static str)>,

@@ -21,7 +21,7 @@ use crate::store::{Caller, Page, StoredDataset};
 #[serde(deny_unknown_fields)]
 #[into_params(parameter_in = Query)]
 pub struct DatasetsQuery {
-    /// Lists the versions of one name.
+    /// The name whose versions are to be listed.
     name: Option<String>,
     kind: Option<DatasetKind>,
     #[param(minimum = 1, maximum = 1000, default = 100)]

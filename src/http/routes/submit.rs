@@ -22,7 +22,7 @@ const LONGEST_IDEMPOTENCY_KEY: usize = 255;
 #[serde(deny_unknown_fields)]
 #[into_params(parameter_in = Query)]
 pub struct SubmitQuery {
-    /// Checks the request and stores nothing.
+    /// Whether to check the request and store nothing.
     dry_run: Option<bool>,
 }
 

@@ -25,7 +25,7 @@ pub struct Exposed {
 /// its present value.
 pub struct YearEnd {
     faces: Vec<f64>,
-    /// For a present value of 1, the first terms of the Hermite series: the mean, and the slope in `z`.
+    /// The first terms of the Hermite series of a present value of 1: the mean, and the slope in `z`.
     growths: Vec<[f64; 2]>,
 }
 
@@ -166,7 +166,7 @@ pub struct PointDeaths<'a> {
 struct Death<'a> {
     age: u32,
     response: &'a AgeResponse,
-    /// On the dates of the first year.
+    /// The chance of being alive on each date of the first year.
     alive: &'a [f64],
     at_risk: [Linear; 3],
 }

@@ -15,7 +15,7 @@ use crate::policy::{
 /// The ages of the lives that must be alive for a payment.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Survivors {
-    /// Those that must be alive in the payment's own year.
+    /// The ages of the lives that must be alive in the payment's own year.
     ages: [Option<u32>; 2],
     /// A life that need only reach the year in which a guarantee begins: its age, and that year.
     earlier: Option<(u32, usize)>,
@@ -27,9 +27,9 @@ type ByYear = Vec<[f64; 2]>;
 pub struct Exposure {
     pub ages: AgeResponses,
     year_end: YearEnd,
-    /// By line.
+    /// The amounts of each line.
     amounts: Vec<BTreeMap<Survivors, ByYear>>,
-    /// By row: its first life. Second lives follow, in no order of rows.
+    /// The first life of each row. Second lives follow, in no order of rows.
     pub lives: Vec<Exposed>,
     pub balance: Vec<BalanceRow>,
 }

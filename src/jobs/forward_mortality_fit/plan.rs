@@ -25,7 +25,7 @@ const GAUSSIAN_LEVEL: f64 = 1e9;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Plan {
     pub summary: Summary,
-    /// All but `life_expectancy`.
+    /// The tables are complete but for `life_expectancy`.
     pub tables: Tables,
     pub outlooks: Vec<Outlook>,
     pub simulations: usize,

@@ -16,7 +16,7 @@ pub struct LinkedBond {
     pub index: IndexCoupons,
     /// The bond as a negative liability, through the link: its hazards are the own basis's.
     pub stake: Stake,
-    /// `1 + a`: how far the index's hazard moves for a move of the own one.
+    /// How far the index's hazard moves for a move of the own one, which is `1 + a`.
     pub sensitivity: f64,
     pub row: BondRow,
 }

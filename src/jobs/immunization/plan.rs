@@ -109,7 +109,7 @@ struct Valued {
     /// The products and then the bonds.
     instruments: Vec<WeightRow>,
     bonds: Vec<BondRow>,
-    /// For the test: the book if there is one, and then one unit of each instrument.
+    /// The test's positions: the book if there is one, and then one unit of each instrument.
     positions: Vec<Position>,
 }
 

@@ -24,7 +24,7 @@ pub struct StakedLife {
     /// A place in the job's bases.
     pub basis: usize,
     pub age: u32,
-    /// `H(t)` by whole years. It shows how a part's hazard is spread over the ages.
+    /// The cumulative hazard `H(t)` by whole years. It shows how a part's hazard is spread over the ages.
     pub cumulative_hazards: Vec<f64>,
 }
 
@@ -32,7 +32,7 @@ pub struct StakedLife {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Part {
     pub amount: f64,
-    /// `H(t)` at the time `t` at which the life must be alive.
+    /// The cumulative hazard `H(t)` at the time `t` at which the life must be alive.
     pub hazards: [f64; 2],
     /// The years for which it is exposed to death by then.
     pub times: [f64; 2],

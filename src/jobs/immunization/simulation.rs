@@ -29,7 +29,7 @@ pub type Loadings = [Vec<f64>; 2];
 #[derive(Serialize, Deserialize)]
 pub struct Simulation {
     pub paths: usize,
-    /// One for each shock: a single one for all bases, or one for each.
+    /// The loadings of each shock. There is a single shock for all bases, or one for each.
     loadings: Vec<Loadings>,
     positions: Vec<Shocked>,
 }

@@ -19,7 +19,7 @@ const COVERAGE_MARGIN: f64 = 0.1;
 
 struct Scores<'a> {
     plan: &'a Plan,
-    /// By population, contender and horizon, in the order of time.
+    /// The scored years by population, contender and horizon, in the order of time.
     years: BTreeMap<[usize; 3], Vec<ScoredYear>>,
 }
 

@@ -61,7 +61,7 @@ impl<'de> Deserialize<'de> for BacktestModel {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Contender {
     pub name: String,
-    /// `None` is `no_change`.
+    /// The model, or `None` for `no_change`.
     pub model: Option<MortalityModel>,
     pub options: ModelOptions,
 }

@@ -14,11 +14,11 @@ use crate::mortality::{History, MortalityModel};
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Plan {
-    /// With their names.
+    /// Each population's name and history.
     pub populations: Vec<(String, History)>,
     pub contenders: Vec<Contender>,
     pub benchmark: usize,
-    /// Rising.
+    /// The horizons, in rising order.
     pub horizons: Vec<usize>,
     pub scale: BacktestScale,
     pub age_groups: Vec<[u32; 2]>,
@@ -32,9 +32,9 @@ pub struct Plan {
 pub struct Trial {
     pub population: usize,
     pub contender: usize,
-    /// Counted from the population's first. A trial on all of them is scored in sample.
+    /// The years fitted, counted from the population's first. A trial on all of them is scored in sample.
     pub years: Range<usize>,
-    /// For `six_factor`, the best on these years.
+    /// The decays of `six_factor` that are best on these years.
     pub decays: Option<[f64; 2]>,
 }
 

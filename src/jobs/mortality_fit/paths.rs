@@ -44,7 +44,7 @@ pub enum Statistics {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct YearStatistics {
-    /// Of `m` and of `q`, by age.
+    /// The statistics of `m` and of `q`, by age.
     pub ages: Vec<[Spread; 2]>,
     pub life_expectancy: Spread,
 }
@@ -52,7 +52,7 @@ pub struct YearStatistics {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Spread {
     pub mean: Estimate,
-    /// One for each level.
+    /// The quantile at each level.
     pub quantiles: Vec<Estimate>,
 }
 
@@ -183,7 +183,7 @@ impl Paths {
 /// The order statistics behind each level's quantile and its error.
 struct Selection {
     ranks: Vec<Ranks>,
-    /// All of them, rising, from 0.
+    /// All the places selected are here, rising, and counted from 0.
     places: Vec<usize>,
 }
 

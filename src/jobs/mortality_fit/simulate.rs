@@ -18,9 +18,9 @@ pub enum Block {
 
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub struct RefitBlock {
-    /// Of the refits that some path uses.
+    /// The forecasts of the refits that some path uses.
     pub forecasts: Vec<Forecast>,
-    /// Of each estimated value.
+    /// The moments of each estimated value.
     pub moments: Vec<Moments>,
     pub failures: usize,
 }

@@ -13,11 +13,11 @@ use crate::math::small_matrix::dot;
 /// One year's shocks, from independent standard normals.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Shocks {
-    /// By population, the standard deviation of its index.
+    /// The standard deviation of each population's index.
     pub volatilities: Vec<f64>,
     /// The lower Cholesky factor of their correlation.
     pub cholesky: Matrix,
-    /// Of the short rate.
+    /// The standard deviation of the short rate.
     pub rate_deviation: f64,
 }
 

@@ -19,7 +19,7 @@ use crate::policy::Book;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Plan {
     pub summary: Summary,
-    /// All but `positions` and those of the check.
+    /// The tables are complete but for `positions` and those of the check.
     pub tables: Tables,
     pub book: Positions,
     pub hedges: Positions,

@@ -70,7 +70,7 @@ impl Values<f64> {
 /// A portfolio's rows in little memory.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Positions {
-    /// By terms: the population, and the values for a benefit of 1 and for a premium of 1.
+    /// Each set of terms has its population, and the values for a benefit of 1 and for a premium of 1.
     units: Vec<(usize, Values<[f64; 2]>)>,
     /// The id, the place in `units`, and the count, benefit and premium of one policy.
     rows: Vec<(String, u32, [f64; 3])>,
@@ -79,7 +79,7 @@ pub struct Positions {
 pub struct Position<'a> {
     pub id: &'a str,
     pub population: usize,
-    /// Yearly, for one policy.
+    /// The yearly premium of one policy.
     pub premium: f64,
     pub values: Values<f64>,
 }

@@ -6,11 +6,11 @@ use crate::market::ResolvedCurve;
 #[derive(Clone, Debug)]
 pub struct Rates {
     curve: ResolvedCurve,
-    /// `v(t)`, by year from 0.
+    /// The discount factors `v(t)`, by year from 0.
     pub discount: Vec<f64>,
-    /// `B(t)`, by year from 0.
+    /// The bonds' durations `B(t)`, by year from 0.
     pub durations: Vec<f64>,
-    /// Of the short rate over one year.
+    /// The standard deviation of the short rate over one year.
     pub deviation: f64,
 }
 

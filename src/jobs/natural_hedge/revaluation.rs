@@ -13,11 +13,11 @@ use crate::policy::{Holding, YearlyFlows};
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Group {
     population: usize,
-    /// Years past the population's first age.
+    /// The years past the population's first age.
     age: usize,
-    /// In each year until the life reaches `max_age`.
+    /// The hazard in each year until the life reaches `max_age`.
     hazards: Vec<f64>,
-    /// By time, today's value of what being alive then brings: at once, and a year later.
+    /// Each time has today's value of what being alive then brings: at once, and a year later.
     due: Vec<[f64; 2]>,
 }
 
@@ -67,9 +67,9 @@ impl Group {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Revaluation {
     pub shocks: Shocks,
-    /// `b`, by population and age.
+    /// The sensitivities `b`, by population and age.
     pub sensitivities: Vec<Vec<f64>>,
-    /// `B(t)`, by year from 0, to a year past the last flow.
+    /// The bonds' durations `B(t)`, by year from 0 to a year past the last flow.
     pub durations: Vec<f64>,
     /// The book's groups, and those of the policies sold.
     pub groups: [Vec<Group>; 2],

@@ -5,7 +5,7 @@
 pub struct Supplier {
     pub weight: f64,
     pub reservation_price: f64,
-    /// Of her policy to a buyer.
+    /// The value of her policy to a buyer.
     pub value: f64,
 }
 

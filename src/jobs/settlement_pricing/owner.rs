@@ -42,7 +42,7 @@ pub struct Course {
     pub final_wealth: f64,
     /// The value today of all that she consumes and has left.
     spent: f64,
-    /// Of the first year's consumption.
+    /// The marginal utility of the first year's consumption.
     marginal_utility: f64,
 }
 

@@ -16,7 +16,7 @@ const YEARS_A_BLOCK: usize = 10_000;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Plan {
-    /// As the buyer sees it.
+    /// The owner's survival as the buyer sees it.
     pub survival: Survival,
     pub cover: Cover,
     pub wealth: f64,
@@ -31,9 +31,9 @@ pub struct Plan {
 /// The least that one type would sell for.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Reservation {
-    /// If no other offer will come.
+    /// The reservation price if no other offer will come.
     pub now_or_never: f64,
-    /// With later offers, one for each hurdle rate; else empty.
+    /// The reservation price at each hurdle rate if there are later offers. Otherwise it is empty.
     by_hurdle_rate: Vec<f64>,
     /// Whether, keeping the policy for life, she ends with nothing.
     pub wealth_runs_out: bool,

@@ -22,12 +22,12 @@ const LISTED: usize = 20;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Plan {
     pub policies: Vec<Policy>,
-    /// Yearly death probabilities, for each basis, age and duration in use.
+    /// The yearly death probabilities for each basis, age and duration in use.
     tables: Vec<Vec<f64>>,
     improvement: f64,
     tax_rate: f64,
     pub quote: YieldQuote,
-    /// Monthly, at the target yield.
+    /// The monthly discount factor at the target yield.
     pub discount: f64,
     pub first_year_rule: bool,
     pub drop_negative: bool,
@@ -42,23 +42,23 @@ pub struct Policy {
     table: usize,
     months_past: usize,
     pub multiplier: f64,
-    /// In months, as are the table's.
+    /// The life expectancy is in months, as is the table's.
     pub expectancy: f64,
     pub table_expectancy: f64,
-    /// Quoted.
+    /// The zero rate, as it is quoted.
     pub zero_rate: Option<f64>,
 }
 
 /// A policy's months. Entry `n` of `benefits` and `outlays` is for a death in month `n`; entry 0 is not used.
 #[derive(Clone, Debug)]
 pub struct Schedule {
-    /// Ends in its first 0.
+    /// The chance of being alive at each month, up to its first 0.
     pub survival: Vec<f64>,
-    /// Due at each time if the insured is alive.
+    /// The premium due at each time if the insured is alive.
     pub premiums: Vec<f64>,
     /// The cost and the premiums paid.
     pub outlays: Vec<f64>,
-    /// After tax.
+    /// The benefits after tax.
     pub benefits: Vec<f64>,
 }
 

@@ -14,7 +14,7 @@ const FIRST_YEAR: usize = 12;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct PolicyReturn {
     pub at_life_expectancy: f64,
-    /// Of the expected flows, rising.
+    /// The IRRs of the expected flows, rising.
     pub roots: Vec<f64>,
     pub weighted: f64,
     pub price: f64,
@@ -25,7 +25,7 @@ pub struct PolicyReturn {
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Month {
     pub premiums: f64,
-    /// After tax.
+    /// The benefits after tax.
     pub benefits: f64,
     pub in_force: f64,
 }

@@ -19,9 +19,9 @@ pub struct SettlementTape {
 #[derive(Clone, Copy, Debug)]
 pub struct TapeRow<'a> {
     pub settlement: &'a Settlement,
-    /// From 1.
+    /// The row's number, from 1.
     number: usize,
-    /// Its place in `policies`, unless it is the dataset's.
+    /// The row's place in `policies`, unless it is the dataset's.
     inline: Option<usize>,
 }
 

@@ -23,13 +23,13 @@ const NOISE: f64 = 1e-13;
 /// Minimise `|held + exposures w|`; among the minimisers, minimise `|w - target|`.
 #[derive(Clone, Copy, Debug)]
 pub struct LeastExposure<'a> {
-    /// One row a risk, and one column an instrument.
+    /// The exposures have one row a risk, and one column an instrument.
     pub exposures: ArrayView2<'a, f64>,
-    /// One for each risk.
+    /// The exposure already held to each risk.
     pub held: &'a [f64],
-    /// One for each instrument.
+    /// The target weight of each instrument.
     pub target: &'a [f64],
-    /// Marks the instruments, at least one, whose weights must add up to 1.
+    /// It marks the instruments, at least one, whose weights must add up to 1.
     pub mix: Option<&'a [bool]>,
     /// Whether a weight may be negative.
     pub short_sales: bool,

@@ -70,7 +70,7 @@ impl CountLaw for Binomial {
 
 pub struct CountBatch<Law> {
     laws: Vec<(Option<Rejection>, Law)>,
-    /// `a`, `b`, `centre` and `squeeze` of each hat, apart so that they load as vectors.
+    /// Each hat's `a`, `b`, `centre` and `squeeze` lie apart, so that they load as vectors.
     hats: [Vec<f64>; 4],
     uniforms: Vec<f64>,
     /// The places that the squeeze did not settle.

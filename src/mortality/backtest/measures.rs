@@ -51,11 +51,12 @@ pub struct ErrorRow {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ScoredYear {
     pub horizon: usize,
-    /// Counted from the population's first.
+    /// The year, counted from the population's first.
     pub year: usize,
-    /// By age; NaN in a cell that is not scored.
+    /// The error at each age, or NaN in a cell that is not scored.
     pub errors: Vec<f64>,
-    /// By age; empty in sample. Bit `i` tells whether the interval of the prediction's `i`-th variance holds the observed rate.
+    /// Each age's bit `i` tells whether the interval of the prediction's `i`-th variance holds the observed rate. It is
+    /// empty in sample.
     pub covered: Vec<u32>,
 }
 

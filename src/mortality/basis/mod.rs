@@ -33,11 +33,11 @@ pub enum Basis {
 /// About what the fit of a basis needs.
 #[derive(Clone, Copy, Debug)]
 pub struct FitSize {
-    /// On one core.
+    /// The seconds that the fit takes on one core.
     pub seconds: f64,
-    /// While it runs.
+    /// The memory that the fit needs while it runs.
     pub working_bytes: f64,
-    /// For the rates that it leaves.
+    /// The memory for the rates that the fit leaves.
     pub held_bytes: f64,
 }
 

@@ -13,15 +13,16 @@ use crate::diagnostics::{Checked, Faults};
 pub struct ResolvedBasis {
     pub(super) first_age: u32,
     pub(super) max_age: u32,
-    /// `[years from the valuation date, age - first_age]`, below `max_age`. The last row serves all later years.
+    /// The ultimate rates at `[years from the valuation date, age - first_age]`, below `max_age`. The last row serves
+    /// all later years.
     pub(super) ultimate: Array2<Option<f64>>,
-    /// By age at issue, then duration.
+    /// The select rates by age at issue, then duration.
     pub(super) select: BTreeMap<u32, Vec<Option<f64>>>,
-    /// Factors on both, `[years from the valuation date, age - first_age]`.
+    /// The factors on select and ultimate rates, at `[years from the valuation date, age - first_age]`.
     pub(super) improvement: Option<Array2<f64>>,
     /// Whether the basis's own last probability is 1.
     pub(super) ends_itself: bool,
-    /// Of a projection that starts from its fitted rates.
+    /// The recent fit of a projection that starts from its fitted rates.
     pub(super) recent_fit: Option<RecentFit>,
 }
 

@@ -36,7 +36,7 @@ struct Table {
     sex: Option<Sex>,
     ages: [u32; 2],
     ultimate: BTreeMap<u32, f64>,
-    /// By age at issue and duration.
+    /// The select rates by age at issue and duration.
     select: BTreeMap<(u32, u32), f64>,
 }
 

@@ -32,7 +32,7 @@ pub(super) struct Cells {
 pub(super) struct Margins {
     pub ages: Vec<f64>,
     pub years: Vec<f64>,
-    /// Youngest first: see [`Cells::first_diagonal`].
+    /// The cohorts come youngest first: see [`Cells::first_diagonal`].
     pub cohorts: Vec<f64>,
 }
 

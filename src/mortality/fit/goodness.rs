@@ -10,7 +10,7 @@ const OVERDISPERSION: f64 = 2.0;
 pub struct Goodness {
     /// The cells used, by year and then age.
     pub cells: Vec<FittedCell>,
-    /// `None` for rates alone.
+    /// The likelihood figures are `None` for rates alone.
     pub likelihood: Option<Likelihood>,
 }
 
@@ -31,7 +31,7 @@ pub struct Likelihood {
     pub deviance: f64,
     pub aic: f64,
     pub bic: f64,
-    /// `None` with no more cells than parameters.
+    /// The dispersion is `None` with no more cells than parameters.
     pub dispersion: Option<f64>,
 }
 

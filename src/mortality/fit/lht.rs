@@ -12,12 +12,12 @@ use crate::mortality::{Forecast, History, Link, ModelOptions};
 
 #[derive(Clone, Debug)]
 pub struct LhtFit {
-    /// `[alpha, beta]` for each year but the first.
+    /// The pair `[alpha, beta]` of each year but the first.
     pub pairs: Vec<[f64; 2]>,
     pub next_pair: [f64; 2],
     /// The number of ages whose yearly change is held at `max_change`.
     pub capped_ages: usize,
-    /// Of the fitted `ln m`.
+    /// The root mean square error of the fitted `ln m`.
     pub rmse: f64,
     pub(super) rule: LhtForecast,
 }

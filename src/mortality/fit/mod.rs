@@ -27,7 +27,7 @@ const FEW_DEATHS: f64 = 10.0;
 #[derive(Clone, Debug)]
 pub struct Fit {
     pub forecast: Forecast,
-    /// Central death rates, indexed as the history's. NaN in a cell that is not used.
+    /// The fitted central death rates, indexed as the history's. A cell that is not used has NaN.
     pub fitted: Array2<f64>,
     /// The estimated values less the constraints; for splines, the effective number.
     pub parameters: f64,

@@ -22,17 +22,17 @@ const GRID_UNITS: f64 = 10_000.0;
 #[derive(Clone, Debug)]
 pub struct SixFactorFit {
     pub decays: [f64; 2],
-    /// By year. The loadings are nearly collinear, so these are huge and mean nothing one by one.
+    /// The factors by year. The loadings are nearly collinear, so these are huge and mean nothing one by one.
     pub factors: Vec<[f64; 6]>,
-    /// Of the fitted `ln m`.
+    /// The root mean square error of the fitted `ln m`.
     pub rmse: f64,
 }
 
 /// One decay's curves over the ages.
 struct Decay {
-    /// `(1 - exp(-l x)) / (l x)`.
+    /// The slope's loading, `(1 - exp(-l x)) / (l x)`.
     slope: Vec<f64>,
-    /// That less `exp(-l x)`, and less `exp(-2 l x)`.
+    /// The slope's loading less `exp(-l x)`, and less `exp(-2 l x)`.
     humps: [Vec<f64>; 2],
 }
 

@@ -30,7 +30,7 @@ pub struct Forecast {
     pub(super) index_year: i32,
     pub(super) link: Link,
     pub(super) level: Vec<f64>,
-    /// By index, then age.
+    /// The factors by index, then age.
     pub(super) factors: Vec<Vec<f64>>,
     pub(super) process: Process,
     pub(super) cohort: Option<CohortTerm>,
@@ -40,11 +40,11 @@ pub struct Forecast {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct CohortTerm {
     pub factor: Vec<f64>,
-    /// Under the observed jump-off, the factor at the ages whose `level` still holds the term of `index_year`.
+    /// The factor at the ages whose `level` still holds the term of `index_year`, under the observed jump-off.
     pub in_level: Vec<f64>,
     /// The year of birth of the last estimated cohort.
     pub last_cohort: i32,
-    /// From that cohort backwards, as far as a forecast needs.
+    /// The known terms from that cohort backwards, as far as a forecast needs.
     pub known: Vec<f64>,
     pub process: Arima,
 }
@@ -52,9 +52,9 @@ pub(super) struct CohortTerm {
 /// The fitted process of one index.
 #[derive(Clone, Debug, PartialEq)]
 pub struct TimeSeries {
-    /// `k1`, `k2`, .. or `g`.
+    /// The index's name, such as `k1` or `g`.
     pub index: String,
-    /// `[p, q]`.
+    /// The order is `[p, q]`.
     pub order: [usize; 2],
     pub drift: f64,
     pub volatility: f64,

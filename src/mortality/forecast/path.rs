@@ -54,14 +54,14 @@ impl Normals for NoShocks {
 #[derive(Clone, Debug, Default)]
 pub struct Path {
     years: usize,
-    /// Final years of the population that have no estimate, and so lead `indices`.
+    /// The population's final years that have no estimate, and so lead `indices`.
     skipped: usize,
     level: Vec<f64>,
-    /// By year, then index.
+    /// The indices by year, then index.
     indices: Vec<f64>,
-    /// Youngest first, so that a year's cohorts lie in the order of its ages.
+    /// The cohort terms come youngest first, so that a year's cohorts lie in the order of its ages.
     cohorts: Vec<f64>,
-    /// By year; NaN for one that is not closed.
+    /// Each year's closing line, or NaN for a year that is not closed.
     lines: Vec<ClosureLine>,
     highest_ages: Vec<f64>,
 }

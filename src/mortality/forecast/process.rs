@@ -28,7 +28,7 @@ pub struct SplineProcess {
     pub mean: Vec<f64>,
     /// The factor of their precision.
     pub precision: BandCholesky,
-    /// For each year that the splines cover, the first of its four splines and their values.
+    /// Each year that the splines cover has the first of its four splines, and their values.
     pub years: Vec<(usize, [f64; 4])>,
 }
 

@@ -16,9 +16,9 @@ pub struct CumulativeVolatility {
     factor: Factor,
     first_age: u32,
     times: Vec<f64>,
-    /// By year of attained age: the age part at each point of the year, times the point's weight.
+    /// The age part at each point of the year, times the point's weight, by year of attained age.
     by_age: Vec<[f64; POINTS]>,
-    /// By time and year from time 0: the term part at each point of the year.
+    /// The term part at each point of the year, by time and year from time 0.
     by_term: Vec<Vec<[f64; POINTS]>>,
 }
 

@@ -10,9 +10,9 @@ use crate::math::quadrature::Node;
 /// One independent standard normal, and how far it moves the hazard of each year after the period.
 #[derive(Clone, Debug)]
 pub struct Direction {
-    /// By year of attained age: the integrals of the age part times `exp(-decay s)` and `s exp(-decay s)`.
+    /// The integrals of the age part times `exp(-decay s)` and `s exp(-decay s)`, by year of attained age.
     by_age: Vec<[f64; 2]>,
-    /// By year after the period: the weights of those two.
+    /// The weights of those two integrals, by year after the period.
     by_term: Vec<[f64; 2]>,
     /// The weights that take a volatility at the rule's times to its loading on this normal.
     pub projection: Vec<f64>,

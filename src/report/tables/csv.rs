@@ -14,7 +14,7 @@ pub fn shortest(out: &mut Vec<u8>, value: f64, _: usize, _: &[Cell]) -> Checked<
 }
 
 pub struct CsvTable {
-    /// Until it is sent.
+    /// The header is held until it is sent.
     header: Vec<u8>,
     width: usize,
     write_number: NumberWriter,

@@ -24,7 +24,7 @@ pub struct ParquetTable {
 
 struct ColumnBuffer {
     values: Values,
-    /// For each row, 1 if it has a value and 0 for a null.
+    /// Each row has 1 if it has a value, and 0 for a null.
     definition_levels: Vec<i16>,
 }
 

@@ -23,7 +23,7 @@ const BLOCK_NANOSECONDS: f64 = 25e6;
 /// What a pilot run fixes for all blocks. No VaR or CTE depends on it, beyond the rounding of sums.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Sieve {
-    /// By series: sums of powers are taken about these, so that they do not cancel.
+    /// Each series' sums of powers are taken about its centre, so that they do not cancel.
     centres: Vec<f64>,
     edges: Vec<Edges>,
     /// The grid of the total's histogram. A pilot has none.
@@ -80,7 +80,7 @@ impl Layout {
 pub struct Tally {
     pub count: usize,
     pub ruins: usize,
-    /// By series: the first four powers of its distance from its centre, and that distance times the total's.
+    /// Each series has the first four powers of its distance from its centre, and that distance times the total's.
     sums: Vec<[f64; 5]>,
     tails: Vec<Tail>,
     pub histogram: Histogram,

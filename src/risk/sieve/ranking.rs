@@ -14,7 +14,7 @@ pub struct Ranking<'a> {
 
 #[derive(Clone, Copy)]
 struct Step {
-    /// Below all the outcomes of a gap, but above its edge.
+    /// The outcome; for a gap, a value below all its outcomes but above its edge.
     value: f64,
     /// A cell; or, past those, a kept outcome.
     source: usize,

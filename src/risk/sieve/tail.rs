@@ -11,9 +11,9 @@ use crate::risk::source::{CHUNK, Column};
 /// Outcomes below the first edge are not even counted.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Edges {
-    /// Rising, and not empty.
+    /// The edges, which rise and are at least one.
     pub values: Vec<f64>,
-    /// By cell: `2 i` is edge `i`, and `2 i + 1` the gap above it.
+    /// Whether each cell keeps its outcomes. Cell `2 i` is edge `i`, and `2 i + 1` the gap above it.
     kept: Vec<bool>,
 }
 
@@ -39,12 +39,12 @@ impl Edges {
 /// `parts` are the other series, which are followed through the tail of the total alone.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Tail {
-    /// By cell: the count of the outcomes not kept, their excess over the cell's edge, and its squares.
+    /// Each cell has the count of the outcomes not kept, their excess over the cell's edge, and its squares.
     pub sums: Vec<[f64; 3]>,
-    /// By cell and part.
+    /// The sums of the parts, by cell and part.
     pub part_sums: Vec<f64>,
     pub kept: Vec<f64>,
-    /// By kept outcome and part.
+    /// The parts of the kept outcomes, by outcome and part.
     pub kept_parts: Vec<f64>,
 }
 

@@ -18,7 +18,7 @@ const BUFFERED: usize = 1024;
 /// Rows of one line that differ only in their amounts at risk.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Group {
-    /// `-ln P(1)` on today's forecast.
+    /// The year's hazard `-ln P(1)` on today's forecast.
     pub hazard: f64,
     /// The lives in each row.
     pub count: f64,
@@ -28,7 +28,7 @@ pub struct Group {
 /// What the scenarios do to the lives of one age.
 pub struct AgeShocks<'a> {
     pub shocks: &'a Shocks,
-    /// Added to the year's hazard.
+    /// The shifts that are added to the year's hazard.
     pub shifts: &'a Column,
     pub largest_shift: f64,
 }

@@ -25,13 +25,13 @@ pub struct Risk {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct ExactDeaths {
     ages: Vec<Age>,
-    /// By line: the amounts at risk times the deaths expected today.
+    /// Each line's amounts at risk times the deaths expected today.
     expected_claims: Vec<[f64; 3]>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct Age {
-    /// `g(age, 1)`.
+    /// The loadings `g(age, 1)`.
     loadings: Loadings,
     lines: Vec<LineAtAge>,
 }

@@ -30,10 +30,10 @@ use shocks::{ROUNDS, Shocks};
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct LossModel {
     factors: usize,
-    /// Today's price of 1 due at the year end.
+    /// The price today of 1 due at the year end.
     discount: f64,
     growth: Growth,
-    /// At the year end, by whole years left.
+    /// The bonds' prices at the year end, by whole years left.
     bonds: Vec<Lognormal>,
     expansion: Expansion,
     exact_deaths: ExactDeaths,

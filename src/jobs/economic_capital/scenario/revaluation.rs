@@ -12,12 +12,12 @@ use crate::risk::Column;
 /// All that a line pays in proportion to the survivors of one age, or of one pair of ages, at one date `T`, on today's forecast.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Flow {
-    /// For two lives, the sum of their own.
+    /// The loadings on the mortality shocks; for two lives, the sum of their own.
     pub loadings: Loadings,
     /// The mean factor on the amounts. It is 1 for one life, and a little more for two, whose forecasts move together.
     pub mean_factor: f64,
     pub date: usize,
-    /// Due at `T`, and at `T + 1`.
+    /// The amounts due at `T` and at `T + 1`.
     pub amounts: [f64; 2],
 }
 
@@ -35,7 +35,7 @@ impl Flow {
 /// The liabilities at the year end.
 #[derive(Clone, Debug)]
 pub struct Liabilities {
-    /// On today's mortality forecast.
+    /// The liabilities on today's mortality forecast.
     pub market: Column,
     /// What the new forecast adds to that.
     pub systematic: Column,

@@ -11,11 +11,11 @@ pub const ROUNDS: usize = CHUNK / LANES;
 /// Those that a job has no use for stay 0.
 #[derive(Clone, Debug)]
 pub struct Shocks {
-    /// `z`, of the short rate.
+    /// The shock `z` of the short rate.
     pub rate: Column,
-    /// `y`, the shares' own.
+    /// The shares' own shock `y`.
     pub equity: Column,
-    /// `e`, in the order of the loadings.
+    /// The mortality shocks `e`, in the order of the loadings.
     pub mortality: [Column; LOADINGS],
 }
 

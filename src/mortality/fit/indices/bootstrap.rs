@@ -34,7 +34,7 @@ pub struct Bootstrap {
 #[derive(Clone, Debug)]
 pub struct Refit {
     pub estimates: Estimates,
-    /// With its time series estimated afresh.
+    /// The refit's forecast, with its time series estimated afresh.
     pub forecast: Forecast,
 }
 

@@ -15,11 +15,11 @@ use crate::mortality::{ModelOptions, MortalityModel};
 pub(super) struct Terms {
     /// Whether there is an `a`. Each `k` then sums to 0.
     pub has_level: bool,
-    /// On each `k`, by age.
+    /// The factors on each `k`, by age.
     pub factors: Vec<Vec<f64>>,
     /// Whether the one factor is estimated, and so only starts as `factors` has it.
     pub estimates_factor: bool,
-    /// On `g`, by age.
+    /// The factor on `g`, by age.
     pub cohort_factor: Option<Vec<f64>>,
     /// `g` is orthogonal to this many powers of the year of birth, from the constant up.
     pub cohort_constraints: usize,
@@ -77,15 +77,15 @@ pub(super) struct Design {
     pub terms: Terms,
     pub ages: usize,
     pub years: usize,
-    /// Where `k`, `g` and `b` start in the vector, and its length.
+    /// The places where `k`, `g` and `b` start in the vector, and its length.
     pub period_at: usize,
     pub cohort_at: usize,
     pub factor_at: usize,
     pub size: usize,
     pub used_years: Vec<usize>,
-    /// Youngest first; empty with no cohort term.
+    /// The cohorts used, youngest first. There are none with no cohort term.
     pub used_cohorts: Vec<usize>,
-    /// Orthonormal rows, to which every step is orthogonal. That on an estimated `b` is the last.
+    /// Each row is orthonormal, and every step is orthogonal to it. That on an estimated `b` is the last.
     pub constraints: Vec<Vec<f64>>,
 }
 

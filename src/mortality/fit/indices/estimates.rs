@@ -11,7 +11,7 @@ use crate::mortality::model::PeriodProcess;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Estimates {
-    /// `a` by age; empty if the model has none.
+    /// The level `a` by age. It is empty if the model has none.
     pub level: Vec<f64>,
     /// The factor on each `k`, by age.
     pub factors: Vec<Vec<f64>>,
@@ -21,7 +21,7 @@ pub struct Estimates {
     pub period: Vec<Vec<f64>>,
     /// The years of birth used, oldest first; empty with no cohort term.
     pub cohorts: Vec<i32>,
-    /// `g` of those cohorts.
+    /// The term `g` of each of those cohorts.
     pub cohort: Vec<f64>,
 }
 

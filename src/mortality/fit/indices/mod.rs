@@ -30,7 +30,7 @@ pub struct IndexFit {
     design: Design,
     cells: Cells,
     values: Vec<f64>,
-    /// Under the observed jump-off, the crude link of the last used year where it is finite; else empty.
+    /// The crude link of the last used year where it is finite, under the observed jump-off. Otherwise it is empty.
     jump_off: Vec<Option<f64>>,
 }
 

@@ -22,7 +22,7 @@ pub(super) struct Curvature<'a> {
     design: &'a Design,
     pub score: Vec<f64>,
     has_vanishing_cell: bool,
-    /// Of `M = H + rho C'C`.
+    /// The factor of `M = H + rho C'C`.
     factor: BandCholesky,
     /// The columns of `M^-1 C'`, and the factor of `C M^-1 C'`.
     solved_constraints: Vec<Vec<f64>>,

@@ -32,7 +32,7 @@ pub(super) fn splines_at(distance: usize, spacing: usize, segments: usize) -> Sp
 
 pub(super) struct Surface<'a> {
     pub cells: &'a Cells,
-    /// At each age and each year of the cells.
+    /// The splines' values at each age and each year of the cells.
     pub ages: Vec<Splines>,
     pub years: Vec<Splines>,
     pub age_splines: usize,
@@ -44,7 +44,7 @@ pub(super) struct Smoothed {
     pub coefficients: Vec<f64>,
     pub deviance: f64,
     pub converged: bool,
-    /// `B'VB`, and the factor of that plus the penalty matrix.
+    /// The information `B'VB`, and the factor of that plus the penalty matrix.
     information: BandMatrix,
     pub precision: BandCholesky,
 }

@@ -18,7 +18,7 @@ const WIDEST_RATIO: f64 = 2.0;
 /// Standard deviations over one year, to first order, as shares of the annuity's value.
 #[derive(Clone, Copy, Debug)]
 pub struct AnnuityVolatility {
-    /// At the last table's date.
+    /// The annuitant's age at the last table's date.
     pub age: u32,
     pub model: f64,
     pub history: f64,

@@ -14,7 +14,7 @@ const LEAST_VARIANCE: f64 = 1e-18;
 
 #[derive(Clone, Debug)]
 pub struct Components {
-    /// Of the covariance matrix, largest first.
+    /// The eigenvalues of the covariance matrix, largest first.
     pub eigenvalues: Vec<f64>,
     /// The first two eigenvectors, each times the root of its eigenvalue.
     pub loadings: [Vec<f64>; 2],

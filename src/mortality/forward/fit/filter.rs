@@ -15,7 +15,7 @@ type Moves = [State; 2];
 #[derive(Clone, Copy, Debug)]
 pub struct Filtered {
     pub log_likelihood: f64,
-    /// At the last table.
+    /// The state at the last table.
     pub state: State,
 }
 

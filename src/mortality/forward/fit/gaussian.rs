@@ -19,7 +19,7 @@ const SLOPE_NORMALS: usize = 2;
 /// A revision is `means + columns e`, with `e` standard normal.
 #[derive(Clone, Debug)]
 pub struct RevisionLaw {
-    /// Those that make a forecast the mean of next year's.
+    /// The mean revisions, which make a forecast the mean of next year's.
     pub means: Vec<f64>,
     pub columns: Vec<Vec<f64>>,
     pub variances: Vec<f64>,

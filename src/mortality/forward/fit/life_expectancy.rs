@@ -40,7 +40,7 @@ pub struct Outlook {
     pub approach: Approach,
     pub rates: Vec<f64>,
     pub shifts: Vec<f64>,
-    /// By shock, then term.
+    /// The loadings by shock, then term.
     pub loadings: Vec<Vec<f64>>,
     /// If given, the shocks are this model's state a year on. Otherwise they are standard normals.
     pub state: Option<(NonNegativeModel, State)>,

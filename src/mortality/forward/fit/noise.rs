@@ -14,18 +14,18 @@ use crate::math::statistics::sums;
 #[derive(Clone, Debug)]
 pub struct Noise {
     precisions: Vec<f64>,
-    /// Of one year's noise, at 0.
+    /// The log density of one year's noise, at 0.
     log_density: f64,
 }
 
 /// All that a likelihood needs of revisions `F = means + X shocks + noise`.
 #[derive(Clone, Debug)]
 pub struct Projection {
-    /// Were there no shocks.
+    /// The log-likelihood if there were no shocks.
     pub log_likelihood: f64,
-    /// `X' D^-1 X`.
+    /// The information is `X' D^-1 X`.
     pub information: Vec<Vec<f64>>,
-    /// By year, `X' D^-1 (F - means)`.
+    /// Each year's `X' D^-1 (F - means)`.
     pub scores: Vec<Vec<f64>>,
 }
 

@@ -24,13 +24,13 @@ pub struct Replay {
     pub first_table_year: i32,
     /// What the last table forecasts for the cells of next year's.
     pub next_rates: Vec<f64>,
-    /// For a Lee-Carter forecaster, by age: how far one standard deviation of the last window's index moves `ln m`.
+    /// How far one standard deviation of the last window's index moves `ln m` at each age, for a Lee-Carter forecaster.
     pub log_rate_volatilities: Option<Vec<f64>>,
 }
 
 /// One window's forecast.
 struct Table {
-    /// For its own cells, and for those of the next year's table.
+    /// The rates for the table's own cells, and for those of the next year's table.
     rates: [Vec<f64>; 2],
     log_rate_volatilities: Option<Vec<f64>>,
     warnings: Warnings,

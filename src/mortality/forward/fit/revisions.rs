@@ -43,10 +43,10 @@ impl Cells {
 #[derive(Clone, Debug)]
 pub struct Revisions {
     pub cells: Cells,
-    /// By year, then cell.
+    /// The revisions by year, then cell.
     pub values: Vec<Vec<f64>>,
     pub means: Vec<f64>,
-    /// By cell, the sum of squares about the mean.
+    /// Each cell's sum of squares about the mean.
     pub squares: Vec<f64>,
 }
 
