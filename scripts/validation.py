@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
 """Runs the requests in examples/validation, prints our figures beside the published ones, and holds each to its own.
 
-A figure agrees if it lies within half the reference's `precision`, its last printed digit, plus four standard errors. One that
-is known to differ states `ours`, to which it is held instead, and its request says why in `differs`.
+A figure agrees if it lies within half the reference's `precision`, its last printed digit, plus four standard errors.
+One that is known to differ states `ours`, to which it is held instead, and its request says why in `differs`.
 """
 
 import argparse
