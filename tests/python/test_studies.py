@@ -38,9 +38,9 @@ def test_the_year_end_runs_from_files_to_reports(start_service, tmp_path):
 
 
 def test_a_figure_is_held_to_its_reference_or_else_to_its_record():
-    def fails(ours, error=None, **record):
+    def fails(found, error=None, **record):
         entry = {"figure": "x", "path": "summary.x", "value": 1.25, "precision": 0.01, **record}
-        return bool(validation.failures({"compare": [entry]}, {"summary": {"x": ours, "x_se": error}}))
+        return bool(validation.failures({"compare": [entry]}, {"summary": {"x": found, "x_se": error}}))
 
     assert [fails(1.254), fails(1.256), fails(1.29, 0.01), fails(1.3, 0.01)] == [False, True, False, True]
     assert [fails(1.3, ours=1.3), fails(1.301, ours=1.3), fails(1.25, ours=1.25)] == [False, True, True]
