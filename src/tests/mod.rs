@@ -4,6 +4,8 @@ mod extreme_values;
 mod module_order;
 mod part_order;
 mod registry;
+mod review;
+mod typing;
 
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;

@@ -2,8 +2,6 @@
 
 mod dates;
 mod rates;
-#[cfg(test)]
-mod tests;
 
 use serde::Deserialize;
 use serde_json::Value;

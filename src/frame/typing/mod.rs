@@ -1,8 +1,6 @@
 //! A request's JSON as the types that it stands for, or every fault in the way.
 
 mod survey;
-#[cfg(test)]
-mod tests;
 mod wording;
 
 use serde::de::DeserializeOwned;

@@ -1,8 +1,9 @@
-use serde_json::json;
+//! The faults that the frame finds in the shape of a request.
 
-use super::*;
+use serde_json::{Value, json};
+
 use crate::dataset::StatedPolicy;
-use crate::frame::parse_json;
+use crate::frame::{parse_json, typed};
 use crate::jobs::JobRequest;
 
 fn read(text: &str) -> Result<StatedPolicy, String> {

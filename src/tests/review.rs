@@ -1,3 +1,5 @@
+//! The frame's review of inputs, as real kinds meet it.
+
 use serde_json::{Value, json};
 
 use crate::dataset::{Dataset, Datasets, MarketHistory, MarketSeries, PortfolioBuilder};
