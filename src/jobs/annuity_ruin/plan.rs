@@ -14,9 +14,9 @@ use crate::market::ResolvedCurve;
 use crate::math::slices::inner_product;
 use crate::mortality::{Bootstrap, Closer, Forecast, Resampling};
 use crate::policy::Book;
+use crate::risk::ThinTail;
 
-/// Paths beyond the target, below which its figures are rough.
-const FEWEST_TAIL_PATHS: f64 = 20.0;
+const THIN_TAIL: ThinTail = ThinTail::new("few_tail_paths", 20);
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Plan {
@@ -218,14 +218,8 @@ fn warn_of_premiums(book: &Book, warnings: &mut Warnings) {
 }
 
 fn warn_of_settings(params: &Params, populations: usize, warnings: &mut Warnings) {
-    let (paths, target) = (params.simulations, params.target_ruin_probability);
-    // Rounding must not put 4,000 paths at 0.005 below 20.
-    if paths as f64 * target < FEWEST_TAIL_PATHS * (1.0 - 1e-9) {
-        warnings.add(
-            "few_tail_paths",
-            format!("Fewer than {FEWEST_TAIL_PATHS} of the {paths} paths lie beyond the target ruin probability, so the required assets and loadings are rough. Raise simulations."),
-        );
-    }
+    let paths = params.simulations;
+    THIN_TAIL.warn(paths, 1.0 - params.target_ruin_probability, warnings);
     if populations > 1 && params.correlation == 0.0 {
         warnings.add(
             "independent_populations",

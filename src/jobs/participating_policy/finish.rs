@@ -14,8 +14,9 @@ use crate::diagnostics::{Checked, Warnings};
 use crate::frame::{Output, Run};
 use crate::math::statistics::Estimate;
 use crate::math::tail::{TailRisk, tail_risk};
+use crate::risk::ThinTail;
 
-const FEWEST_TAIL_PATHS: f64 = 100.0;
+const THIN_TAIL: ThinTail = ThinTail::new("few_tail_paths", 100);
 
 pub fn finish(
     plan: &Plan,
@@ -266,13 +267,5 @@ fn warn(plan: &Plan, price: &Price, risk: &RiskPaths, warnings: &mut Warnings) {
              drawn, so the prices may be further off than their errors say. Raise simulations, or check the volatilities.",
         );
     }
-    let beyond = (plan.simulations as f64 * (1.0 - plan.level) + 1e-6).floor();
-    if beyond < FEWEST_TAIL_PATHS {
-        let message = format!(
-            "Only {beyond} paths lie beyond the level {}, so the economic capital and its error are rough. Raise simulations to {:.0}.",
-            plan.level,
-            (FEWEST_TAIL_PATHS / (1.0 - plan.level) - 1e-6).ceil()
-        );
-        warnings.add("few_tail_paths", message);
-    }
+    THIN_TAIL.warn(plan.simulations, plan.level, warnings);
 }

@@ -12,9 +12,10 @@ use crate::frame::{Output, Run};
 use crate::market::Curve;
 use crate::math::statistics::{Estimate, Moments};
 use crate::math::tail::TailRisk;
+use crate::risk::ThinTail;
 
 pub const TOTAL: &str = "total";
-const FEWEST_TAIL_PATHS: f64 = 25.0;
+const THIN_TAIL: ThinTail = ThinTail::new("thin_tail", 25);
 /// As a share of the CTE.
 const LARGEST_BIAS: f64 = 0.02;
 /// A bias below this share of the largest best estimate is rounding.
@@ -46,7 +47,8 @@ pub fn finish(
                     gaps: Vec::new(),
                 },
             ));
-            warn_of_thin_tail(stage.paths, &plan.levels, warnings);
+            let level = plan.levels.iter().copied().fold(0.0, f64::max);
+            THIN_TAIL.warn(stage.paths, level, warnings);
         }
     }
     for (index, line) in lines.iter().enumerate() {
@@ -262,18 +264,6 @@ fn refits(blocks: &[Block], warnings: &mut Warnings) -> Option<(Estimate, Estima
             Estimate::share(at_bound as f64, errors.count),
         )
     })
-}
-
-fn warn_of_thin_tail(paths: usize, levels: &[f64], warnings: &mut Warnings) {
-    let level = levels.iter().copied().fold(0.0, f64::max);
-    // Rounding must not put 250 paths at 0.9 below 25.
-    let needed = (FEWEST_TAIL_PATHS / (1.0 - level) * (1.0 - 1e-9)).ceil();
-    if (paths as f64) < needed {
-        warnings.add(
-            "thin_tail",
-            format!("Fewer than {FEWEST_TAIL_PATHS} of the {paths} paths lie beyond the level {level}, so its figures are rough and their standard errors may be understated. Use at least {needed} simulations."),
-        );
-    }
 }
 
 fn warn_of_bias(tables: &Tables, warnings: &mut Warnings) {
