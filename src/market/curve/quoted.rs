@@ -28,8 +28,10 @@ pub struct MarketCurve {
     /// The columns that hold the curve's yields. Default: all that are tenors and have a yield on that date.
     pub columns: Option<Vec<String>>,
     /// The kind of yield that the columns quote. Default `zero`.
+    #[schema(nullable = false)]
     pub quotes: Option<CurveQuotes>,
     /// How `zero` quotes are compounded. Default `annual`.
+    #[schema(nullable = false)]
     pub compounding: Option<Compounding>,
     /// The number of payments a year behind `par` quotes, 1 or 2. Default 2.
     pub coupons: Option<u32>,

@@ -4,6 +4,8 @@ use serde_json::{Value, json};
 
 const PROSE: [&str; 5] = ["description", "summary", "example", "examples", "tags"];
 const ECHOED_REQUEST: &str = "/v1/jobs/{id}/request/";
+/// A result's model has the type of a request's, but it has been fitted, so no reply ever holds this part.
+const MODEL_TO_FIT: &str = "#/components/schemas/MarketModelFit";
 const LOWER_BOUNDS: [&str; 4] = ["minimum", "exclusiveMinimum", "minItems", "minLength"];
 const UPPER_BOUNDS: [&str; 4] = ["maximum", "exclusiveMaximum", "maxItems", "maxLength"];
 const OTHER_CONSTRAINTS: [&str; 4] = ["enum", "const", "pattern", "type"];
@@ -43,7 +45,7 @@ impl<'a> Comparison<'a> {
                     .unwrap_or(own)
             });
             self.entered.push(references);
-            let found = self.breaks(at, old, new, is_sent);
+            let found = self.breaks(at, old, new, is_sent || references[0] == MODEL_TO_FIT);
             self.entered.pop();
             return found;
         }
