@@ -182,19 +182,23 @@ impl Contract {
         self.deferral + self.guarantee
     }
 
-    /// The periods still to run, for lives that last `lifetime` periods at most. A guarantee can outlast them.
     #[inline]
-    pub fn periods_within(&self, step: Step, elapsed: i32, lifetime: usize) -> usize {
-        let until =
-            |years: u32| ((years as usize * step.per_year()) as i32 - elapsed).max(0) as usize;
-        let guaranteed = if self.guarantee > 0 {
-            until(self.guarantee_end())
+    pub(super) fn span(&self) -> Span {
+        let guarantee_end = if self.guarantee > 0 {
+            self.guarantee_end()
         } else {
             0
         };
-        self.end
-            .map_or(usize::MAX, until)
-            .min(lifetime.max(guaranteed))
+        Span {
+            end: self.end.map_or(u16::MAX, |end| end as u16),
+            guarantee_end: guarantee_end as u16,
+        }
+    }
+
+    /// The periods still to run, for lives that last `lifetime` periods at most. A guarantee can outlast them.
+    #[inline]
+    pub fn periods_within(&self, step: Step, elapsed: i32, lifetime: usize) -> usize {
+        self.span().periods_within(step, elapsed, lifetime)
     }
 
     /// No period is left.
@@ -253,5 +257,23 @@ impl Contract {
             Product::Annuity => self.deferral * per_year,
             _ => self.end.map_or(u32::MAX, |end| end * per_year - 1),
         }
+    }
+}
+
+/// How long a contract can run, in years from issue. It is small, since a pass over a dated book reads one for each row.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Span {
+    /// The largest number stands for a contract that runs for life.
+    end: u16,
+    /// It is 0 where there is no guarantee.
+    guarantee_end: u16,
+}
+
+impl Span {
+    #[inline]
+    pub fn periods_within(self, step: Step, elapsed: i32, lifetime: usize) -> usize {
+        let until =
+            |years: u16| (i32::from(years) * step.per_year() as i32 - elapsed).max(0) as usize;
+        until(self.end).min(lifetime.max(until(self.guarantee_end)))
     }
 }

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::contract::Span;
 use super::{Book, Step, Survival, TimeGrid};
 use crate::dataset::Terms;
 use crate::diagnostics::{Checked, Faults, Warnings, Within};
@@ -64,12 +65,14 @@ struct Entry {
     origin: i32,
 }
 
-/// What a life's entry needs of its policy's terms.
+/// What a life's entry needs of its policy's terms, in few bytes, so that those of a large book stay in the cache.
 #[derive(Clone, Copy)]
 struct Insured {
-    bases: [Chosen; 2],
-    issue_age: i32,
-    duration: i32,
+    bases: [(u16, u16); 2],
+    age: i16,
+    issue_age: i16,
+    duration: i16,
+    span: Span,
 }
 
 impl Lives {
@@ -148,12 +151,16 @@ impl Lives {
         let insured = book.try_terms(|place| {
             let terms = &book.terms()[place];
             let duration = terms.duration.unwrap_or(0);
+            let issue_age = terms
+                .issue_age
+                .map_or(terms.age as i32 - duration, |age| age as i32);
             Ok(Insured {
-                bases: choose(terms, has_second_life[place])?,
-                issue_age: terms
-                    .issue_age
-                    .map_or(terms.age as i32 - duration, |age| age as i32),
-                duration,
+                bases: choose(terms, has_second_life[place])?
+                    .map(|(basis, period)| (basis as u16, period as u16)),
+                age: terms.age as i16,
+                issue_age: issue_age as i16,
+                duration: duration as i16,
+                span: book.contracts()[place].span(),
             })
         })?;
         let mut placing = Placing {
@@ -169,13 +176,16 @@ impl Lives {
                 book.dating_of(point),
                 book.elapsed(point),
             );
-            let (contract, insured) = (&book.contracts()[terms], insured[terms]);
+            let insured = insured[terms];
+            let bases = insured
+                .bases
+                .map(|(basis, period)| (usize::from(basis), u32::from(period)));
             let months = dating
                 .age_months
                 .map_or(placing.months_of(elapsed), |months| months as i32);
             let first = placing.entry(
-                insured.bases[0],
-                [contract.age as i32, insured.issue_age],
+                bases[0],
+                [insured.age, insured.issue_age].map(i32::from),
                 months,
                 elapsed,
             );
@@ -185,8 +195,8 @@ impl Lives {
                 let months = dating
                     .second_age_months
                     .map_or(months, |months| months as i32);
-                let ages = [age as i32, age as i32 - insured.duration];
-                let second = placing.entry(insured.bases[1], ages, months, elapsed);
+                let ages = [age as i32, age as i32 - i32::from(insured.duration)];
+                let second = placing.entry(bases[1], ages, months, elapsed);
                 lives[1] = placing.life(second).map_err(|faults| {
                     Faults::at(
                         "second_age",
@@ -195,7 +205,7 @@ impl Lives {
                 })?;
                 lasts = lasts.max(placing.lives.lives[lives[1] as usize].last_date);
             }
-            let end = contract.periods_within(book.step(), elapsed, lasts);
+            let end = insured.span.periods_within(book.step(), elapsed, lasts);
             for life in lives.into_iter().filter(|life| *life != NO_LIFE) {
                 let covered_until = &mut placing.lives.covered_until[life as usize];
                 *covered_until = end.max(*covered_until);
