@@ -15,5 +15,5 @@ spec:
       metadata:
         connectionFromEnv: DEWITT_DATABASE_URL
         # The queue of the image's version. Each worker has four threads.
-        query: SELECT count(*) + 8 * least(count(*) FILTER (WHERE vt <= now()), 1) FROM pgmq.q_dewitt_0_1_0
+        query: SELECT count(*) + 8 * least(count(*) FILTER (WHERE vt <= now()), 1) FROM pgmq.q_dewitt_0_2_0
         targetQueryValue: "4"

@@ -151,12 +151,13 @@ impl<'a> Table<'a> {
         let has_key = key.starts_with(|c: char| c.is_ascii_digit()) || (layout.is_key)(key);
         // `Total` is also a sex, and `SUM-12` an id.
         let is_label = |(column, text): (usize, &str)| {
-            (is_total(text)
-                || (column == self.key
-                    && ["all", "all ages"]
-                        .iter()
-                        .any(|all| all.eq_ignore_ascii_case(text))))
-                && !(has_key && text.contains(|c: char| c.is_ascii_digit()))
+            // Most rows start with an id, so the quick test comes first.
+            !(has_key && text.contains(|c: char| c.is_ascii_digit()))
+                && (is_total(text)
+                    || (column == self.key
+                        && ["all", "all ages"]
+                            .iter()
+                            .any(|all| all.eq_ignore_ascii_case(text))))
                 && !is_sex_header(&self.label(column))
         };
         let labels = if has_key {

@@ -305,3 +305,23 @@ fn no_default_fills_a_formula_that_was_never_calculated() {
         }
     }
 }
+
+#[test]
+fn amounts_and_yields_that_may_be_in_other_units_are_not_read_in_silence() {
+    let book = read(
+        Portfolio,
+        "product,age,Sum assured (total),count\nwhole_life,40,9000,3",
+        &[],
+    );
+    assert!(book.warnings.has("amounts_may_be_totals"));
+    assert!(
+        read(Market, "date,10Y\n2020-06-30,61", &[])
+            .warnings
+            .has("units_guessed")
+    );
+}
+
+#[test]
+fn a_probability_over_five_years_is_not_a_yearly_one() {
+    assert_refused(LifeTable, "age,5qx\n60,0.1\n61,0.11", &[], "5qx");
+}

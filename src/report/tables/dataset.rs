@@ -40,12 +40,16 @@ pub fn dataset_bytes(format: TableFormat, dataset: Arc<Dataset>) -> Chunks {
         Dataset::Settlements(_) => listed!(Settlements),
         Dataset::CashFlows(_) => listed!(CashFlows),
         Dataset::Portfolio(book) => {
-            let mut columns = StatedPolicy::columns();
-            if !has_monthly_fields(book) {
+            let (mut columns, is_monthly) = (StatedPolicy::columns(), has_monthly_fields(book));
+            if !is_monthly {
                 columns.truncate(YEARLY_POLICY_FIELDS);
             }
             let rows = rows!(Portfolio, |book, at| (at < book.len())
                 .then(|| book.policy(at)));
+            if is_monthly && format == TableFormat::Json {
+                // A policy's own JSON leaves out those of these fields that are missing, but a row gives them as null.
+                return table_bytes(format, columns, batches(rows.map(Row::cells)));
+            }
             encode_columns(format, columns, plain_number, rows)
         }
         Dataset::Market(history) => {

@@ -125,6 +125,11 @@ impl<'a, 't> HeaderReader<'a, 't> {
         {
             return Ok(None);
         }
+        // These run over five or ten years, so they are never a year's rate.
+        if matches_any(&compact(&table.label(column)), "5qx 5px 10qx 10px") {
+            table.leave(column, OTHER_FUNCTION);
+            return Ok(None);
+        }
         let mut found = self.plain(column, Measure::Probability, Naming::Unnamed);
         let named = |found, measure| {
             Ok(Some(ValueColumn {

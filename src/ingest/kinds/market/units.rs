@@ -9,6 +9,9 @@ use crate::ingest::notes::Notes;
 /// Above this in size, a yield is not a decimal.
 const LARGEST_DECIMAL: f64 = 0.25;
 
+/// Few yields have been higher than this, in percent.
+const HIGH_PERCENT: f64 = 30.0;
+
 /// The units of each series. Prices are taken as they are.
 pub fn settle(source: &Source, series: &[RawSeries], notes: &mut Notes) -> Checked<Vec<Units>> {
     let is_open = |series: &&RawSeries| {
@@ -77,6 +80,13 @@ fn infer(source: &Source, series: &[&RawSeries], notes: &mut Notes) -> Checked<U
             "The yields in {} were read as percent, since some exceed {LARGEST_DECIMAL}.",
             source.name
         ));
+        if let Some((value, _)) = bare(series).find(|(value, _)| value.abs() > HIGH_PERCENT) {
+            let message = format!(
+                "The yields in {} were read as percent, which makes one of them {value}%. If they are in basis points, set the option units.",
+                source.name
+            );
+            notes.warnings.add("units_guessed", message);
+        }
         Ok(Units::Percent)
     } else if series.iter().all(|series| series.is_listed)
         || (has_four_places(series) && bare(series).all(|(value, _)| value >= -0.02))

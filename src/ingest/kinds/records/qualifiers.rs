@@ -78,6 +78,19 @@ pub fn scale(table: &Table, field: &Field, column: usize, notes: &mut Notes) -> 
     }
 }
 
+/// Amounts are for one policy, so one that is headed as a total would count once for each policy of its row.
+pub fn warn_of_totals(table: &Table, amounts: impl Iterator<Item = usize>, notes: &mut Notes) {
+    let is_total = |word: &String| matches_any(word, "total totale aggregate gesamt*");
+    let mut headers = amounts.map(|column| table.label(column));
+    if let Some(header) = headers.find(|header| words(header).iter().any(is_total)) {
+        let message = format!(
+            "The column {} was read as the amount of each policy, and is multiplied by the count. If it is the whole row's, divide it by the count.",
+            quoted(&header)
+        );
+        notes.warnings.add("amounts_may_be_totals", message);
+    }
+}
+
 /// The factor that a header or a title gives its amounts, with the word that gives it.
 pub fn size_in(text: &str) -> Option<(f64, String)> {
     factor_among(text, &SIZES)

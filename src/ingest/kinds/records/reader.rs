@@ -3,7 +3,7 @@
 use chrono::NaiveDate;
 
 use super::columns::Headers;
-use super::qualifiers::{Scale, scale};
+use super::qualifiers::{Scale, scale, warn_of_totals};
 use super::{prophet, status};
 use crate::dataset::Sex;
 use crate::diagnostics::{Checked, Faults};
@@ -125,6 +125,13 @@ impl<'a> RecordReader<'a> {
             }
         }
         let column = |role: &str| slots.iter().find(|slot| slot.role == role)?.column;
+        if column("count").is_some() {
+            warn_of_totals(
+                &table,
+                ["benefit", "premium"].into_iter().filter_map(column),
+                notes,
+            );
+        }
         let endings = status::endings(&mut table, column("status"), notes)?;
         table.settle_decimal(&numeric)?;
         let calendar = table.settle_dates(&dates, notes)?;
