@@ -12,10 +12,11 @@ const KINDS = {
     options: ["sex", "date_order", "valuation_date", "age_basis"],
   },
   mortality: { text: "Mortality: a population's history", options: ["sex", "measure"] },
-  life_table: { text: "Life table", options: ["sex", "measure"] },
+  life_table: { text: "Life table", options: ["sex", "measure", "select_ages"] },
   improvement_scale: { text: "Improvement scale", options: ["sex"] },
   market: { text: "Market: yields and prices", options: ["date_order", "series", "valuation_date"] },
   settlements: { text: "Settlements: a life settlement tape", options: ["sex", "date_order"] },
+  cash_flows: { text: "Cash flows from another model", options: ["date_order", "valuation_date"] },
 };
 const COMMON_OPTIONS = ["units", "decimal", "sheet", "encoding"];
 
@@ -27,6 +28,7 @@ const CHOICES = {
   date_order: ["dmy", "mdy"],
   decimal: ["point", "comma"],
   age_basis: ["last", "nearest"],
+  select_ages: ["issue", "attained"],
 };
 
 /** @type {View} */
