@@ -4,7 +4,7 @@ use super::History;
 use crate::diagnostics::Warnings;
 use crate::math::statistics::Moments;
 
-/// Of the years used, counted back from the last.
+/// A shock is looked for in this many of the years used, counted back from the last.
 const RECENT_YEARS: usize = 3;
 /// The earlier steps that show what is usual: at most and at least this many.
 const USUAL_STEPS: [usize; 2] = [30, 6];
@@ -58,7 +58,8 @@ impl History {
         }
     }
 
-    /// Of the deaths that the two years' rates give on the later one's exposure. With rates alone, all ages weigh alike.
+    /// Gives the log of the ratio of the deaths that the two years' rates give on the later one's exposure. With rates
+    /// alone, all ages weigh alike.
     fn log_rise(&self, earlier: usize, later: usize) -> f64 {
         let (mut before, mut after) = (0.0, 0.0);
         for age in 0..self.age_count() {

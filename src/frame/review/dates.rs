@@ -82,7 +82,7 @@ pub fn compare(
     );
 }
 
-/// Of a field of planned params, in which defaults are filled in.
+/// Gives the date of the input that a field holds. The params are planned, so their defaults are filled in.
 fn date_of(keys: &[&str], value: &Value, datasets: &Datasets) -> Option<InputDate> {
     let named = |input: &str, place: &[&str]| match place {
         ["curve" | "basis"] => input.to_owned(),

@@ -259,8 +259,8 @@ impl PointDeaths<'_> {
 }
 
 impl Death<'_> {
-    /// Of a term that needs the life alive on a date: what a death within the year takes from it, over what it takes
-    /// from one of the same present value at the year end.
+    /// Gives what a death within the year takes from a term that needs the life alive on `date`, over what it takes
+    /// from a term of the same present value at the year end.
     #[inline]
     fn share_lost(&self, date: usize) -> f64 {
         let surviving = self.alive[self.alive.len() - 1];

@@ -145,7 +145,7 @@ impl Plan {
         self.trial.kept_bytes(&self.economy)
     }
 
-    /// Of the last round, as are the next two.
+    /// The policy, its price and its in-sample surrender value are those of the last round.
     pub fn policy(&self) -> &Policy {
         &self.trial.policies[0]
     }

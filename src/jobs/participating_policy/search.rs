@@ -123,7 +123,7 @@ impl Search {
         }
     }
 
-    /// Of a search that has ended.
+    /// Gives the best design found. The search must have ended.
     pub fn outcome(&self) -> Checked<(Design, Searched)> {
         let winners = (self.strategies.iter())
             .map(|strategy| strategy.best.clone().ok_or_else(nothing_finite))

@@ -70,7 +70,7 @@ pub struct Block {
 }
 
 impl Trial {
-    /// Of at least one design.
+    /// `designs` must hold at least one design.
     pub fn new(
         purpose: Purpose,
         designs: Vec<Design>,

@@ -8,7 +8,7 @@ use crate::policy::linked::Ledger;
 const LARGEST_VALUE_GAP: f64 = 0.01;
 /// In years.
 pub const JUDGED_TENOR: f64 = 10.0;
-/// Of that tenor's yield over one year.
+/// The standard deviation of the [`JUDGED_TENOR`] yield after a year is plausible between these bounds.
 const PLAUSIBLE_DEVIATIONS: [f64; 2] = [0.003, 0.025];
 
 /// CIR is fitted at a few tenors, and says what it likes between and beyond them.

@@ -230,7 +230,7 @@ fn summary(
     })
 }
 
-/// Of the 10-year yield after a year, if `qpq` was run.
+/// Gives the standard deviation of the 10-year yield after a year, if `qpq` was run, and warns if it is implausible.
 fn yield_deviation(plan: &Plan, blocks: &[Block], warnings: &mut Warnings) -> Option<Estimate> {
     let mut yields = Moments::default();
     for block in blocks

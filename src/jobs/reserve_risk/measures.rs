@@ -125,7 +125,7 @@ impl Outcomes {
     }
 }
 
-/// Of a figure from the first half of the inner paths, from the second, and from all.
+/// Estimates a figure's bias from its values on the first half of the inner paths, on the second, and on all.
 fn bias_of([first, second, whole]: [f64; 3]) -> f64 {
     (first + second) / 2.0 - whole
 }

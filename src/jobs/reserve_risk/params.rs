@@ -184,7 +184,7 @@ impl Params {
 }
 
 impl ReserveRealWorld {
-    /// Of a planned GARCH fit: the group that holds the curve.
+    /// Gives the group of a planned GARCH fit that holds the curve.
     pub fn yield_history(&self) -> Option<&GarchFitGroup> {
         let ReserveGarchFit::OrthogonalGarch(fit) = self.fit.as_ref()?;
         (fit.groups.iter()).find(|group| self.yields.as_ref() == Some(&group.name))

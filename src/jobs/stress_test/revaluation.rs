@@ -155,7 +155,7 @@ impl<'a> StressedBasis<'a> {
 }
 
 impl Stress {
-    /// Of 1 due at a time in years, from its unstressed price.
+    /// Gives the stressed price of 1 due in `time` years, whose unstressed price is `base`.
     fn price(&self, time: f64, base: f64) -> Checked<f64> {
         if time == 0.0 {
             return Ok(base);

@@ -42,7 +42,7 @@ pub struct FitSize {
 }
 
 impl Basis {
-    /// Of a checked basis; `None` if it has nothing to fit.
+    /// Gives the size of a checked basis's fit, or `None` if it has nothing to fit.
     pub fn fit_size(&self, datasets: &Datasets) -> Option<FitSize> {
         match self {
             Self::Projection(projection) => projection.fit_size(datasets),

@@ -39,7 +39,7 @@ impl RecentFit {
         Self { fitted, observed }
     }
 
-    /// Of the bands of ages within `run`, the one that misses most, with its fitted deaths over its observed, less 1.
+    /// Finds the band of ages within `run` that misses most, with its fitted deaths over its observed, less 1.
     /// A shorter run is judged by the band around it.
     fn worst_band(&self, run: Range<usize>) -> Option<(Range<usize>, f64)> {
         let width = AGES.min(self.fitted.len());

@@ -205,7 +205,7 @@ fn split<'a>(table: &Table<'a>, keys: &KeyColumns, columns: &[ValueColumn]) -> V
     parts
 }
 
-/// Of the words above a table, the last are its heading; the others may be the notes of the one before.
+/// A table's heading is the last words above it, since earlier ones may be the notes of the table before.
 fn part(words: &[&str], title: &[&str], first_line: u64, header_line: Option<u64>) -> Part {
     let own: Vec<&str> = words
         .iter()

@@ -25,7 +25,7 @@ pub struct AnnuityVolatility {
 }
 
 impl AnnuityVolatility {
-    /// Of an annuity in arrears that is valued a year from now, and ends one year past the highest age.
+    /// The annuity is in arrears, is valued a year from now, and ends one year past the highest age.
     pub fn new(replay: &Replay, law: &RevisionLaw) -> Self {
         let cells = replay.revisions.cells;
         // Where the ages end early, a younger life leaves room for payments.
