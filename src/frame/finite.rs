@@ -15,11 +15,9 @@ pub fn not_finite(figure: &str) -> String {
 }
 
 pub fn to_finite_json(summary: &impl Serialize) -> Checked<Value> {
-    let bytes = rmp_serde::to_vec_named(summary).map_err(|error| Faults::new(error.to_string()))?;
-    serde_path_to_error::deserialize::<_, Finite>(&mut rmp_serde::Deserializer::from_read_ref(
-        &bytes,
-    ))
-    .map_err(|error| Faults::new(not_finite(&error.path().to_string())))?;
+    let bytes = super::erased::encode(summary)?;
+    serde_path_to_error::deserialize::<_, Finite>(&mut minicbor_serde::Deserializer::new(&bytes))
+        .map_err(|error| Faults::new(not_finite(&error.path().to_string())))?;
     serde_json::to_value(summary).map_err(|error| Faults::new(error.to_string()))
 }
 
@@ -49,6 +47,8 @@ impl<'de> Visitor<'de> for Finite {
 
     accepted!(
         visit_unit(),
+        visit_none(),
+        visit_bytes(&[u8]),
         visit_bool(bool),
         visit_i64(i64),
         visit_u64(u64),

@@ -11,7 +11,7 @@ pub type Tried<K> = (Output<<K as Kind>::Summary, <K as Kind>::Tables>, Warnings
 /// The plan and the blocks pass through their stored forms, as they do between workers.
 pub fn run_kind<K: Kind>(params: Value, datasets: &Datasets, seed: u64) -> Checked<Tried<K>> {
     fn stored<T: serde::Serialize + serde::de::DeserializeOwned>(value: T) -> T {
-        rmp_serde::from_slice(&rmp_serde::to_vec_named(&value).unwrap()).unwrap()
+        super::erased::decode(&super::erased::encode(&value).unwrap()).unwrap()
     }
     let mut params = typed(&parse_json(params.to_string().as_bytes(), 32)?)?;
     let (run, mut warnings) = (

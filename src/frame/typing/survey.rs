@@ -2,6 +2,8 @@
 //!
 //! A reader notes each fault and hands its type a stand-in, so that the reading goes on. Two things are only learnt
 //! when the type gives up: that a field is required, and that it refuses a value. The reading then starts again.
+//!
+//! serde compiles a generic method once for each type that is read, so the work is in methods that are not generic.
 
 use std::cell::RefCell;
 use std::fmt;
@@ -166,20 +168,34 @@ impl<'a> Reader<'a> {
 
     /// Hands the value to its type, unless that has refused it before.
     fn read<'de, S: DeserializeSeed<'de>>(mut self, seed: S) -> Result<S::Value, Stop> {
+        self.set_aside_if_refused();
+        seed.deserialize(&self).map_err(|stop| self.learn(stop))
+    }
+
+    #[inline(never)]
+    fn set_aside_if_refused(&mut self) {
         let refusal = reason(&self.survey.borrow().refused, &self.path);
         if let Some(detail) = refusal {
             self.note(detail);
             self.value = None;
         }
-        seed.deserialize(&self).map_err(|stop| {
-            let has_shapes_left = (1..STAND_IN_SHAPES).contains(&self.refusals());
-            if (self.value.is_some() || has_shapes_left) && !matches!(stop, Stop::Noted) {
-                let detail = explain(self.field, &stop.to_string());
-                let refused = &mut self.survey.borrow_mut().refused;
-                refused.push((self.path.clone(), detail));
-            }
-            Stop::Noted
-        })
+    }
+
+    #[inline(never)]
+    fn learn(self, stop: Stop) -> Stop {
+        let has_shapes_left = (1..STAND_IN_SHAPES).contains(&self.refusals());
+        if (self.value.is_some() || has_shapes_left) && !matches!(stop, Stop::Noted) {
+            let detail = explain(self.field, &stop.to_string());
+            self.survey.borrow_mut().refused.push((self.path, detail));
+        }
+        Stop::Noted
+    }
+
+    #[inline(never)]
+    fn learn_key(&self, stop: Stop) -> Stop {
+        let keys = &mut self.survey.borrow_mut().refused_keys;
+        keys.push((self.path.clone(), stop.to_string()));
+        Stop::Noted
     }
 
     fn items(&self, values: impl Iterator<Item = Option<&'a Value>>) -> Items<'a> {
@@ -192,6 +208,74 @@ impl<'a> Reader<'a> {
         object
             .map(|(key, value)| self.child(key, key, Some(value)))
             .collect()
+    }
+
+    /// A struct's known members, with stand-ins for the required ones that it lacks.
+    #[inline(never)]
+    fn fields(&self, name: &'static str, fields: Names) -> Members<'a> {
+        let mut members = self.members();
+        members.retain(|member| {
+            let is_known = fields.contains(&member.field);
+            if !is_known {
+                member.note(unknown(member.field, "field", fields));
+            }
+            is_known
+        });
+        let required = self.survey.borrow().required.clone();
+        for (_, field) in required.iter().filter(|(of, _)| *of == (name, fields)) {
+            if members.iter().all(|member| member.field != *field) {
+                let stand_in = self.child(field, field, None);
+                if self.value.is_some_and(Value::is_object) {
+                    stand_in.note(Stop::Missing(field).to_string());
+                }
+                members.push(stand_in);
+            }
+        }
+        Members(members.into_iter(), None)
+    }
+
+    #[inline(never)]
+    fn learn_required(&self, name: &'static str, fields: Names, stop: Stop) -> Stop {
+        let Stop::Missing(field) = stop else {
+            return stop;
+        };
+        let required = &mut self.survey.borrow_mut().required;
+        required.push(((name, fields), field));
+        Stop::Noted
+    }
+
+    #[inline(never)]
+    fn choice(&self, choices: Names) -> Choice<'_, 'a> {
+        let wanted = format!("one of {}", choices.join(", "));
+        let stated = match self.value {
+            Some(Value::String(name)) => Some((name, None)),
+            Some(Value::Object(object)) if object.len() == 1 => object
+                .iter()
+                .next()
+                .map(|(name, settings)| (name, Some(settings))),
+            Some(Value::Object(object)) => {
+                let (field, keys) = (self.field, object.len());
+                self.note(format!(
+                    "{field} has {keys} keys, but must have a single key, {wanted}"
+                ));
+                None
+            }
+            Some(other) => {
+                self.note_mismatch(other, &wanted);
+                None
+            }
+            None => None,
+        };
+        let known = stated.filter(|(name, _)| choices.contains(&name.as_str()));
+        if let (Some((name, _)), None) = (stated, known) {
+            self.note(unknown(name, "choice", choices));
+        }
+        let first = choices.first().copied().unwrap_or_default();
+        let (name, settings) = known.map_or((first, None), |(name, settings)| (name, settings));
+        Choice {
+            settings: self.child(name, name, settings),
+            bare: (known.is_some() && settings.is_none()).then_some(self),
+        }
     }
 }
 
@@ -300,34 +384,8 @@ impl<'de> de::Deserializer<'de> for &Reader<'_> {
         fields: Names,
         visitor: V,
     ) -> Result<V::Value, Stop> {
-        let mut members = self.members();
-        members.retain(|member| {
-            let is_known = fields.contains(&member.field);
-            if !is_known {
-                member.note(unknown(member.field, "field", fields));
-            }
-            is_known
-        });
-        let required = self.survey.borrow().required.clone();
-        for (_, field) in required.iter().filter(|(of, _)| *of == (name, fields)) {
-            if members.iter().all(|member| member.field != *field) {
-                let stand_in = self.child(field, field, None);
-                if self.value.is_some_and(Value::is_object) {
-                    stand_in.note(Stop::Missing(field).to_string());
-                }
-                members.push(stand_in);
-            }
-        }
-        match visitor.visit_map(Members(members.into_iter(), None)) {
-            Err(Stop::Missing(field)) => {
-                self.survey
-                    .borrow_mut()
-                    .required
-                    .push(((name, fields), field));
-                Err(Stop::Noted)
-            }
-            other => other,
-        }
+        let read = visitor.visit_map(self.fields(name, fields));
+        read.map_err(|stop| self.learn_required(name, fields, stop))
     }
 
     fn deserialize_enum<V: Visitor<'de>>(
@@ -336,36 +394,7 @@ impl<'de> de::Deserializer<'de> for &Reader<'_> {
         choices: Names,
         visitor: V,
     ) -> Result<V::Value, Stop> {
-        let wanted = format!("one of {}", choices.join(", "));
-        let stated = match self.value {
-            Some(Value::String(name)) => Some((name, None)),
-            Some(Value::Object(object)) if object.len() == 1 => object
-                .iter()
-                .next()
-                .map(|(name, settings)| (name, Some(settings))),
-            Some(Value::Object(object)) => {
-                let (field, keys) = (self.field, object.len());
-                self.note(format!(
-                    "{field} has {keys} keys, but must have a single key, {wanted}"
-                ));
-                None
-            }
-            Some(other) => {
-                self.note_mismatch(other, &wanted);
-                None
-            }
-            None => None,
-        };
-        let known = stated.filter(|(name, _)| choices.contains(&name.as_str()));
-        if let (Some((name, _)), None) = (stated, known) {
-            self.note(unknown(name, "choice", choices));
-        }
-        let first = choices.first().copied().unwrap_or_default();
-        let (name, settings) = known.map_or((first, None), |(name, settings)| (name, settings));
-        visitor.visit_enum(Choice {
-            settings: self.child(name, name, settings),
-            bare: (known.is_some() && settings.is_none()).then_some(self),
-        })
+        visitor.visit_enum(self.choice(choices))
     }
 }
 
@@ -385,6 +414,19 @@ impl<'de> de::SeqAccess<'de> for Items<'_> {
 /// Those to come, and the one whose key has been read.
 struct Members<'a>(std::vec::IntoIter<Reader<'a>>, Option<Reader<'a>>);
 
+impl<'a> Members<'a> {
+    /// Moves on to the next member whose key has not been refused.
+    #[inline(never)]
+    fn advance(&mut self) -> Option<&Reader<'a>> {
+        let is_refused = |member: &Reader| {
+            let refused = reason(&member.survey.borrow().refused_keys, &member.path);
+            refused.inspect(|detail| member.note(detail)).is_some()
+        };
+        self.1 = self.0.find(|member| !is_refused(member));
+        self.1.as_ref()
+    }
+}
+
 impl<'de> de::MapAccess<'de> for Members<'_> {
     type Error = Stop;
 
@@ -392,21 +434,11 @@ impl<'de> de::MapAccess<'de> for Members<'_> {
         &mut self,
         seed: S,
     ) -> Result<Option<S::Value>, Stop> {
-        let is_refused = |member: &Reader| {
-            let refused = reason(&member.survey.borrow().refused_keys, &member.path);
-            refused.inspect(|detail| member.note(detail)).is_some()
-        };
-        let Some(member) = self.0.find(|member| !is_refused(member)) else {
+        let Some(member) = self.advance() else {
             return Ok(None);
         };
         let key = seed.deserialize(StrDeserializer::<Stop>::new(member.field));
-        let key = key.map_err(|stop| {
-            let keys = &mut member.survey.borrow_mut().refused_keys;
-            keys.push((member.path.clone(), stop.to_string()));
-            Stop::Noted
-        });
-        self.1 = Some(member);
-        key.map(Some)
+        key.map(Some).map_err(|stop| member.learn_key(stop))
     }
 
     fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Stop> {

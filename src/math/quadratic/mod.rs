@@ -2,7 +2,7 @@
 //!
 //! An interior-point answer is good to about four digits where the programme is degenerate, as a hedge with collinear
 //! instruments is. So Clarabel finds which weights are positive, and active-set steps make the answer exact. They use
-//! faer, so this is for `plan` alone.
+//! products that choose their kernels by CPU, so this is for `plan` alone.
 
 mod equalities;
 #[cfg(test)]
