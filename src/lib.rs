@@ -13,6 +13,8 @@ pub mod mortality;
 
 pub mod market;
 
+pub mod assets;
+
 pub mod policy;
 
 pub mod risk;

@@ -16,7 +16,11 @@ MONTH_COLUMNS = (
     f"id,product,sex,second_sex,age,age_months,duration_months,second_age,second_age_months,{SHARED_COLUMNS}"
 )
 DATE_COLUMNS = f"id,product,sex,second_sex,birth_date,issue_date,second_birth_date,{SHARED_COLUMNS}"
+HOLDING_COLUMNS = "id,asset,sector,issuer,rating,foreign,equity_type,market_value,nominal,coupon,frequency,maturity"
 VALUATION_YEAR = 2025
+# The holdings' value. It covers the book's reserve and, with room to spare, its capital.
+ASSETS = 560e6
+SPREADS = {"AAA": 0.003, "AA": 0.005, "A": 0.008, "BBB": 0.013, "BB": 0.026}
 
 Cells = dict[tuple[str, int, int], tuple[int, int]]
 
@@ -102,6 +106,14 @@ def write_market() -> None:
     write("market.csv", lines)
 
 
+def cover(size: float, product: str, sex: str, issue_age: int, term: int) -> tuple[str, str]:
+    """A life policy's years of cover, and its benefit and yearly premium as two cells."""
+    benefit = round((120_000 if product == "term" else 30_000) * size, -2)
+    risk = 1.3 * hazard(sex, issue_age + 0.6 * term)
+    share = {"term": risk, "endowment": 0.85 / term + risk / 2, "whole_life": 0.45 / (82 - issue_age)}[product]
+    return "" if product == "whole_life" else str(term), f"{benefit:.0f},{benefit * share + 60:.0f}"
+
+
 def policy(source: random.Random, number: int, most_lives: int) -> str:
     """One row of a book in whole years, under POLICY_COLUMNS."""
     product = source.choices(["term", "endowment", "whole_life", "annuity"], [4, 2, 1, 3])[0]
@@ -116,11 +128,8 @@ def policy(source: random.Random, number: int, most_lives: int) -> str:
         else:
             terms = f"{issue_age // 3 + 52 + duration},{sex},{duration},,,arrears,{benefit:.0f},"
     else:
-        benefit = round((120_000 if product == "term" else 30_000) * benefit, -2)
-        risk = 1.3 * hazard(sex, issue_age + 0.6 * term)
-        share = {"term": risk, "endowment": 0.85 / term + risk / 2, "whole_life": 0.45 / (82 - issue_age)}[product]
-        years = "" if product == "whole_life" else term
-        terms = f"{issue_age + duration},{sex},{duration},{years},,,{benefit:.0f},{benefit * share + 60:.0f}"
+        years, amounts = cover(benefit, product, sex, issue_age, term)
+        terms = f"{issue_age + duration},{sex},{duration},{years},,,{amounts}"
     return f"SYNTHETIC-{number:04},{product},{terms},{source.randint(1, most_lives)}"
 
 
@@ -141,11 +150,8 @@ def dated_policy(source: random.Random, number: int, most_lives: int, with_dates
         benefit = round(9000 * size, -2)
         terms = f",{deferral or ''},arrears,12,{guarantee},{escalation},{benefit:.0f},,,{reversion}"
     else:
-        benefit = round((120_000 if product == "term" else 30_000) * size, -2)
-        risk = 1.3 * hazard(sex, issue_age + 0.6 * term)
-        share = {"term": risk, "endowment": 0.85 / term + risk / 2, "whole_life": 0.45 / (82 - issue_age)}[product]
-        years = "" if product == "whole_life" else term
-        terms = f"{years},,,,,,{benefit:.0f},{benefit * share + 60:.0f},{source.choice([1, 12, 12])},"
+        years, amounts = cover(size, product, sex, issue_age, term)
+        terms = f"{years},,,,,,{amounts},{source.choice([1, 12, 12])},"
     age = 12 * issue_age + months + source.randrange(12)
     second_age = age + round(source.gauss(-24 if sex == "male" else 24, 40))
 
@@ -165,6 +171,51 @@ def dated_policy(source: random.Random, number: int, most_lives: int, with_dates
 def write_book() -> None:
     source = random.Random(4)
     write("book.csv", [MONTH_COLUMNS, *(dated_policy(source, number, 40, False) for number in range(1, 401))])
+
+
+def bond(source: random.Random, number: int, value: float, issuers: int) -> str:
+    """One bond of about that value, under HOLDING_COLUMNS, priced near the last curve of market.csv."""
+    sector = source.choices(["government", "covered", "corporate"], [3, 1, 6])[0]
+    company = source.randrange(issuers)
+    issuer, rating, longest = {
+        "government": ("Synthetic Treasury", "AA", 40),
+        "covered": (f"Synthetic Mortgage Bank {company % 4 + 1}", "AAA", 15),
+        "corporate": (f"Synthetic Company {company + 1}", "AA A A A BBB A BBB BBB AA BB".split()[company % 10], 22),
+    }[sector]
+    maturity, frequency = round(source.uniform(0.5, longest), 2), source.choice([1, 1, 2])
+    spread = 0.0 if sector == "government" else SPREADS[rating] * source.uniform(0.8, 1.2)
+    coupon = max(1, round(800 * source.gauss(0.03 + spread, 0.008))) / 800
+    price = 0.0
+    for later in range(math.ceil(maturity * frequency)):
+        time = maturity - later / frequency
+        rate = 0.028 + 0.0095 * (1 - math.exp(-time / 8.5)) + spread
+        price += (coupon / frequency + (later == 0)) * (1 + rate) ** -time
+    nominal = round(value * source.lognormvariate(-0.08, 0.4) * (1.5 if sector == "government" else 0.78) / price, -3)
+    foreign = str(sector == "corporate" and company % 12 == 5).lower()
+    terms = f"{nominal * price:.0f},{nominal:.0f},{coupon:.5f},{frequency},{maturity}"
+    return f"SYNTHETIC-B{number:03},bond,{sector},{issuer},{rating},{foreign},,{terms}"
+
+
+def holdings(source: random.Random, count: int, value: float) -> list[str]:
+    """An insurer's holdings, of about that value in all: nine rows of other assets, and bonds for the rest."""
+    bonds = [bond(source, number + 1, 0.87 * value / (count - 9), max(40, count // 5)) for number in range(count - 9)]
+    others = [
+        ("home-shares", "equity,,,unrated,false,listed", 0.025),
+        ("world-shares", "equity,,,unrated,true,listed", 0.02),
+        ("private-equity", "equity,,,unrated,false,other", 0.007),
+        ("subsidiary", "equity,,Synthetic Services,unrated,false,strategic", 0.003),
+        ("offices", "property,,Synthetic Tower,unrated,false,", 0.025),
+        ("housing", "property,,Synthetic Gardens,unrated,false,", 0.02),
+        ("account", "cash,,Synthetic First Bank,A,false,", 0.02),
+        ("deposit", "cash,,Synthetic Second Bank,AA,false,", 0.01),
+    ]
+    rows = [f"SYNTHETIC-{name},{what},{share * value:.0f},,,," for name, what, share in others]
+    swap = f"SYNTHETIC-receiver,swap,,Synthetic First Bank,A,false,,,{0.04 * value:.0f},0.03600,1,30"
+    return [*bonds, swap, *rows]
+
+
+def write_holdings() -> None:
+    write("holdings.csv", [HOLDING_COLUMNS, *holdings(random.Random(6), 200, ASSETS)])
 
 
 def write_settlements() -> None:
@@ -193,4 +244,5 @@ if __name__ == "__main__":
     write_tables()
     write_market()
     write_book()
+    write_holdings()
     write_settlements()

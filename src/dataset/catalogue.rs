@@ -7,7 +7,7 @@ use chrono::{Datelike, NaiveDate};
 
 use super::{
     CashFlow, Dataset, DatasetKind, ImprovementRow, LifeTableRow, MarketHistory, MortalityRow,
-    Portfolio, Settlement,
+    Portfolio, Settlement, StatedHolding,
 };
 use crate::diagnostics::{Checked, Faults, Warnings};
 
@@ -73,6 +73,7 @@ impl Datasets {
         portfolio: Portfolio -> Arc<Portfolio>,
         settlements: Settlements -> [Settlement],
         cash_flows: CashFlows -> [CashFlow],
+        holdings: Holdings -> [StatedHolding],
     }
 }
 

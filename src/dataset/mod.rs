@@ -3,10 +3,12 @@
 mod cash_flows;
 mod catalogue;
 mod dating;
+mod holding;
 mod market;
 mod mortality;
 mod policy;
 mod portfolio;
+mod rating;
 mod settlement;
 
 use serde::{Deserialize, Serialize};
@@ -15,12 +17,14 @@ use utoipa::ToSchema;
 pub use cash_flows::CashFlow;
 pub use catalogue::Datasets;
 pub use dating::{Dating, SettledAges, StatedAges};
+pub use holding::{AssetClass, EquityType, Sector, StatedHolding};
 pub use market::{
     MarketHistory, MarketSeries, YieldCompounding, YieldConvention, YieldQuotes, YieldTerms,
 };
 pub use mortality::{ImprovementRow, LifeTableRow, MortalityRow, Sex, choose_sex};
 pub use policy::{Joint, LinkedTerms, Product, StatedPolicy, Terms, Timing};
 pub use portfolio::{Amounts, Portfolio, PortfolioBuilder};
+pub use rating::Rating;
 pub use settlement::{LARGEST_SETTLEMENT_AMOUNT, Settlement, check_settlement_amount};
 
 /// No age, duration or term is above this.
@@ -39,10 +43,11 @@ pub enum DatasetKind {
     Portfolio,
     Settlements,
     CashFlows,
+    Holdings,
 }
 
 impl DatasetKind {
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 8] = [
         Self::Mortality,
         Self::LifeTable,
         Self::ImprovementScale,
@@ -50,6 +55,7 @@ impl DatasetKind {
         Self::Portfolio,
         Self::Settlements,
         Self::CashFlows,
+        Self::Holdings,
     ];
 
     pub fn name(self) -> &'static str {
@@ -61,6 +67,7 @@ impl DatasetKind {
             Self::Portfolio => "portfolio",
             Self::Settlements => "settlements",
             Self::CashFlows => "cash_flows",
+            Self::Holdings => "holdings",
         }
     }
 }
@@ -95,6 +102,8 @@ pub enum Dataset {
     Settlements(Vec<Settlement>),
     /// In the file's order.
     CashFlows(Vec<CashFlow>),
+    /// In the file's order.
+    Holdings(Vec<StatedHolding>),
 }
 
 impl Dataset {
@@ -107,6 +116,7 @@ impl Dataset {
             Self::Portfolio(_) => DatasetKind::Portfolio,
             Self::Settlements(_) => DatasetKind::Settlements,
             Self::CashFlows(_) => DatasetKind::CashFlows,
+            Self::Holdings(_) => DatasetKind::Holdings,
         }
     }
 }

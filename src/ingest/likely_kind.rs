@@ -5,6 +5,7 @@ use super::grid::Row;
 use super::kinds::{holds_table, measure_in};
 use super::source::Source;
 use super::vocabulary::by_age::{AGE, Meaning, Measure, YEAR, is_headed, meaning, year_in};
+use super::vocabulary::fields::holdings::HOLDING_FIELDS;
 use super::vocabulary::fields::{Field, POLICY_FIELDS, SETTLEMENT_FIELDS};
 use crate::dataset::DatasetKind;
 
@@ -44,6 +45,17 @@ pub fn likely_kind(source: &Source, asked: DatasetKind) -> Option<DatasetKind> {
             ) > 1
     }) {
         return Some(DatasetKind::Portfolio);
+    }
+    let of_holdings = [
+        "market_value",
+        "nominal",
+        "coupon",
+        "issuer",
+        "rating",
+        "id",
+    ];
+    if top().any(|row| has(row, HOLDING_FIELDS, &of_holdings) > 2) {
+        return Some(DatasetKind::Holdings);
     }
     let names_ages = top().any(|row| row.filled().any(|(_, text)| is_headed(text, AGE)));
     let names_mortality = top().any(|row| {

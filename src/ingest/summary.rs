@@ -41,10 +41,13 @@ pub struct Summary {
     /// Each line of cash flows with the sum of its amounts, which is positive when paid out.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub lines: BTreeMap<String, f64>,
+    /// Each class of asset among holdings, with the sum of the market values that the files state.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub assets: BTreeMap<String, f64>,
     /// A portfolio by product and ten years of age.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub bands: Option<Vec<Band>>,
-    /// Values that the table has a place for but does not give. In a portfolio, blank benefits.
+    /// Values that the table has a place for but does not give. In a portfolio, blank benefits; among holdings, blank market values.
     pub missing_cells: u64,
     /// How each file was read.
     pub read: Vec<FileReading>,
@@ -143,6 +146,17 @@ fn describe(dataset: &Dataset) -> Summary {
                 *sums.entry(flow.line.clone()).or_default() += flow.amount;
                 sums
             }),
+            ..Summary::default()
+        },
+        Dataset::Holdings(rows) => Summary {
+            rows: rows.len() as u64,
+            assets: rows.iter().fold(BTreeMap::new(), |mut sums, holding| {
+                if let Some((class, value)) = holding.class().zip(holding.market_value) {
+                    *sums.entry(class.name().to_owned()).or_default() += value;
+                }
+                sums
+            }),
+            missing_cells: rows.iter().filter(|row| row.market_value.is_none()).count() as u64,
             ..Summary::default()
         },
         Dataset::Settlements(rows) => Summary {

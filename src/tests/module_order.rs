@@ -1,11 +1,12 @@
 use super::files;
 
-const ORDER: [&str; 15] = [
+const ORDER: [&str; 16] = [
     "diagnostics",
     "math",
     "dataset",
     "mortality",
     "market",
+    "assets",
     "policy",
     "risk",
     "frame",
@@ -71,14 +72,15 @@ fn each_module_knows_nothing_of_what_is_not_its_job() {
         "Utc::now",
     ];
     let rules: [(&[&str], &[&str]); 6] = [
-        (&ORDER[..11], WORLD),
-        (&["market"], &["crate::mortality"]),
+        (&ORDER[..12], WORLD),
+        (&["market", "assets"], &["crate::mortality"]),
         (
             &["risk"],
             &[
                 "crate::dataset",
                 "crate::mortality",
                 "crate::market",
+                "crate::assets",
                 "crate::policy",
             ],
         ),

@@ -122,6 +122,7 @@ def test_dropped_files_show_how_they_were_read(service, visit):
         ("book", "Policies by product and age"),
         ("life_table", "Probability of dying within a year"),
         ("improvement", "Mortality improvement"),
+        ("assets", "Market value by class"),
         ("settlements", "Death benefit by age"),
     ],
 )

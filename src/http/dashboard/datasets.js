@@ -11,6 +11,10 @@ const KINDS = {
     text: "Portfolio: policies or model points",
     options: ["sex", "date_order", "valuation_date", "age_basis"],
   },
+  holdings: {
+    text: "Holdings: bonds, swaps, shares, property and cash",
+    options: ["valuation_date", "currency", "date_order"],
+  },
   mortality: { text: "Mortality: a population's history", options: ["sex", "measure"] },
   life_table: { text: "Life table", options: ["sex", "measure", "select_ages"] },
   improvement_scale: { text: "Improvement scale", options: ["sex"] },

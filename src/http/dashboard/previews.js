@@ -126,6 +126,36 @@ export const previews = {
     ];
   },
 
+  holdings(rows) {
+    const value = (/** @type {Row[]} */ own) =>
+      count(Math.round(own.reduce((sum, row) => sum + (row.market_value ?? 0), 0)));
+    const kinds = rows.map((row) => ({ ...row, kind: [row.sector, row.asset].filter(Boolean).join(" ") }));
+    const totals = groups(kinds, "kind").map(([kind, own]) => [
+      title(kind),
+      count(own.length),
+      value(own),
+      value(own.filter((row) => row.foreign)),
+      value(own.filter((row) => row.rating === "unrated")),
+    ]);
+    const bonds = groups(
+      rows.filter((row) => row.asset === "bond"),
+      "sector",
+    ).map(([sector, own]) => ({ name: title(sector), points: points(own, "maturity", "coupon"), isDots: true }));
+    const [years, coupon] = [
+      { ...YEAR, label: "Years to maturity" },
+      { ...YIELD, label: "Coupon" },
+    ];
+    return [
+      html(
+        "section",
+        { class: "card whole" },
+        html("h2", {}, "Market value by class"),
+        table(["Class", "Holdings#", "Market value#", "Foreign#", "Unrated#"], totals),
+      ),
+      bonds.length > 0 && lineChart("Bonds by maturity and coupon", years, coupon, bonds),
+    ];
+  },
+
   settlements(rows) {
     const dots = (/** @type {string} */ key) => bySex(rows, key).map((line) => ({ ...line, isDots: true }));
     return [

@@ -22,6 +22,9 @@ const MONTHS: [&str; 12] = [
 const FILLERS: &str = "mon monday tue tues tuesday wed wednesday thu thurs thursday fri friday sat saturday sun sunday \
     st nd rd th er of de m 年 月 日 년 월 일";
 
+/// The length of the year in which the time between two dates is counted.
+pub const DAYS_A_YEAR: f64 = 365.25;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum DateOrder {
     DayFirst,

@@ -8,7 +8,7 @@ mod tenor;
 mod words;
 
 pub use age::{Age, GROUP_OF_YEARS, first_age, is_infant_age, parse_age, parse_year};
-pub use date::{DateOrder, WrittenDate, date_within, is_date, parse_date};
+pub use date::{DAYS_A_YEAR, DateOrder, WrittenDate, date_within, is_date, parse_date};
 pub use number::{
     DecimalMark, Evidence, NOT_CALCULATED, Number, Units, evidence, is_failed, is_missing,
     is_number, parse_number,

@@ -24,6 +24,7 @@ pub fn read(kind: DatasetKind, sources: &[Source], notes: &mut Notes) -> Checked
         DatasetKind::Portfolio => Dataset::Portfolio(records::portfolio(sources, notes)?.into()),
         DatasetKind::Settlements => Dataset::Settlements(records::settlements(sources, notes)?),
         DatasetKind::CashFlows => Dataset::CashFlows(cash_flows::read(sources, notes)?),
+        DatasetKind::Holdings => Dataset::Holdings(records::holdings::holdings(sources, notes)?),
     })
 }
 
@@ -32,6 +33,7 @@ pub fn holds_table(kind: DatasetKind, sheet: &Source) -> bool {
         DatasetKind::Market => market::holds_table(sheet),
         DatasetKind::Portfolio | DatasetKind::Settlements => records::holds_table(sheet),
         DatasetKind::CashFlows => cash_flows::holds_table(sheet),
+        DatasetKind::Holdings => records::holdings::holds_table(sheet),
         _ => by_age::holds_table(sheet),
     }
 }

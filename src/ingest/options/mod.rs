@@ -25,6 +25,8 @@ pub struct Options {
     pub(super) date_order: Option<DateOrder>,
     pub(super) decimal: Option<DecimalMark>,
     pub(super) valuation_date: Option<NaiveDate>,
+    /// The reporting currency of a list of holdings.
+    pub(super) currency: Option<String>,
     pub(super) nearest_birthday: bool,
     pub(super) encoding: Option<&'static Encoding>,
     pub(super) series: Option<String>,
@@ -71,6 +73,7 @@ impl Options {
             DatasetKind::Portfolio => &["sex", "date_order", "valuation_date", "age_basis"],
             DatasetKind::Settlements => &["sex", "date_order"],
             DatasetKind::CashFlows => &["date_order", "valuation_date"],
+            DatasetKind::Holdings => &["date_order", "valuation_date", "currency"],
         };
         [
             &["file", "sheet", "range", "encoding", "decimal", "units"],
@@ -148,6 +151,7 @@ impl Options {
                     ],
                 )?)
             }
+            "currency" => self.currency = Some(value.trim().to_owned()),
             "series" => self.series = Some(value.to_owned()),
             "sex" => {
                 self.sex = Some(choose(

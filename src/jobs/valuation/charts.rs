@@ -1,9 +1,10 @@
 //! The report's charts.
 
+use super::balance_sheet;
 use super::output::{CashFlowRow, MonthlyFlowRow, Summary, Tables};
 use crate::frame::{Axis, Bars, Chart, Plot, Stroke, Unit};
 
-pub fn all(_: &Summary, tables: &Tables) -> Vec<Chart> {
+pub fn all(summary: &Summary, tables: &Tables) -> Vec<Chart> {
     let plot = |title: &str, amount: &str| {
         Plot::new(
             title,
@@ -65,6 +66,9 @@ pub fn all(_: &Summary, tables: &Tables) -> Vec<Chart> {
             .chart(),
         by_line.chart(),
     ];
+    if let (Some(holdings), Some(surplus)) = (&tables.holdings, summary.surplus) {
+        charts.push(balance_sheet::chart(holdings, summary.reserve, surplus));
+    }
     charts.extend(tables.monthly_flows.as_deref().map(first_months));
     charts
 }

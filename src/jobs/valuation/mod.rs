@@ -1,7 +1,8 @@
-//! A portfolio's best estimate, and its sensitivity to interest and mortality.
+//! A portfolio's best estimate, its sensitivity to interest and mortality, and the assets against it.
 
 #[cfg(test)]
 mod agreement;
+mod balance_sheet;
 mod charts;
 mod flow_tables;
 mod output;
@@ -26,6 +27,8 @@ impl Kind for Valuation {
         example: include_str!("../../../examples/requests/valuation.json"),
         headline: &[
             "reserve",
+            "assets_value",
+            "surplus",
             "pv_benefits",
             "pv_expenses",
             "pv_premiums",

@@ -3,14 +3,18 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::balance_sheet::HoldingRow;
 use super::policy_table::PolicyTable;
 use crate::dataset::Product;
 use crate::frame::{Figure, Unit};
 use crate::policy::{Flows, Values};
 
-/// The summary, a line and a policy have the same figures after their own labels.
+/// The summary, a line and a policy have the same figures after their own labels, and before their optional ones.
 macro_rules! with_figures {
-    ($name:ident { $($(#[$comment:meta])* $label:ident: $type:ty),* $(,)? }) => {
+    (
+        $name:ident { $($(#[$comment:meta])* $label:ident: $type:ty),* $(,)? }
+        $($(#[$about:meta])* optional $figure:ident)*
+    ) => {
         #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
         pub struct $name {
             $($(#[$comment])* pub $label: $type,)*
@@ -40,6 +44,7 @@ macro_rules! with_figures {
             pub proportional_dollar_duration: f64,
             /// The fall in reserve for a unit rise in `beta`, which is added to each hazard.
             pub parallel_dollar_duration: f64,
+            $($(#[$about])* #[serde(default, skip_serializing_if = "Option::is_none")] pub $figure: Option<f64>,)*
         }
 
         impl $name {
@@ -60,6 +65,7 @@ macro_rules! with_figures {
                     interest_convexity: over_reserve(values.interest_dollar_convexity),
                     proportional_dollar_duration: values.proportional_dollar_duration,
                     parallel_dollar_duration: values.parallel_dollar_duration,
+                    $($figure: None,)*
                 }
             }
         }
@@ -71,7 +77,15 @@ pub fn has_reserve(values: &Values<f64>) -> bool {
     values.reserve().abs() > 1e-9 * (values.benefits + values.expenses)
 }
 
-with_figures!(Summary {});
+with_figures!(
+    Summary {}
+    /// The value of the holdings. It is left out without `assets`.
+    optional assets_value
+    /// The fall in the holdings' value for a unit rise in every continuous zero rate. It is left out without `assets`.
+    optional assets_interest_dollar_duration
+    /// The value of the holdings less the reserve. It is left out without `assets`.
+    optional surplus
+);
 
 with_figures!(LineRow {
     /// The line of business.
@@ -164,6 +178,8 @@ pub struct Tables {
     pub cash_flows: Vec<CashFlowRow>,
     /// The expected flows of each month. The table is left out in yearly steps.
     pub monthly_flows: Option<Vec<MonthlyFlowRow>>,
+    /// The value of each holding. The table is left out without `assets`.
+    pub holdings: Option<Vec<HoldingRow>>,
 }
 
 pub const FIGURES: &[Figure] = &[
@@ -197,6 +213,15 @@ pub const FIGURES: &[Figure] = &[
         "Parallel mortality duration",
         Unit::Money,
     ),
+    Figure::new("assets_value", "Value of assets", Unit::Money),
+    Figure::new(
+        "assets_interest_dollar_duration",
+        "Interest dollar duration of assets",
+        Unit::Money,
+    ),
+    Figure::new("surplus", "Surplus", Unit::Money),
+    Figure::new("market_value", "Market value", Unit::Money),
+    Figure::new("spread", "Spread", Unit::Percent),
     Figure::new("time", "Year", Unit::Plain),
     Figure::new("premiums", "Premiums", Unit::Money),
     Figure::new("death_benefits", "Death benefits", Unit::Money),

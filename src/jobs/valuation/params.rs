@@ -3,8 +3,9 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use crate::assets::StatedAssets;
 use crate::dataset::Datasets;
-use crate::diagnostics::Checked;
+use crate::diagnostics::{Check, Checked};
 use crate::frame::Cost;
 use crate::market::Curve;
 use crate::mortality::Mortality;
@@ -23,6 +24,9 @@ pub struct Params {
     /// The office basis: lapses, surrender values, commission, expenses and reinsurance. Default: none.
     #[serde(default)]
     pub assumptions: Assumptions,
+    /// The holdings that back the portfolio. With them the result is a balance sheet. Default: none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub assets: Option<StatedAssets>,
     /// The length of the projection's periods. Default: `month` if a policy has months, dates, a second life or a
     /// guarantee, or an assumption has reinsurance; else `year`.
     pub step: Option<Step>,
@@ -38,6 +42,7 @@ fn wanted() -> bool {
 impl Params {
     pub fn check(&self, datasets: &Datasets) -> Checked<Cost> {
         let stated = [("portfolio", &self.portfolio)];
+        let mut check = Check::new();
         let books = check_fixed_books(
             &stated,
             self.step,
@@ -45,12 +50,17 @@ impl Params {
             &self.curve,
             &self.assumptions,
             datasets,
-        )?;
+        );
+        let books = check.part("", books).unwrap_or_default();
+        let holdings = (self.assets.as_ref())
+            .and_then(|assets| check.part("assets", assets.check(datasets)))
+            .unwrap_or(0) as f64;
+        check.finish()?;
         let (rows, pass) = (books[0].len() as f64, books[0].pass_cost());
-        let listed = if self.policy_table { rows } else { 0.0 };
+        let listed = holdings + if self.policy_table { rows } else { 0.0 };
         Ok(Cost {
             scenarios: 0,
-            seconds: pass.seconds + 2e-6 * listed,
+            seconds: pass.seconds + 2e-6 * listed + 2e-5 * holdings,
             bytes: pass.bytes + 200.0 * listed,
         })
     }

@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::balance_sheet::{self, HoldingRow};
 use super::flow_tables::FlowTables;
 use super::output::{CashFlowRow, LineRow, MonthlyFlowRow, Summary, Tables, has_reserve};
 use super::params::Params;
 use super::policy_table::{PolicyTable, ValuedPolicies};
 use crate::dataset::Datasets;
-use crate::diagnostics::{Checked, Warnings};
+use crate::diagnostics::{Checked, Warnings, Within};
 use crate::frame::{Output, Run};
 use crate::market::{Curve, ResolvedCurve};
 use crate::policy::{Book, ExpectedFlows, PricedBook, Projection, ValuationBasis, Values};
@@ -23,6 +24,7 @@ pub struct Plan {
     cash_flows: Vec<CashFlowRow>,
     monthly_flows: Option<Vec<MonthlyFlowRow>>,
     policies: Option<Arc<ValuedPolicies>>,
+    holdings: Option<Vec<HoldingRow>>,
 }
 
 impl Plan {
@@ -51,7 +53,8 @@ impl Plan {
             Projection::new(&priced, &discounts),
             ExpectedFlows::new(priced.grid),
         );
-        let (summary, lines) = add_up(&priced, projection.by_line(&mut expected, &run.interrupt)?);
+        let (mut summary, lines) =
+            add_up(&priced, projection.by_line(&mut expected, &run.interrupt)?);
         let mut policies = None;
         if params.policy_table {
             policies = Some(Arc::new(ValuedPolicies {
@@ -62,6 +65,14 @@ impl Plan {
                     .collect(),
             }));
         }
+        let mut holdings = None;
+        if let Some(stated) = &params.assets {
+            let assets = (stated.resolve(&basis.curve, datasets, warnings)).within("assets")?;
+            summary.assets_value = Some(assets.value());
+            summary.assets_interest_dollar_duration = Some(assets.interest_dollar_duration());
+            summary.surplus = Some(assets.value() - summary.reserve);
+            holdings = Some(balance_sheet::rows(assets));
+        }
         let flows = FlowTables::new(expected, &book, &discounts);
         let plan = Self {
             summary,
@@ -69,6 +80,7 @@ impl Plan {
             cash_flows: flows.yearly(),
             monthly_flows: flows.monthly(),
             policies,
+            holdings,
         };
         plan.warn_of_zero_reserve(&book, warnings);
         if let (Curve::Market(_), ResolvedCurve::Zero(zero)) = (&params.curve, &basis.curve) {
@@ -88,6 +100,7 @@ impl Plan {
             lines: self.lines.clone(),
             cash_flows: self.cash_flows.clone(),
             monthly_flows: self.monthly_flows.clone(),
+            holdings: self.holdings.clone(),
         };
         Ok(Output::new(self.summary.clone(), tables))
     }

@@ -24,6 +24,22 @@ fn policies(rows: Value) -> Value {
     json!({"portfolio": {"policies": rows}})
 }
 
+#[test]
+fn a_bond_that_pays_what_is_owed_leaves_its_spread_as_the_only_deficit() {
+    let (output, _) = value(json!({
+        "portfolio": {"flows": [{"line": "one", "time": 10, "amount": 100}]},
+        "assets": {"holdings": [{"nominal": 100, "maturity": 10, "spread": 0.01}, {"asset": "cash", "market_value": 7}]},
+    }))
+    .unwrap();
+    let (summary, bond) = (
+        output.summary,
+        100.0 * libm::pow(1.05, -10.0) * libm::exp(-0.1),
+    );
+    assert!((summary.surplus.unwrap() - (bond + 7.0 - summary.reserve)).abs() < 1e-12);
+    assert!((summary.assets_interest_dollar_duration.unwrap() - 10.0 * bond).abs() < 1e-11);
+    assert_eq!(output.tables.holdings.unwrap()[1].id, "2");
+}
+
 fn office_book() -> Value {
     json!({
         "portfolio": {"policies": [

@@ -10,8 +10,9 @@ use super::csv::{CsvTable, NumberWriter};
 use super::json::JsonRows;
 use super::{Chunks, TableFormat, stream, table_bytes};
 use crate::dataset::{
-    CashFlow, Dataset, ImprovementRow, Joint, LifeTableRow, MarketHistory, MortalityRow, Portfolio,
-    Product, Settlement, Sex, StatedPolicy, Timing,
+    AssetClass, CashFlow, Dataset, EquityType, ImprovementRow, Joint, LifeTableRow, MarketHistory,
+    MortalityRow, Portfolio, Product, Rating, Sector, Settlement, Sex, StatedHolding, StatedPolicy,
+    Timing,
 };
 use crate::diagnostics::{Checked, Faults};
 use crate::frame::{Cell, Column, ColumnType};
@@ -39,6 +40,17 @@ pub fn dataset_bytes(format: TableFormat, dataset: Arc<Dataset>) -> Chunks {
         Dataset::ImprovementScale(_) => listed!(ImprovementScale),
         Dataset::Settlements(_) => listed!(Settlements),
         Dataset::CashFlows(_) => listed!(CashFlows),
+        Dataset::Holdings(holdings) => {
+            let mut columns = StatedHolding::columns();
+            // An upload would take so high a coupon for a percentage unless the header says otherwise.
+            let is_high =
+                |holding: &StatedHolding| holding.coupon.is_some_and(|rate| rate.abs() > 0.25);
+            if format == TableFormat::Csv && holdings.iter().any(is_high) {
+                columns[HOLDING_COUPON].name = "coupon (decimal)".to_owned();
+            }
+            let rows = rows!(Holdings, |rows, at| rows.get(at).cloned());
+            encode_columns(format, columns, plain_number, rows)
+        }
         Dataset::Portfolio(book) => {
             let (mut columns, is_monthly) = (StatedPolicy::columns(), has_monthly_fields(book));
             if !is_monthly {
@@ -129,6 +141,7 @@ fn plain_number(out: &mut Vec<u8>, value: f64, _: usize, _: &[Cell]) -> Checked<
     write_unambiguous(out, value, 0)
 }
 
+const HOLDING_COUPON: usize = 4;
 const MARKET_TENOR: usize = 2;
 const MARKET_VALUE: usize = 3;
 
@@ -210,6 +223,10 @@ rows! {
         second_age_months, second_sex, second_basis, joint, reversion
     }
     CashFlow { line, time, amount }
+    StatedHolding {
+        id, asset, market_value, nominal, coupon, frequency, maturity, price, spread, sector, rating, issuer, foreign,
+        equity_type
+    }
     Settlement {
         id, age, sex, basis, cost, death_benefit, life_expectancy_months, multiplier, premium, premium_growth,
         premiums, duration, funding_date, policy_year, rating
@@ -229,6 +246,7 @@ macro_rules! fields {
 }
 
 fields! {
+    bool => Flag(bool::from),
     u32 => Whole(i64::from),
     i32 => Whole(i64::from),
     f64 => Number(f64::from),
@@ -236,6 +254,10 @@ fields! {
     Sex => Text(Sex::name),
     Product => Text(Product::name),
     Joint => Text(Joint::name),
+    AssetClass => Text(AssetClass::name),
+    Sector => Text(Sector::name),
+    Rating => Text(Rating::name),
+    EquityType => Text(EquityType::name),
     Timing => Text(timing_name),
     NaiveDate => Text(|date: NaiveDate| date.to_string()),
     Vec<f64> => Text(schedule),

@@ -36,6 +36,17 @@ fn text(text: &str) -> Cell {
 }
 
 #[test]
+fn holdings_upload_again() {
+    let rows = serde_json::json!([
+        {"id": "high", "asset": "bond", "nominal": 1000.5, "coupon": 0.3, "frequency": 2, "maturity": 1.125, "price": 99.125,
+         "sector": "covered", "rating": "BB", "issuer": "Bank", "foreign": true},
+        {"id": "2", "asset": "swap", "nominal": -500, "coupon": 0.02, "frequency": 1, "maturity": 30, "rating": "unrated", "foreign": false},
+        {"id": "Total", "asset": "equity", "market_value": 7, "rating": "unrated", "foreign": false, "equity_type": "strategic"},
+    ]);
+    assert_uploads_again(Dataset::Holdings(serde_json::from_value(rows).unwrap()));
+}
+
+#[test]
 fn csv_guards_text_and_never_numbers() {
     let rows = vec![
         vec![text("=1+1"), Cell::Number(-1.5)],

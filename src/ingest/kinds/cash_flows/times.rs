@@ -4,14 +4,13 @@ use chrono::{Months, NaiveDate};
 
 use crate::diagnostics::Checked;
 use crate::ingest::cells::{
-    DecimalMark, compact, is_date, matches_any, parse_number, parse_tenor, quoted,
+    DAYS_A_YEAR, DecimalMark, compact, is_date, matches_any, parse_number, parse_tenor, quoted,
 };
 use crate::ingest::grid::Row;
 use crate::ingest::notes::Notes;
 use crate::ingest::table::{Calendar, Table};
 use crate::ingest::vocabulary::fields::cash_flows::{TIMES, is_step_header, role_of};
 
-const DAYS_A_YEAR: f64 = 365.25;
 const CALENDAR_YEARS: std::ops::Range<f64> = 1900.0..2300.0;
 
 /// A time is never in the thousands, so its one mark is a decimal one. It may follow a word, as in `Year 3`.

@@ -11,7 +11,7 @@ use crate::ingest::vocabulary::fields::{AGE, BIRTH_DATE, Field, Holds, ISSUE_AGE
 const NO_COLUMN: &str = "none";
 const AGES: [Field; 3] = [AGE, BIRTH_DATE, ISSUE_AGE];
 
-fn is_switched_off(source: &Source, role: &str) -> bool {
+pub fn is_switched_off(source: &Source, role: &str) -> bool {
     source
         .options
         .columns
@@ -89,6 +89,19 @@ impl Headers {
         }
     }
 
+    /// For a template whose headers name their roles in a way of its own.
+    pub fn by(table: &Table, role_of: fn(&str) -> Option<&'static str>) -> Self {
+        let named = (0..table.width).map(|column| {
+            Some(Named {
+                role: table.headers(column).into_iter().find_map(role_of)?,
+                is_fallback: false,
+            })
+        });
+        Self {
+            named: named.collect(),
+        }
+    }
+
     /// Whether an option or a header gives the role a column.
     pub fn offer(&self, source: &Source, role: &str) -> bool {
         let is_headed = self.named.iter().flatten().any(|named| named.role == role);
@@ -109,7 +122,7 @@ impl Headers {
         let (spelt, fallbacks) = (headed(false), headed(true));
         let Some(column) = table.take_column(role, |_, column| spelt.contains(&column))? else {
             // A label changes no figure, so two guesses at it are no reason to refuse.
-            let is_label = role == "id" && fallbacks.len() > 1;
+            let is_label = matches!(role, "id" | "name") && fallbacks.len() > 1;
             return table.take_column(role, |_, column| !is_label && fallbacks.contains(&column));
         };
         if field.holds != Holds::Text && !table.source.options.columns.contains_key(role) {

@@ -1,7 +1,8 @@
-//! Tables with one contract a row: portfolios and settlement tapes.
+//! Tables with one contract a row: portfolios, settlement tapes and lists of holdings.
 
 mod columns;
 mod dated;
+pub mod holdings;
 mod months;
 mod portfolio;
 mod prophet;

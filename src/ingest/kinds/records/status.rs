@@ -23,8 +23,8 @@ const STATUS_WORDS: &str = "status stat sts statut etat estado situacion stato s
 /// What stands beside such a word where the status is the contract's, and not a smoker's or a spouse's.
 const CONTRACT_WORDS: &str = "policy pol contract cover record cd code desc description of de del della di du da la contrat police \
     poliza polizza apolice contrato contratto vertrag polis";
-const YES: &str = "y yes true t 1 x j ja oui si";
-const NO: &str = "n no false f 0 nein non";
+pub const YES: &str = "y yes true t 1 x j ja oui si";
+pub const NO: &str = "n no false f 0 nein non";
 const CURRENCY: &str =
     "currency currencycode ccy curr wahrung waehrung devise moneda valuta 幣別 币种";
 

@@ -1,8 +1,9 @@
-//! Kinds `portfolio`, `settlements` and `cash_flows`, and the packed forms in which they come.
+//! Kinds `portfolio`, `settlements`, `cash_flows` and `holdings`, and the packed forms in which they come.
 
 mod advice;
 mod cash_flows;
 mod dates;
+mod holdings;
 mod options;
 mod packed;
 

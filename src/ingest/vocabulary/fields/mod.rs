@@ -1,6 +1,8 @@
 //! The fields of tables with one record a row, and the headers that administration systems give them.
 
+pub mod asset_words;
 pub mod cash_flows;
+pub mod holdings;
 mod lives;
 mod policies;
 mod settlements;
@@ -128,6 +130,7 @@ pub fn roles(kind: DatasetKind) -> Vec<String> {
     let fields = match kind {
         DatasetKind::Portfolio => POLICY_FIELDS,
         DatasetKind::Settlements => SETTLEMENT_FIELDS,
+        DatasetKind::Holdings => holdings::HOLDING_FIELDS,
         DatasetKind::CashFlows => return cash_flows::ROLES.map(str::to_owned).into(),
         _ => &[],
     };

@@ -1,0 +1,118 @@
+//! Which holdings are foreign, and their nominals in the reporting currency.
+
+use super::guesses::Guesses;
+use crate::assets::BondTerms;
+use crate::dataset::{AssetClass, StatedHolding};
+use crate::diagnostics::Checked;
+use crate::ingest::cells::{compact, is_missing, matches_any};
+use crate::ingest::grid::Row;
+use crate::ingest::kinds::records::reader::RecordReader;
+use crate::ingest::kinds::records::status::{NO, YES};
+use crate::ingest::table::Codes;
+
+/// A price that gives a bond's value to within this share shows no rate of exchange: accrued interest that is left
+/// out, or counted in other periods, could explain as much.
+const PRICE_TOLERANCE: f64 = 0.05;
+
+pub struct Currencies<'a> {
+    flags: Codes<'a, bool>,
+    /// The reporting currency, where rows state their own.
+    reporting: Option<&'a str>,
+    /// Whether it is only the one currency that the rows have.
+    is_guess: bool,
+}
+
+impl<'a> Currencies<'a> {
+    pub fn new(reader: &RecordReader<'a>) -> Checked<Self> {
+        let table = &reader.table;
+        let flag = |text: &str| {
+            let text = compact(text);
+            let is_foreign = matches_any(&text, YES) || text == "foreign";
+            (is_foreign || matches_any(&text, NO) || text == "domestic").then_some(is_foreign)
+        };
+        let flags = table.codes(
+            "foreign",
+            reader.slot("foreign").column,
+            "true or false",
+            flag,
+        )?;
+        let only = |role| {
+            let slot = reader.slot(role);
+            let mut texts = reader
+                .rows()
+                .filter_map(|row| reader.text(row, &slot).ok()?);
+            let first = texts.next().filter(|text| !is_missing(text))?;
+            texts
+                .all(|text| text.eq_ignore_ascii_case(first))
+                .then_some(first)
+        };
+        let stated =
+            (table.source.options.currency.as_deref()).or_else(|| only("reporting_currency"));
+        let reporting = stated.or_else(|| only("currency"));
+        let column = reader.slot("currency").column.filter(|column| {
+            !reader.slot("foreign").is_given()
+                && table.rows().any(|row| !is_missing(row.text(*column)))
+        });
+        if let (None, Some(column)) = (reporting, column) {
+            return Err(table.header_fault(format!(
+                "the holdings are in {}. Give the reporting currency, which the market values are in, with the option currency",
+                table.texts_of(column)
+            )));
+        }
+        Ok(Self {
+            flags,
+            reporting,
+            is_guess: stated.is_none(),
+        })
+    }
+
+    /// Sets `foreign` of a checked holding, and converts a nominal that is in the holding's own currency.
+    pub fn complete(
+        &self,
+        reader: &RecordReader<'a>,
+        row: Row<'a>,
+        holding: &mut StatedHolding,
+        value: f64,
+        guesses: &mut Guesses,
+    ) -> Result<(), String> {
+        holding.foreign = self.flags.at(row);
+        if holding.foreign.is_some() {
+            return Ok(());
+        }
+        let id = holding.id.clone().unwrap_or_default();
+        let pair = reader
+            .text(row, &reader.slot("currency"))?
+            .zip(self.reporting);
+        let is_foreign = pair.is_some_and(|(own, reporting)| !own.eq_ignore_ascii_case(reporting));
+        holding.foreign = Some(is_foreign);
+        if pair.is_none() || self.is_guess {
+            guesses.currency.add(&id, value);
+        }
+        if let (true, Some(nominal)) = (is_foreign, holding.nominal) {
+            let local = reader.number(row, &reader.slot("local_value"))?;
+            match rate_of_exchange(holding, local) {
+                Some(rate) => {
+                    holding.nominal = Some(nominal * rate);
+                    guesses.converted.add(&id, value);
+                }
+                None => guesses.unconverted.add(&id, value),
+            }
+        }
+        Ok(())
+    }
+}
+
+/// What one unit of the holding's currency is worth, by its value in both currencies or else by its price.
+fn rate_of_exchange(holding: &StatedHolding, local_value: Option<f64>) -> Option<f64> {
+    let value = holding.market_value?;
+    let by_price = || {
+        let terms = BondTerms::of(holding);
+        let price = holding
+            .price
+            .filter(|_| holding.asset == Some(AssetClass::Bond))?;
+        Some(value / terms.value_at_price(price))
+            .filter(|rate| (rate - 1.0).abs() > PRICE_TOLERANCE)
+    };
+    let rate = local_value.map(|local| value / local).or_else(by_price)?;
+    (rate > 0.0 && rate.is_finite()).then_some(rate)
+}
