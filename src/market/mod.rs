@@ -21,5 +21,8 @@ pub use paths::{RatesPaths, RatesStepper};
 pub use rates::cir::{
     Cir, CirCalibration, CirFit, CirFixed, CirNoise, CirSearch, CirStep, FittedCir, RealWorldCir,
 };
+pub use rates::hull_white::{HullWhite, HullWhiteFactor, RateFactors, ResolvedHullWhite};
 pub use rates::vasicek::{FittedVasicek, Vasicek, VasicekFit, VasicekStep, YieldErrors};
-pub use rates::{AffineBond, Measure, ShortRate};
+pub use rates::{
+    AffineBond, ByFactor, FactorMatrix, MOST_FACTORS, Measure, ShortRate, StateBond, StateLanes,
+};

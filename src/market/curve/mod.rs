@@ -11,7 +11,7 @@ use utoipa::ToSchema;
 pub use self::quoted::{CurveQuotes, MarketCurve};
 pub use self::resolved::ResolvedCurve;
 pub use self::smith_wilson::{SmithWilson, SmithWilsonPrices};
-use super::{Cir, Vasicek};
+use super::{Cir, HullWhite, Vasicek};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Check, Checked, Warnings, Within};
 
@@ -30,6 +30,7 @@ pub enum Curve {
     Vasicek(Vasicek),
     Cir(Cir),
     SmithWilson(SmithWilson),
+    HullWhite(HullWhite),
 }
 
 /// Zero rates: linear between tenors, and flat outside them.
@@ -68,10 +69,19 @@ impl Curve {
             Self::Vasicek(model) => model.check().within("vasicek"),
             Self::Cir(model) => model.check().within("cir"),
             Self::SmithWilson(curve) => curve.check(datasets).within("smith_wilson"),
+            Self::HullWhite(model) => model.check(datasets).within("hull_white"),
         }
     }
 
-    /// Of a checked curve. Defaults that depend on the data are written back: a date, columns, an `alpha`.
+    /// The curve that gives today's prices, without any Hull-White factors on top of it.
+    pub fn prices(&self) -> &Self {
+        match self {
+            Self::HullWhite(model) => model.curve.prices(),
+            _ => self,
+        }
+    }
+
+    /// Resolves a checked curve. Defaults that depend on the data are written back: a date, columns, an `alpha`.
     pub fn resolve(
         &mut self,
         datasets: &Datasets,
@@ -90,6 +100,10 @@ impl Curve {
                 .resolve(datasets, warnings)
                 .map(ResolvedCurve::SmithWilson)
                 .within("smith_wilson"),
+            Self::HullWhite(model) => model
+                .resolve(datasets, warnings)
+                .map(|model| ResolvedCurve::HullWhite(Box::new(model)))
+                .within("hull_white"),
         }
     }
 
@@ -98,6 +112,7 @@ impl Curve {
         match self {
             Self::Market(market) => market.date.is_none(),
             Self::SmithWilson(outer) => outer.curve.is_undated(),
+            Self::HullWhite(model) => model.curve.is_undated(),
             _ => false,
         }
     }
@@ -118,6 +133,7 @@ impl Curve {
         match self {
             Self::Market(market) => market.date = market.date.or(Some(date)),
             Self::SmithWilson(outer) => outer.curve.default_date(date),
+            Self::HullWhite(model) => model.curve.default_date(date),
             _ => {}
         }
     }
@@ -163,7 +179,7 @@ pub fn interpolate(tenors: &[f64], rates: &[f64], years: f64) -> f64 {
     }
 }
 
-/// Of a field `tenors`.
+/// Checks a field that is named `tenors`.
 pub(super) fn check_tenors(check: &mut Check, tenors: &[f64], most: usize) {
     check.require(
         (1..=most).contains(&tenors.len()),

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Compounding, SmithWilsonPrices, ZeroCurve};
 use crate::diagnostics::{Checked, Faults};
-use crate::market::{Cir, Vasicek};
+use crate::market::{Cir, ResolvedHullWhite, Vasicek};
 
 /// Gives the same bits on every CPU, so any step of a job may read it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -13,6 +13,7 @@ pub enum ResolvedCurve {
     Vasicek(Vasicek),
     Cir(Cir),
     SmithWilson(SmithWilsonPrices),
+    HullWhite(Box<ResolvedHullWhite>),
 }
 
 impl ResolvedCurve {
@@ -23,6 +24,18 @@ impl ResolvedCurve {
             rates: vec![rate],
             compounding: Compounding::Annual,
         })
+    }
+
+    pub fn hull_white(&self) -> Option<&ResolvedHullWhite> {
+        match self {
+            Self::HullWhite(model) => Some(model),
+            _ => None,
+        }
+    }
+
+    /// The curve that gives today's prices, without any Hull-White factors on top of it.
+    pub fn prices(&self) -> &Self {
+        self.hull_white().map_or(self, |model| model.curve.prices())
     }
 
     /// Today's price of 1 due in `years`. It is NaN where a Smith-Wilson price is negative, and can overflow, so the
@@ -42,7 +55,7 @@ impl ResolvedCurve {
         } else {
             "0 or less"
         };
-        let advice = match self {
+        let advice = match self.prices() {
             Self::SmithWilson(_) => {
                 "raise alpha, or end the tenors where forward rates are nearer the ultimate rate"
             }
@@ -70,12 +83,14 @@ impl ResolvedCurve {
         libm::expm1(self.continuous_rate(years))
     }
 
-    fn log_price(&self, years: f64) -> f64 {
+    /// The logarithm of [`Self::discount_factor`].
+    pub fn log_price(&self, years: f64) -> f64 {
         match self {
             Self::Zero(zero) => -years * zero.continuous_rate(years),
             Self::Vasicek(model) => model.bond(years).log_price(model.r0),
             Self::Cir(model) => model.bond(years).log_price(model.r0),
             Self::SmithWilson(prices) => prices.log_price(years),
+            Self::HullWhite(model) => model.curve.log_price(years),
         }
     }
 }

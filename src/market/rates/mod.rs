@@ -4,17 +4,26 @@
 
 mod bond;
 pub mod cir;
+pub mod hull_white;
 pub mod vasicek;
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-pub use self::bond::AffineBond;
+pub use self::bond::{AffineBond, StateBond};
 use self::cir::{Cir, CirNoise, CirStep};
 use self::vasicek::{Vasicek, VasicekStep};
 use crate::diagnostics::{Check, Checked, Within};
 use crate::math::random::LaneStream;
 use crate::math::simd::Lanes;
+
+pub const MOST_FACTORS: usize = 3;
+
+/// One number for each factor of a model, and 0 past the last.
+pub type ByFactor = [f64; MOST_FACTORS];
+pub type FactorMatrix = [ByFactor; MOST_FACTORS];
+/// The states of a set of paths, factor by factor.
+pub type StateLanes = [Lanes; MOST_FACTORS];
 
 /// A shock then fades within days.
 const FASTEST_SPEED: f64 = 100.0;
