@@ -16,7 +16,8 @@ pub struct Equity {
     pub drift: Option<f64>,
     /// The index's yearly volatility, as a decimal.
     pub volatility: f64,
-    /// The correlation of the index's shocks with those of a Vasicek short rate. Default 0.
+    /// The correlation of the index's shocks with those of interest: the moves of the 10-year yield under Hull-White,
+    /// and of the short rate under Vasicek. Default 0.
     #[serde(default)]
     pub correlation: f64,
     /// The index's dividend yield, continuously compounded. It slows risk-neutral growth alone. Default 0.

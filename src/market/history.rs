@@ -147,6 +147,17 @@ impl History {
         dates: Option<[NaiveDate; 2]>,
         frequency: HistoryFrequency,
     ) -> Checked<Self> {
+        Self::select_at_least(FEWEST_ROWS, market, columns, dates, frequency)
+    }
+
+    /// Selects as [`Self::select`] does, for a fit that needs `fewest` rows.
+    pub fn select_at_least(
+        fewest: usize,
+        market: &MarketHistory,
+        columns: &[&MarketSeries],
+        dates: Option<[NaiveDate; 2]>,
+        frequency: HistoryFrequency,
+    ) -> Checked<Self> {
         let [first, last] = dates.unwrap_or([NaiveDate::MIN, NaiveDate::MAX]);
         if first > last {
             let detail =
@@ -189,12 +200,12 @@ impl History {
         let mut lost = within;
         lost.retain(|row| has_value(*row) && !is_kept(*row));
         let shortened_by = (!lost.is_empty()).then(|| blank_columns(columns, lost.iter().copied()));
-        if rows.len() < FEWEST_ROWS {
+        if rows.len() < fewest {
             let cause = shortened_by
                 .map(|names| format!("; the other rows have a blank in {names}"))
-                .unwrap_or_default();
+                .unwrap_or_else(|| ": widen dates, or upload a longer history".to_owned());
             let detail = format!(
-                "the history of {} has {} rows, one a {}, but a fit needs at least {FEWEST_ROWS}{cause}",
+                "the history of {} has {} rows, one a {}, but a fit needs at least {fewest}{cause}",
                 names(columns.iter().copied()),
                 rows.len(),
                 frequency.period_name(),

@@ -9,6 +9,7 @@ pub mod history;
 mod model;
 pub mod paths;
 pub mod rates;
+mod yield_columns;
 
 pub use black::{black_call, black_put};
 pub use curve::{
@@ -17,12 +18,13 @@ pub use curve::{
 };
 pub use equity::{Equity, Market};
 pub use model::{FittedModel, Model, ModelFit, ModelSize, ResolvedModel};
-pub use paths::{RatesPaths, RatesStepper};
-pub use rates::cir::{
-    Cir, CirCalibration, CirFit, CirFixed, CirNoise, CirSearch, CirStep, FittedCir, RealWorldCir,
+pub use paths::{RatesPaths, RatesStepper, Stepping, Trace};
+pub use rates::cir::{Cir, CirCalibration, CirFit, CirFixed, CirSearch, FittedCir, RealWorldCir};
+pub use rates::hull_white::{
+    FittedHullWhite, HullWhite, HullWhiteFactor, HullWhiteFit, RateFactors, ResolvedHullWhite,
 };
-pub use rates::hull_white::{HullWhite, HullWhiteFactor, RateFactors, ResolvedHullWhite};
 pub use rates::vasicek::{FittedVasicek, Vasicek, VasicekFit, VasicekStep, YieldErrors};
 pub use rates::{
-    AffineBond, ByFactor, FactorMatrix, MOST_FACTORS, Measure, ShortRate, StateBond, StateLanes,
+    AffineBond, ByFactor, FactorMatrix, MOST_FACTORS, Measure, RateModel, ShortRate, StateBond,
+    StateLanes,
 };

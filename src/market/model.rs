@@ -4,7 +4,10 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::garch::{FittedGarch, GarchFit, OrthogonalGarch};
-use super::{CirFit, Equity, FittedCir, FittedVasicek, ResolvedCurve, ShortRate, VasicekFit};
+use super::{
+    CirFit, Equity, FittedCir, FittedHullWhite, FittedVasicek, HullWhiteFit, RateModel,
+    ResolvedCurve, ShortRate, VasicekFit,
+};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Check, Checked, Faults, Interrupt, Warnings, Within};
 
@@ -13,10 +16,10 @@ use crate::diagnostics::{Check, Checked, Faults, Interrupt, Warnings, Within};
 #[serde(default, deny_unknown_fields)]
 #[schema(as = MarketModel)]
 pub struct Model {
-    /// A stated model of the short rate.
+    /// A stated model of interest rates.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rates: Option<ShortRate>,
-    /// A share index, which goes beside `rates` or beside a `cir` fit. Default: none.
+    /// A share index, which goes beside `rates` or beside a `hull_white` or `cir` fit. Default: none.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub equity: Option<Equity>,
     /// A stated GARCH model of several series.
@@ -34,6 +37,7 @@ pub struct Model {
 pub enum ModelFit {
     Cir(CirFit),
     Vasicek(VasicekFit),
+    HullWhite(HullWhiteFit),
     OrthogonalGarch(GarchFit),
 }
 
@@ -46,6 +50,7 @@ pub enum FittedModel {
         tenors: Vec<f64>,
     },
     Vasicek(FittedVasicek),
+    HullWhite(FittedHullWhite),
     Garch(FittedGarch),
 }
 
@@ -54,7 +59,7 @@ pub enum FittedModel {
 #[serde(rename_all = "snake_case")]
 pub enum ResolvedModel {
     Rates {
-        rates: ShortRate,
+        rates: RateModel,
         equity: Option<Equity>,
     },
     Garch(OrthogonalGarch),
@@ -74,6 +79,7 @@ impl ModelFit {
         let (garch, seconds_to_fit) = match self {
             Self::Cir(fit) => (None, fit.check(datasets).map(|()| 0.02).within("cir")?),
             Self::Vasicek(fit) => (None, fit.check(datasets).within("vasicek")?),
+            Self::HullWhite(fit) => (None, fit.check(datasets).within("hull_white")?),
             Self::OrthogonalGarch(fit) => {
                 let size = fit.check(datasets).within("orthogonal_garch")?;
                 (Some((size.series, size.steps_per_year)), size.seconds)
@@ -85,7 +91,7 @@ impl ModelFit {
         })
     }
 
-    /// Of a checked fit. Defaults that depend on the data are written back.
+    /// Makes a checked fit. Defaults that depend on the data are written back.
     pub fn fit(
         &mut self,
         datasets: &Datasets,
@@ -104,6 +110,10 @@ impl ModelFit {
             Self::Vasicek(fit) => {
                 FittedModel::Vasicek(fit.fit(datasets, interrupt, warnings).within("vasicek")?)
             }
+            Self::HullWhite(fit) => FittedModel::HullWhite(
+                fit.fit(datasets, interrupt, warnings)
+                    .within("hull_white")?,
+            ),
             Self::OrthogonalGarch(fit) => FittedModel::Garch(
                 fit.fit(datasets, interrupt, warnings)
                     .within("orthogonal_garch")?,
@@ -113,31 +123,47 @@ impl ModelFit {
 }
 
 impl FittedModel {
-    pub fn model(&self) -> ResolvedModel {
-        match self {
-            Self::Cir { fitted, .. } => ResolvedModel::Rates {
-                rates: ShortRate::Cir(fitted.model),
-                equity: None,
-            },
-            Self::Vasicek(fitted) => ResolvedModel::Rates {
-                rates: ShortRate::Vasicek(fitted.rates),
-                equity: fitted.equity,
-            },
-            Self::Garch(fitted) => ResolvedModel::Garch(fitted.model.clone()),
+    /// The model as a user states it. `beside` is the index that was stated beside the fit.
+    pub fn model(&self, beside: Option<Equity>) -> Model {
+        let (rates, equity) = match self {
+            Self::Cir { fitted, .. } => (ShortRate::Cir(fitted.model), beside),
+            Self::Vasicek(fitted) => (ShortRate::Vasicek(fitted.rates), fitted.equity),
+            Self::HullWhite(fitted) => (ShortRate::HullWhite(fitted.model.clone()), beside),
+            Self::Garch(fitted) => {
+                return Model {
+                    orthogonal_garch: Some(fitted.model.clone()),
+                    ..Model::default()
+                };
+            }
+        };
+        Model {
+            rates: Some(rates),
+            equity,
+            ..Model::default()
         }
     }
 }
 
 impl Model {
+    /// The number of factors that move a model of interest rates.
+    pub fn factors(&self) -> usize {
+        match (&self.rates, &self.fit) {
+            (Some(rates), _) => rates.factors(),
+            (_, Some(ModelFit::HullWhite(fit))) => fit.factors,
+            _ => 1,
+        }
+    }
+
     pub fn is_cir(&self) -> bool {
         matches!(self.rates, Some(ShortRate::Cir(_))) || matches!(self.fit, Some(ModelFit::Cir(_)))
     }
 
     pub fn check(&self, datasets: &Datasets) -> Checked<ModelSize> {
         let size = match (&self.rates, &self.orthogonal_garch, &self.fit) {
-            (Some(rates), None, None) => {
-                rates.check().map(|()| ModelSize::default()).within("rates")
-            }
+            (Some(rates), None, None) => rates
+                .check(datasets)
+                .map(|()| ModelSize::default())
+                .within("rates"),
             (None, Some(model), None) => {
                 model
                     .check()
@@ -155,13 +181,13 @@ impl Model {
         if let Some(equity) = &self.equity {
             check.part("equity", equity.check());
             check.require(
-                self.rates.is_some() || self.is_cir(),
+                self.rates.is_some() || matches!(self.fit, Some(ModelFit::Cir(_) | ModelFit::HullWhite(_))),
                 "equity",
-                "equity goes only beside rates or a cir fit: a vasicek fit estimates its own, and a GARCH model holds \
+                "equity goes only beside rates, or a hull_white or cir fit: a vasicek fit estimates its own, and a GARCH model holds \
                  an index as a group",
             );
             if self.is_cir() && equity.correlation != 0.0 {
-                let rule = "CIR's exact step cannot be correlated with equity: leave it out, or use vasicek";
+                let rule = "CIR's exact step cannot be correlated with equity: leave it out, or use hull_white";
                 check.fault(
                     "equity/correlation",
                     format!("correlation is {:?}, but {rule}", equity.correlation),
@@ -171,51 +197,35 @@ impl Model {
         check.finish().map(|()| size.unwrap_or_default())
     }
 
-    /// Of a checked model. Defaults are written back; a fit stays a fit.
+    /// Gives a checked model as it stands after any fit, and as the engine takes it. Defaults are written back, and a
+    /// fit stays a fit.
     pub fn resolve(
         &mut self,
         datasets: &Datasets,
         interrupt: &Interrupt,
         warnings: &mut Warnings,
-    ) -> Checked<ResolvedModel> {
-        let mut resolved = match (self.rates, &mut self.orthogonal_garch, &mut self.fit) {
+    ) -> Checked<(Model, ResolvedModel)> {
+        let resolved = match (&mut self.rates, &mut self.orthogonal_garch, &mut self.fit) {
             (Some(rates), None, None) => ResolvedModel::Rates {
-                rates,
-                equity: None,
+                rates: rates.resolve(datasets, warnings).within("rates")?,
+                equity: self.equity,
             },
             (None, Some(model), None) => {
                 model.fill_defaults();
                 ResolvedModel::Garch(model.clone())
             }
-            (None, None, Some(fit)) => fit
-                .fit(datasets, interrupt, warnings)
-                .within("fit")?
-                .model(),
+            (None, None, Some(fit)) => {
+                let fitted = fit.fit(datasets, interrupt, warnings).within("fit")?;
+                return fitted
+                    .model(self.equity)
+                    .resolve(datasets, interrupt, warnings);
+            }
             _ => return Err(not_one_form()),
         };
-        if let ResolvedModel::Rates { equity, .. } = &mut resolved {
-            *equity = equity.or(self.equity);
-        }
-        Ok(resolved)
+        Ok((self.clone(), resolved))
     }
 }
 
 fn not_one_form() -> Faults {
     Faults::new("a model has exactly one of rates, orthogonal_garch and fit")
-}
-
-impl From<ResolvedModel> for Model {
-    fn from(resolved: ResolvedModel) -> Self {
-        match resolved {
-            ResolvedModel::Rates { rates, equity } => Self {
-                rates: Some(rates),
-                equity,
-                ..Self::default()
-            },
-            ResolvedModel::Garch(model) => Self {
-                orthogonal_garch: Some(model),
-                ..Self::default()
-            },
-        }
-    }
 }

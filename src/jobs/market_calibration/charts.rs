@@ -1,8 +1,9 @@
 //! The fit to the curve, the short rate's history, and each group's components.
 
-use chrono::Datelike;
+use chrono::{Datelike, NaiveDate};
 
 use super::garch_tables::ComponentRow;
+use super::hull_white;
 use super::output::{FitRow, ShortRateRow, Summary, Tables};
 use crate::frame::{Axis, Bars, Chart, Plot, Stroke, Unit};
 use crate::market::garch::GarchGroup;
@@ -10,12 +11,13 @@ use crate::market::{Cir, ResolvedCurve, ShortRate};
 
 const MOST_GROUPS: usize = 8;
 const MOST_FACTORS: usize = 6;
-const MOST_POINTS: usize = 400;
+pub const MOST_POINTS: usize = 400;
 
 pub fn of(summary: &Summary, tables: &Tables) -> Vec<Chart> {
     let fit = tables.fit.as_deref().unwrap_or_default();
-    match summary.model.rates {
-        Some(ShortRate::Cir(model)) => vec![curve(model, fit)],
+    match &summary.model.rates {
+        Some(ShortRate::HullWhite(_)) => hull_white::charts(fit, tables.moves.as_deref()),
+        Some(ShortRate::Cir(model)) => vec![curve(*model, fit)],
         Some(ShortRate::Vasicek(_)) => vec![
             short_rate(tables.short_rate.as_deref().unwrap_or_default()),
             errors(fit),
@@ -58,14 +60,14 @@ fn curve(model: Cir, fit: &[FitRow]) -> Chart {
     .chart()
 }
 
+/// A date as a place on an axis of years.
+pub fn year_of(date: NaiveDate) -> f64 {
+    f64::from(date.year()) + f64::from(date.ordinal0()) / 366.0
+}
+
 fn short_rate(rows: &[ShortRateRow]) -> Chart {
     let thinned = rows.iter().step_by(rows.len() / MOST_POINTS + 1);
-    let points = thinned.map(|row| {
-        (
-            f64::from(row.date.year()) + f64::from(row.date.ordinal0()) / 366.0,
-            row.rate,
-        )
-    });
+    let points = thinned.map(|row| (year_of(row.date), row.rate));
     Plot::new(
         "The estimated short rate",
         Axis::new("Year", Unit::Plain),

@@ -2,15 +2,15 @@
 
 mod charts;
 mod garch_tables;
+mod hull_white;
 mod output;
 mod params;
 #[cfg(test)]
 mod tests;
 
 use self::output::{FIGURES, Summary, Tables};
-use self::params::Params;
+use self::params::{Params, Plan};
 use crate::frame::{Description, Kind, Steps};
-use crate::market::FittedModel;
 
 pub struct MarketCalibration;
 
@@ -21,6 +21,7 @@ impl Kind for MarketCalibration {
         question: "Which model of interest rates and prices fits this curve or this history?",
         example: include_str!("../../../examples/requests/market_calibration.json"),
         headline: &[
+            "misfit",
             "rmse",
             "log_likelihood",
             "noise",
@@ -33,7 +34,7 @@ impl Kind for MarketCalibration {
     };
 
     type Params = Params;
-    type Plan = FittedModel;
+    type Plan = Plan;
     type Block = ();
     type Summary = Summary;
     type Tables = Tables;

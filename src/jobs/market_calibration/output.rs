@@ -7,15 +7,22 @@ use utoipa::ToSchema;
 use super::garch_tables::{
     self, CandidateRow, ComponentRow, CorrelationRow, FactorRow, LoadingRow,
 };
+use super::hull_white::{YieldMoveRow, history_tables, swaption_tables};
+use super::params::Plan;
 use crate::diagnostics::{Checked, Warnings};
 use crate::frame::{Figure, Output, Run, Unit};
+use crate::market::rates::hull_white::Evidence;
 use crate::market::{FittedCir, FittedModel, FittedVasicek, Model, ResolvedCurve};
 
 #[derive(Clone, Debug, Default, Serialize, ToSchema)]
 pub struct Summary {
     /// The fitted model, in the shape that other jobs take as `model` or `market`.
     pub model: Model,
-    /// The root mean square error of a CIR fit's continuously compounded zero rates.
+    /// The share of the covariance of the yields' yearly changes that a Hull-White fit to history misses.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub misfit: Option<f64>,
+    /// The root mean square error of a Hull-White fit's swaption volatilities, or of a CIR fit's continuously
+    /// compounded zero rates.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rmse: Option<f64>,
     /// Whether a CIR fit has `2 speed mean >= volatility^2`, which keeps the rate clear of 0.
@@ -24,7 +31,7 @@ pub struct Summary {
     /// The log likelihood of a Vasicek fit, for the yields and the index's returns together.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub log_likelihood: Option<f64>,
-    /// The number of months that a Vasicek fit used.
+    /// The number of months that a Hull-White or Vasicek fit used.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub observations: Option<usize>,
     /// The standard deviation of a yield's error in a Vasicek fit.
@@ -46,8 +53,10 @@ pub struct Summary {
 
 #[derive(Clone, Debug, Default, Serialize, ToSchema)]
 pub struct Tables {
-    /// How closely a CIR or Vasicek model fits the yield of each tenor.
+    /// How closely a model of interest rates fits each tenor or each swaption.
     pub fit: Option<Vec<FitRow>>,
+    /// The twelve-month changes that a Hull-White fit saw in the shortest yield, that nearest to 10 years and the longest.
+    pub moves: Option<Vec<YieldMoveRow>>,
     /// The short rate that a Vasicek fit estimates for each month.
     pub short_rate: Option<Vec<ShortRateRow>>,
     /// The principal components of each group of a GARCH fit.
@@ -64,14 +73,29 @@ pub struct Tables {
 
 #[derive(Clone, Debug, Default, Serialize, ToSchema)]
 pub struct FitRow {
-    /// The yield's tenor, in years.
+    /// The years until the swaption expires.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub expiry: Option<f64>,
+    /// The tenor of the yield or of the swap, in years.
     pub tenor: f64,
-    /// The annual zero yield of the curve that CIR was fitted to.
+    /// The swaption's quoted normal volatility, or the annual zero yield of the curve that CIR was fitted to.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub market: Option<f64>,
-    /// The annual zero yield of the fitted CIR model.
+    /// The fitted model's normal volatility of the swaption, or under CIR its annual zero yield.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub model: Option<f64>,
+    /// The standard deviation of the continuous yield's changes over twelve months.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub observed_volatility: Option<f64>,
+    /// The standard deviation of the Hull-White model's continuous yield after a year.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub model_volatility: Option<f64>,
+    /// The largest rise of the continuous yield over twelve months.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub largest_rise: Option<f64>,
+    /// The largest fall of the continuous yield over twelve months, which is not above 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub largest_fall: Option<f64>,
     /// The mean of the observed yield less the Vasicek model's, continuously compounded.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mean_error: Option<f64>,
@@ -89,16 +113,16 @@ pub struct ShortRateRow {
 }
 
 pub fn finish(
-    fitted: &FittedModel,
+    plan: &Plan,
     _: Vec<()>,
     _: &Run,
     _: &mut Warnings,
 ) -> Checked<Output<Summary, Tables>> {
     let mut summary = Summary {
-        model: fitted.model().into(),
+        model: plan.fitted.model(plan.equity),
         ..Summary::default()
     };
-    let tables = match fitted {
+    let tables = match &plan.fitted {
         FittedModel::Cir {
             fitted,
             curve,
@@ -115,6 +139,17 @@ pub fn finish(
             summary.risk_neutral_mean = Some(fitted.risk_neutral_mean);
             vasicek_tables(fitted)
         }
+        FittedModel::HullWhite(fitted) => match &fitted.evidence {
+            Evidence::History(evidence) => {
+                summary.observations = Some(evidence.dates.len());
+                summary.misfit = Some(evidence.misfit);
+                history_tables(evidence)
+            }
+            Evidence::Swaptions(evidence) => {
+                summary.rmse = Some(evidence.rmse);
+                swaption_tables(evidence)
+            }
+        },
         FittedModel::Garch(fitted) => {
             summary.factors = Some(fitted.model.factor_count());
             summary.smallest_eigenvalue = Some(fitted.smallest_eigenvalue);
@@ -158,6 +193,7 @@ fn vasicek_tables(fitted: &FittedVasicek) -> Tables {
 
 #[rustfmt::skip]
 pub const FIGURES: &[Figure] = &[
+    Figure::new("misfit", "Covariance missed", Unit::Percent),
     Figure::new("rmse", "Root mean square error", Unit::Percent),
     Figure::new("feller", "Feller's condition holds", Unit::Plain),
     Figure::new("log_likelihood", "Log-likelihood", Unit::Number),
@@ -168,8 +204,14 @@ pub const FIGURES: &[Figure] = &[
     Figure::new("smallest_eigenvalue", "Smallest eigenvalue of the correlations", Unit::Number),
     Figure::new("repair_distance", "Repair to the correlations", Unit::Number),
     Figure::new("tenor", "Tenor", Unit::Years),
-    Figure::new("market", "Market yield", Unit::Percent),
-    Figure::new("fit.model", "Model yield", Unit::Percent),
+    Figure::new("market", "Market", Unit::Percent),
+    Figure::new("fit.model", "Model", Unit::Percent),
+    Figure::new("expiry", "Expiry", Unit::Years),
+    Figure::new("observed_volatility", "Observed volatility", Unit::Percent),
+    Figure::new("model_volatility", "Model volatility", Unit::Percent),
+    Figure::new("largest_rise", "Largest rise", Unit::Percent),
+    Figure::new("largest_fall", "Largest fall", Unit::Percent),
+    Figure::new("change", "Change over twelve months", Unit::Percent),
     Figure::new("mean_error", "Mean error", Unit::Percent),
     Figure::new("rate", "Short rate", Unit::Percent),
     Figure::new("component", "Component", Unit::Plain),

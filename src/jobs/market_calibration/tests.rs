@@ -83,7 +83,9 @@ fn a_vasicek_fit_starts_from_the_last_estimated_short_rate() {
     let (output, _) = calibrate(fit).unwrap();
     assert_eq!(output.summary.observations, Some(120));
     let last = output.tables.short_rate.unwrap().pop().unwrap();
-    assert_eq!(last.rate, output.summary.model.rates.unwrap().today());
+    assert!(
+        matches!(output.summary.model.rates, Some(ShortRate::Vasicek(model)) if model.r0 == last.rate)
+    );
     assert_can_be_pasted(&output.summary);
 }
 

@@ -11,8 +11,8 @@ use super::trial::{FEWEST_FITS_AT_ONCE, FITTING_BYTES};
 use crate::dataset::{Datasets, OLDEST_AGE};
 use crate::diagnostics::{Check, Checked};
 use crate::frame::Cost;
+use crate::market::Market;
 use crate::market::paths::{KEPT_BYTES, SafeAsset};
-use crate::market::{Curve, Market};
 use crate::mortality::Basis;
 use crate::policy::with_profits::{Contract, FundStrategy};
 
@@ -25,7 +25,7 @@ const TRIALS_A_SOLVE: f64 = 12.0;
 pub struct Params {
     /// The terms of the with-profits contract.
     pub contract: Contract,
-    /// The market, with any curve but `cir`, and equity with its `drift`. Only `vasicek` rates move.
+    /// The market, with any curve but `cir`, and equity with its `drift`. Only `hull_white` and `vasicek` rates move.
     pub market: Market,
     /// How the fund is split between equity and the safe asset. Default `constant_mix`.
     #[serde(default)]
@@ -122,9 +122,9 @@ impl Params {
     fn check_market(&self, check: &mut Check, datasets: &Datasets) {
         check.part("market", self.market.check_without_dividends(datasets));
         check.require(
-            !matches!(self.market.rates, Curve::Cir(_)),
+            self.market.rates.is_gaussian(),
             "market/rates",
-            "cir rates are not simulated in this job: use vasicek, or a curve that does not move",
+            "cir rates are not simulated in this job, as their integral has no exact step: use hull_white, vasicek or a curve that does not move",
         );
         match self.market.equity {
             Some(equity) => _ = check.part("market/equity", equity.real_world_drift()),
@@ -152,7 +152,7 @@ impl Params {
     }
 
     fn cost(&self) -> Cost {
-        let has_moving_rates = matches!(self.market.rates, Curve::Vasicek(_));
+        let has_moving_rates = self.market.rates.factors() > 0;
         let years = f64::from(self.contract.term);
         let steps = years * f64::from(self.steps_per_year);
         let (sets, fitted_years) = if self.contract.surrender.is_some() {

@@ -6,7 +6,6 @@ use crate::diagnostics::Checked;
 use crate::frame::Run;
 use crate::market::Measure;
 use crate::market::paths::{Economy, Group, KeptBlock};
-use crate::math::random::LaneStream;
 use crate::math::simd::LANES;
 
 /// Sets of different purposes are independent.
@@ -70,10 +69,9 @@ impl<'a> ScenarioSet<'a> {
     }
 
     fn draw(&self, block: usize, visitor: impl FnMut(&Group)) {
-        let stream = LaneStream::new(self.run.seed, self.purpose, block as u64);
         self.economy.draw_groups(
             self.measure,
-            stream,
+            (self.run.seed, self.purpose, block as u64),
             self.groups(block),
             self.paths,
             visitor,

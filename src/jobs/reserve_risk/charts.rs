@@ -70,6 +70,6 @@ fn fitted_curve(curve: &[CurveRow]) -> Chart {
         Axis::new("Zero yield", Unit::Percent),
     )
     .line("Market", Stroke::Dots, points(|row| row.market))
-    .line("CIR model", Stroke::Solid, points(|row| row.model))
+    .line("Valuation model", Stroke::Solid, points(|row| row.model))
     .chart()
 }

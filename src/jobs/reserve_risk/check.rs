@@ -7,7 +7,7 @@ use super::workload::Workload;
 use crate::dataset::{Datasets, OLDEST_AGE};
 use crate::diagnostics::{Check, Checked};
 use crate::frame::Cost;
-use crate::market::Curve;
+use crate::market::{Curve, Equity};
 use crate::policy::linked::{check_linked, first_indexed};
 use crate::policy::{Book, check_lives};
 
@@ -98,6 +98,18 @@ fn check_curves(check: &mut Check, params: &Params, datasets: &Datasets) {
         "curve",
         "curve is missing: it may be left out only where real_world is a GARCH model",
     );
+    if params.has_hull_white() {
+        for (field, is_stated) in [
+            ("calibration", params.calibration.is_some()),
+            ("recalibrate", params.recalibrate.is_some()),
+        ] {
+            let detail = format!(
+                "{field} is for fitting CIR, but a hull_white curve is the valuation model itself: leave it out"
+            );
+            check.require(!is_stated, field, detail);
+        }
+        return;
+    }
     let stated = params.calibration.clone().unwrap_or_default();
     let is_sound = check.part("calibration", stated.check_values()).is_some();
     if is_sound && !matches!(params.curve, Some(Curve::Cir(_))) {
@@ -135,16 +147,43 @@ fn check_real_world(
     datasets: &Datasets,
 ) -> Checked<()> {
     let mut check = Check::new();
-    match (&world.cir, &world.orthogonal_garch, &world.fit) {
-        (Some(cir), None, None) => {
-            check.part("cir", cir.check());
-            check_beside_cir(
-                &mut check,
-                world,
-                indexed.filter(|_| params.needs_real_world()),
+    let followed = indexed.filter(|_| params.needs_real_world());
+    match (
+        &world.hull_white,
+        &world.cir,
+        &world.orthogonal_garch,
+        &world.fit,
+    ) {
+        (Some(own), None, None, None) => {
+            check.require(
+                params.has_hull_white(),
+                "hull_white",
+                "hull_white is the real world of a hull_white curve, but curve is not one: wrap it as {\"hull_white\": {\"curve\": ..., \"factors\": [...]}}",
             );
+            check.require(
+                world.equity.is_none(),
+                "equity",
+                "equity goes inside hull_white, not beside it",
+            );
+            check.part("hull_white", check_index(own.equity.as_ref(), followed));
+            refuse_garch_names(&mut check, world, "hull_white");
         }
-        (None, Some(model), None) => {
+        (None, Some(cir), None, None) => {
+            check.part("cir", cir.check());
+            check.require(
+                !params.has_hull_white(),
+                "cir",
+                "a cir real world cannot move a hull_white curve: give {\"hull_white\": {}}, or a GARCH model",
+            );
+            check.require(
+                world.equity.is_none_or(|equity| equity.correlation == 0.0),
+                "equity/correlation",
+                "correlation must be 0, as the index is independent of a CIR rate: hull_white or a GARCH model can link them",
+            );
+            check.part("", check_index(world.equity.as_ref(), followed));
+            refuse_garch_names(&mut check, world, "cir");
+        }
+        (None, None, Some(model), None) => {
             if check.part("orthogonal_garch", model.check()).is_some() {
                 check.part(
                     "",
@@ -152,12 +191,12 @@ fn check_real_world(
                 );
             }
         }
-        (None, None, Some(ReserveGarchFit::OrthogonalGarch(fit))) => {
+        (None, None, None, Some(ReserveGarchFit::OrthogonalGarch(fit))) => {
             check.part("fit/orthogonal_garch", fit.check(datasets));
         }
         _ => check.fault(
             "",
-            "real_world must have exactly one of cir, orthogonal_garch and fit",
+            "real_world must have exactly one of hull_white, cir, orthogonal_garch and fit",
         ),
     }
     check.require(
@@ -168,25 +207,25 @@ fn check_real_world(
     check.finish()
 }
 
-fn check_beside_cir(check: &mut Check, world: &ReserveRealWorld, indexed: Option<&str>) {
+fn refuse_garch_names(check: &mut Check, world: &ReserveRealWorld, model: &str) {
     for (field, name) in [("yields", &world.yields), ("index", &world.index)] {
         check.require(
             name.is_none(),
             field,
-            format!("{field} names part of a GARCH model, and does not go with cir"),
+            format!("{field} names part of a GARCH model, and does not go with {model}"),
         );
     }
-    match (&world.equity, indexed) {
+}
+
+/// Faults lie at a field `equity`. `indexed` names a policy that follows the index.
+fn check_index(equity: Option<&Equity>, indexed: Option<&str>) -> Checked<()> {
+    let mut check = Check::new();
+    match (equity, indexed) {
         (Some(equity), _) => {
             check.part("equity", equity.check());
             if indexed.is_some() {
                 check.part("equity", equity.real_world_drift());
             }
-            check.require(
-                equity.correlation == 0.0,
-                "equity/correlation",
-                "correlation must be 0, as the index is independent of a CIR rate: a GARCH model can link them",
-            );
             check.require(
                 equity.dividend_yield == 0.0,
                 "equity/dividend_yield",
@@ -201,4 +240,5 @@ fn check_beside_cir(check: &mut Check, world: &ReserveRealWorld, indexed: Option
         ),
         (None, None) => {}
     }
+    check.finish()
 }

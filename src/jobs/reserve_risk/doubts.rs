@@ -1,12 +1,12 @@
-//! Warnings that the fitted CIR model, and not the book, decides the figures.
+//! Warnings that the model, and not the book, decides the figures.
 
 use crate::diagnostics::Warnings;
-use crate::market::{Cir, ResolvedCurve};
+use crate::market::{Cir, RateModel, ResolvedCurve};
 use crate::policy::linked::Ledger;
 
-/// As a share of the fixed flows' value on the curve.
+/// The largest gap that passes, as a share of the fixed flows' value on the curve.
 const LARGEST_VALUE_GAP: f64 = 0.01;
-/// In years.
+/// The tenor whose risk is judged, in years.
 pub const JUDGED_TENOR: f64 = 10.0;
 /// The standard deviation of the [`JUDGED_TENOR`] yield after a year is plausible between these bounds.
 const PLAUSIBLE_DEVIATIONS: [f64; 2] = [0.003, 0.025];
@@ -33,27 +33,33 @@ pub fn warn_of_value_gap(
         let message = format!(
             "The fitted CIR model values the fixed cash flows at {on_model:.decimals$}, and the curve itself at \
              {on_curve:.decimals$}. best_estimate and the risk rest on the model, which follows the curve only at \
-             calibration.tenors. Set those where the flows fall, and take the reserve of fixed flows from the kind valuation."
+             calibration.tenors. Use a hull_white curve, which matches all of it and agrees with the kind valuation."
         );
         warnings.add("best_estimate_differs", message);
     }
 }
 
 /// `deviation` is that of the real-world yield of [`JUDGED_TENOR`] after a year.
-pub fn warn_of_rate_risk(deviation: f64, is_garch: bool, model: &Cir, warnings: &mut Warnings) {
+pub fn warn_of_rate_risk(
+    deviation: f64,
+    is_garch: bool,
+    model: &RateModel,
+    warnings: &mut Warnings,
+) {
     let [least, most] = PLAUSIBLE_DEVIATIONS;
     let verdict = match deviation {
         _ if deviation < least => "understated",
         _ if deviation > most => "overstated",
         _ => return,
     };
-    let advice = match is_garch {
-        true => "Check the history and the latest volatility of the GARCH model.".to_owned(),
-        false => format!(
-            "It depends on the valuation model's speed, here {:.3}, which one curve hardly fixes. Choose it in \
-             calibration.fixed.speed, check the volatility, or use a GARCH real_world.",
+    let advice = match model {
+        _ if is_garch => "Check the history and the latest volatility of the GARCH model.".to_owned(),
+        RateModel::Cir(model) => format!(
+            "It depends on the valuation model's speed, here {:.3}, which one curve hardly fixes. Use a hull_white curve \
+             with factors fitted to history, or choose the speed in calibration.fixed.speed and check the volatility.",
             model.speed
         ),
+        _ => "Check the factors' volatilities and speeds, or fit them to history with market_calibration.".to_owned(),
     };
     let message = format!(
         "Under qpq the 10-year yield has a standard deviation of {:.1} basis points after a year, outside the plausible {:.0} \

@@ -9,14 +9,13 @@ use super::plan::Plan;
 use super::simulate::Block;
 use crate::diagnostics::{Checked, Faults, Warnings};
 use crate::frame::{Output, Run};
-use crate::market::Curve;
 use crate::math::statistics::{Estimate, Moments};
 use crate::math::tail::TailRisk;
 use crate::risk::ThinTail;
 
 pub const TOTAL: &str = "total";
 const THIN_TAIL: ThinTail = ThinTail::new("thin_tail", 25);
-/// As a share of the CTE.
+/// The largest bias that passes, as a share of the CTE.
 const LARGEST_BIAS: f64 = 0.02;
 /// A bias below this share of the largest best estimate is rounding.
 const ROUNDING: f64 = 1e-12;
@@ -82,17 +81,24 @@ pub fn finish(
     ))
 }
 
+/// Merges the blocks' moments of one figure, in order.
+fn merged<'a>(parts: impl Iterator<Item = &'a Moments>) -> Moments {
+    let mut all = Moments::default();
+    for part in parts.filter(|part| part.count > 0.0) {
+        all.merge(part);
+    }
+    all
+}
+
 /// Each line, and then their total.
 fn line_rows(plan: &Plan, blocks: &[Block]) -> Vec<LineRow> {
     let ledger = &plan.ledger;
     let row = |index: usize, name: &str, policies, last_year, nested, closed_value: f64| {
-        let mut moments = Moments::default();
-        for values in blocks
-            .iter()
-            .filter_map(|block| block.nested_values.get(index))
-        {
-            moments.merge(values);
-        }
+        let moments = merged(
+            blocks
+                .iter()
+                .filter_map(|block| block.nested_values.get(index)),
+        );
         let simulated = if nested {
             moments.mean()
         } else {
@@ -218,7 +224,7 @@ fn summary(
         cte_se: risk.cte_se,
         timing: "just after the premiums and payments of the valuation date",
         model: ReserveValuationModel {
-            rates: Curve::Cir(plan.model),
+            rates: plan.stated_model.clone(),
         },
         curve_rmse: plan.curve_rmse,
         yield_10_sd: yield_sd.map(|sd| sd.value),
@@ -232,13 +238,7 @@ fn summary(
 
 /// Gives the standard deviation of the 10-year yield after a year, if `qpq` was run, and warns if it is implausible.
 fn yield_deviation(plan: &Plan, blocks: &[Block], warnings: &mut Warnings) -> Option<Estimate> {
-    let mut yields = Moments::default();
-    for block in blocks
-        .iter()
-        .filter(|block| block.judged_yields.count > 0.0)
-    {
-        yields.merge(&block.judged_yields);
-    }
+    let yields = merged(blocks.iter().map(|block| &block.judged_yields));
     let deviation = (yields.count > 0.0).then(|| yields.standard_deviation())?;
     let is_garch = matches!(plan.world, Some(World::Garch(_)));
     warn_of_rate_risk(deviation.value, is_garch, &plan.model, warnings);
@@ -247,14 +247,11 @@ fn yield_deviation(plan: &Plan, blocks: &[Block], warnings: &mut Warnings) -> Op
 
 /// The refits' mean error and their share on a bound, if there were any.
 fn refits(blocks: &[Block], warnings: &mut Warnings) -> Option<(Estimate, Estimate)> {
-    let mut errors = Moments::default();
-    for block in blocks.iter().filter(|block| block.refit_errors.count > 0.0) {
-        errors.merge(&block.refit_errors);
-    }
+    let errors = merged(blocks.iter().map(|block| &block.refit_errors));
     if errors.mean > POOR_REFIT {
         warnings.add(
             "poor_refit",
-            format!("CIR misses the curves at the horizon by {:.0} basis points on average. It cannot follow them, and as it has no negative rates, the risk of falling rates is understated. Refit more parameters in recalibrate if you can.", errors.mean * 1e4),
+            format!("CIR misses the curves at the horizon by {:.0} basis points on average. It cannot follow them, and as it has no negative rates, the risk of falling rates is understated. Use a hull_white curve, which needs no refit.", errors.mean * 1e4),
         );
     }
     let at_bound: usize = blocks.iter().map(|block| block.refits_at_bound).sum();

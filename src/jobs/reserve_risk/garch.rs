@@ -10,7 +10,7 @@ use crate::market::{Compounding, Curve, ResolvedCurve, ZeroCurve, interpolate};
 use crate::math::random::LaneStream;
 use crate::math::simd::{LANES, Lanes, lanes};
 
-/// Between today's curve and a yield that paths start from.
+/// The largest gap that passes between today's curve and a yield that paths start from.
 const LARGEST_GAP: f64 = 0.0025;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -101,10 +101,10 @@ impl GarchWorld {
         if let Some((tenor, last, gap)) = widest {
             let advice = match tenors.last().filter(|longest| tenor > **longest) {
                 Some(longest) => format!(
-                    "The paths' yields are flat past {longest} years and have none of the curve's extrapolation: leave curve out, or use a cir real_world."
+                    "The paths' yields are flat past {longest} years and have none of the curve's extrapolation: use a hull_white curve, which the paths move as a whole."
                 ),
                 None => {
-                    "Leave curve out, or use a model that ends on the valuation date.".to_owned()
+                    "Use a hull_white curve, leave curve out, or use a model that ends on the valuation date.".to_owned()
                 }
             };
             let (last, today) = (100.0 * last, 100.0 * (last + gap));
@@ -209,6 +209,13 @@ fn unless_named(
     ))
 }
 
+fn fell_too_far() -> Faults {
+    Faults::at(
+        "real_world",
+        "a simulated yield fell to -100% or below: give the group of yields a floor",
+    )
+}
+
 /// The market of [`LANES`] paths of a GARCH world.
 pub struct GarchMarket<'a> {
     world: &'a GarchWorld,
@@ -240,15 +247,12 @@ impl<'a> GarchMarket<'a> {
             .iter()
             .flat_map(|point| self.paths.level(point.series));
         if levels.any(|rate| *rate <= -1.0) {
-            return Err(Faults::at(
-                "real_world",
-                "a simulated yield fell to -100% or below: give the group of yields a floor",
-            ));
+            return Err(fell_too_far());
         }
         Ok(())
     }
 
-    /// Over its level today.
+    /// The index over its level today.
     pub fn index(&self) -> Lanes {
         self.world.index.map_or([1.0; LANES], |index| {
             self.paths
@@ -259,6 +263,24 @@ impl<'a> GarchMarket<'a> {
 
     /// Annual zero yields: linear between the model's tenors, and flat outside them.
     pub fn yields(&self, years: f64) -> Lanes {
+        self.interpolate(years, |point| *self.paths.level(point.series))
+    }
+
+    /// One plus the annual zero yields of a curve on which that is `today`, moved as the paths' own yields have moved.
+    pub fn moved_growths(&self, years: f64, today: f64) -> Checked<Lanes> {
+        let changes = self.interpolate(years, |point| {
+            self.paths
+                .level(point.series)
+                .map(|level| level - point.last)
+        });
+        let growths = changes.map(|change| today + change);
+        match growths.iter().all(|growth| *growth > 0.0) {
+            true => Ok(growths),
+            false => Err(fell_too_far()),
+        }
+    }
+
+    fn interpolate(&self, years: f64, values: impl Fn(Yield) -> Lanes) -> Lanes {
         let points = &self.world.yields;
         let after = points.partition_point(|point| point.tenor <= years);
         let (low, high) = (
@@ -270,7 +292,7 @@ impl<'a> GarchMarket<'a> {
         } else {
             0.0
         };
-        let (low, high) = (self.paths.level(low.series), self.paths.level(high.series));
+        let (low, high) = (values(low), values(high));
         lanes(|lane| low[lane] + share * (high[lane] - low[lane]))
     }
 }

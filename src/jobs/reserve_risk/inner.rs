@@ -2,18 +2,28 @@
 //!
 //! A chunk of paths is drawn once and kept, year by year; every account is then valued on it.
 
+use super::inner_law::{CreditedTenor, InnerLaw};
 use super::pricer::State;
-use crate::market::{AffineBond, Cir, CirNoise, CirStep};
+use crate::diagnostics::Checked;
+use crate::market::rates::RateWalk;
+use crate::market::{ByFactor, RateModel, StateBond};
 use crate::math::elementary::{exp, exponentiate};
 use crate::math::simd::{LANES, Lanes, vectorised};
 use crate::policy::linked::{Account, Ledger, between};
 
 /// Sets of lanes in a chunk, which then stays in the fastest cache.
 const ROUNDS: usize = 16;
-/// Even, so that a path's half is its place in its chunk.
+/// The paths in a chunk. Their number is even, so that a path's half is its place in its chunk.
 pub const CHUNK: usize = ROUNDS * LANES;
 
 type Chunk = [Lanes; ROUNDS];
+
+/// The sizes of the chunks that make up `paths`.
+pub fn chunks(paths: usize) -> impl Iterator<Item = usize> {
+    (0..paths)
+        .step_by(CHUNK)
+        .map(move |first| CHUNK.min(paths - first))
+}
 
 /// The nested accounts that are left at one date, and the room to value them.
 pub struct InnerPaths<'a> {
@@ -21,8 +31,9 @@ pub struct InnerPaths<'a> {
     groups: Vec<Group<'a>>,
     /// The nested lines' places in the ledger.
     pub lines: Vec<usize>,
-    /// The short rates in each year from the date, until a valuation writes over them.
-    rates: Vec<Chunk>,
+    factors: usize,
+    /// Each factor in each year from the date, year by year, until a valuation writes over them.
+    states: Vec<Chunk>,
     /// One-year bond prices, and one plus the yields of the tenor in hand.
     prices: Vec<Chunk>,
     yields: Vec<Chunk>,
@@ -32,6 +43,8 @@ pub struct InnerPaths<'a> {
 
 struct Group<'a> {
     tenor: f64,
+    /// The tenor's place among the ledger's.
+    place: usize,
     accounts: Vec<NestedAccount<'a>>,
 }
 
@@ -46,16 +59,8 @@ struct NestedAccount<'a> {
     log_bounds: (f64, f64),
 }
 
-/// What inner paths need of a model.
-pub struct InnerLaw {
-    step: CirStep,
-    one_year: AffineBond,
-    /// For each group, the bond whose log price is minus the continuous yield credited.
-    yields: Vec<AffineBond>,
-}
-
 impl<'a> InnerPaths<'a> {
-    pub fn new(ledger: &'a Ledger, year: usize) -> Self {
+    pub fn new(ledger: &'a Ledger, year: usize, factors: usize) -> Self {
         let lines: Vec<usize> = (0..ledger.lines.len())
             .filter(|line| ledger.lines[*line].is_nested)
             .collect();
@@ -72,12 +77,14 @@ impl<'a> InnerPaths<'a> {
                 ),
             })
         };
-        let group = |(first, accounts): (usize, &'a [Account])| Group {
+        let group = |(place, (first, accounts)): (usize, (usize, &'a [Account]))| Group {
+            place,
             tenor: accounts[0].rule.tenor,
             accounts: (first..).zip(accounts).filter_map(nested).collect(),
         };
         let groups: Vec<Group> = ledger
             .by_tenor()
+            .enumerate()
             .map(group)
             .filter(|group| !group.accounts.is_empty())
             .collect();
@@ -85,7 +92,8 @@ impl<'a> InnerPaths<'a> {
         let room = |count| vec![[[0.0; LANES]; ROUNDS]; count];
         Self {
             groups,
-            rates: room(years),
+            factors,
+            states: room(years * factors),
             prices: room(years),
             yields: room(years),
             values: room(lines.len()),
@@ -97,16 +105,14 @@ impl<'a> InnerPaths<'a> {
         self.groups.is_empty()
     }
 
-    pub fn law(&self, model: &Cir) -> InnerLaw {
-        InnerLaw {
-            step: model.pricing_step(1.0),
-            one_year: model.bond(1.0),
-            yields: self
-                .groups
-                .iter()
-                .map(|group| model.bond(group.tenor).per_year(group.tenor))
-                .collect(),
-        }
+    /// `model_year` is the model's own time at the date. Faults are the curve's.
+    pub fn law(&self, model: &RateModel, model_year: usize) -> Checked<InnerLaw> {
+        let credited = self.groups.iter().map(|group| CreditedTenor {
+            tenor: group.tenor,
+            place: group.place,
+            years: group.years(),
+        });
+        InnerLaw::new(model, model_year, &Vec::from_iter(credited))
     }
 
     /// Draws up to [`CHUNK`] paths, and gives their values for each of [`Self::lines`].
@@ -115,14 +121,21 @@ impl<'a> InnerPaths<'a> {
         law: &InnerLaw,
         state: &State,
         paths: usize,
-        noise: &mut CirNoise,
+        walk: &mut RateWalk,
     ) -> impl Iterator<Item = &[f64]> {
         let rounds = paths.div_ceil(LANES);
-        self.rates[0][..rounds].fill([state.short_rate; LANES]);
-        for year in 1..self.rates.len() {
-            let (earlier, later) = self.rates.split_at_mut(year);
-            later[0][..rounds].copy_from_slice(&earlier[year - 1][..rounds]);
-            law.step.advance_all(&mut later[0][..rounds], noise);
+        let factors = self.factors;
+        for (opening, factor) in self.states[..factors].iter_mut().zip(state.factors) {
+            opening[..rounds].fill([factor; LANES]);
+        }
+        for (year, levels) in (1..self.prices.len()).zip(&law.levels) {
+            let (earlier, later) = self.states.split_at_mut(year * factors);
+            walk.advance_all(
+                levels,
+                &earlier[(year - 1) * factors..],
+                &mut later[..factors],
+                rounds,
+            );
         }
         for values in &mut self.values {
             values[..rounds].fill([0.0; LANES]);
@@ -140,29 +153,29 @@ impl<'a> InnerPaths<'a> {
             .map(move |values| &values.as_flattened()[..paths])
     }
 
-    /// Without a spread, the log of a year's growth is a clamped line in the rate: a lone account takes one `exp` a step.
+    /// Without a spread, the log of a year's growth is a clamped line in the state: a lone account takes one `exp` a step.
     ///
     /// It takes three passes, since the compiler leaves their fused loop scalar.
     fn value_in_logarithms(&mut self, law: &InnerLaw, state: &State, rounds: usize) {
         let nested = &self.groups[0].accounts[0];
-        let factor = LogFactor {
-            credited: law.yields[0],
+        let factor = |year: usize| LogFactor {
+            credited: law.yields[0].by_year[year],
             bounds: nested.log_bounds,
-            one_year: law.one_year,
+            one_year: law.one_year.by_year[year],
         };
-        let factors = &mut self.rates[1..];
+        let (stride, factors) = (self.factors, &mut self.states[self.factors..]);
         vectorised(
             #[inline(always)]
             || {
-                for rates in factors.iter_mut() {
-                    factor.replace(rates[..rounds].as_flattened_mut());
-                    exponentiate(rates[..rounds].as_flattened_mut());
+                for (year, states) in (1..).zip(factors.chunks_mut(stride)) {
+                    factor(year).replace(states, rounds);
+                    exponentiate(states[0][..rounds].as_flattened_mut());
                 }
             },
         );
         let (growth, first_year) = (
             state.growths[nested.place],
-            exp(factor.at(state.short_rate)),
+            exp(factor(0).at(&state.factors)),
         );
         let values = &mut self.values[nested.slot][..rounds];
         vectorised(
@@ -170,9 +183,10 @@ impl<'a> InnerPaths<'a> {
             || {
                 for (round, values) in values.iter_mut().enumerate() {
                     let mut later = [0.0; LANES];
-                    for (weight, factors) in nested.weights[1..].iter().zip(&*factors).rev() {
+                    for (year, weight) in nested.weights[1..].iter().enumerate().rev() {
+                        let factors = &factors[year * stride][round];
                         for lane in 0..LANES {
-                            later[lane] = (later[lane] + weight) * factors[round][lane];
+                            later[lane] = (later[lane] + weight) * factors[lane];
                         }
                     }
                     for lane in 0..LANES {
@@ -185,15 +199,10 @@ impl<'a> InnerPaths<'a> {
 
     /// Bonds and yields are shared, so that a further account costs a few multiplications a step.
     fn value_all(&mut self, law: &InnerLaw, state: &State, rounds: usize) {
-        exponentials(&mut self.prices, &self.rates, rounds, law.one_year, 1.0);
+        let states = || self.states.chunks(self.factors);
+        write_prices(&mut self.prices, &law.one_year.by_year, states(), rounds);
         for (group, credited) in self.groups.iter().zip(&law.yields) {
-            exponentials(
-                &mut self.yields[..group.years()],
-                &self.rates,
-                rounds,
-                *credited,
-                -1.0,
-            );
+            write_prices(&mut self.yields, &credited.by_year, states(), rounds);
             for nested in &group.accounts {
                 let (rule, growth) = (nested.account.rule, state.growths[nested.place]);
                 let values = &mut self.values[nested.slot][..rounds];
@@ -239,46 +248,64 @@ impl Group<'_> {
 /// The log of a year's growth and discount together, for an account with no spread.
 #[derive(Clone, Copy)]
 struct LogFactor {
-    credited: AffineBond,
+    credited: StateBond,
     bounds: (f64, f64),
-    one_year: AffineBond,
+    one_year: StateBond,
 }
 
 impl LogFactor {
+    /// Puts each path's own in the place of its first factor.
     #[inline(always)]
-    fn replace(self, rates: &mut [f64]) {
-        for rate in rates {
-            *rate = self.at(*rate);
+    fn replace(self, states: &mut [Chunk], rounds: usize) {
+        let (first, others) = states.split_at_mut(1);
+        let first = first[0][..rounds].as_flattened_mut();
+        // With two factors the second stands in for the third, whose slopes are 0.
+        if let (Some(second), Some(third)) = (others.first(), others.last()) {
+            for ((first, second), third) in first
+                .iter_mut()
+                .zip(second.as_flattened())
+                .zip(third.as_flattened())
+            {
+                *first = self.at(&[*first, *second, *third]);
+            }
+        } else {
+            let (credited, one_year) = (self.credited, self.one_year);
+            for first in first {
+                *first = self.of(
+                    credited.a - credited.b[0] * *first,
+                    one_year.a - one_year.b[0] * *first,
+                );
+            }
         }
     }
 
     #[inline(always)]
-    fn at(&self, rate: f64) -> f64 {
-        between(-self.credited.log_price(rate), self.bounds.0, self.bounds.1)
-            + self.one_year.log_price(rate)
+    fn at(&self, state: &ByFactor) -> f64 {
+        self.of(
+            self.credited.log_price(state),
+            self.one_year.log_price(state),
+        )
+    }
+
+    #[inline(always)]
+    fn of(&self, credited_yield: f64, log_discount: f64) -> f64 {
+        between(credited_yield, self.bounds.0, self.bounds.1) + log_discount
     }
 }
 
-/// The bond's price to the `power`, at each of the rates.
-fn exponentials(
+/// Writes the price of each year's bond in that year's states.
+fn write_prices<'a>(
     results: &mut [Chunk],
-    rates: &[Chunk],
+    bonds: &[StateBond],
+    states: impl Iterator<Item = &'a [Chunk]>,
     rounds: usize,
-    bond: AffineBond,
-    power: f64,
 ) {
     vectorised(
         #[inline(always)]
         || {
-            let line = AffineBond {
-                a: power * bond.a,
-                b: power * bond.b,
-            };
-            for (results, rates) in results.iter_mut().zip(rates) {
+            for ((results, bond), states) in results.iter_mut().zip(bonds).zip(states) {
                 let results = results[..rounds].as_flattened_mut();
-                for (result, rate) in results.iter_mut().zip(rates.as_flattened()) {
-                    *result = line.log_price(*rate);
-                }
+                bond.write_log_prices(states.iter().map(|factor| factor.as_flattened()), results);
                 exponentiate(results);
             }
         },

@@ -1,8 +1,8 @@
 //! The best estimate of a book, and how much more it could be worth at a horizon because markets moved.
 //!
 //! After Hsieh, Hwang, Kuo and Tsai (2014). The book is collapsed once into a ledger, so that paths never see
-//! policies. [`outer`] moves the market to the horizon, and [`pricer`] values what is left there, by [`inner`] paths
-//! where an account has no closed form.
+//! policies. [`outer`] moves the market to the horizon, and [`revaluer`] values what is left there: by [`pricer`], and by
+//! [`inner`] paths where an account has no closed form.
 
 mod charts;
 mod check;
@@ -10,12 +10,15 @@ mod doubts;
 mod finish;
 mod garch;
 mod inner;
+mod inner_law;
 mod measures;
 mod outer;
 mod output;
 mod params;
 mod plan;
 mod pricer;
+mod restart;
+mod revaluer;
 mod simulate;
 #[cfg(test)]
 mod tests;

@@ -6,8 +6,8 @@ use super::doubts::JUDGED_TENOR;
 use super::garch::{GarchMarket, GarchWorld};
 use super::params::Method;
 use super::plan::Plan;
-use crate::diagnostics::{Checked, Faults};
-use crate::market::{AffineBond, Cir, Equity, Measure, RatesPaths, RatesStepper, ShortRate};
+use crate::diagnostics::{Checked, Faults, Within};
+use crate::market::{Equity, Measure, RateModel, RatesPaths, RatesStepper, StateBond, Stepping};
 use crate::math::elementary::exp;
 use crate::math::random::LaneStream;
 use crate::math::simd::{LANES, Lanes, lanes, vectorised};
@@ -16,11 +16,10 @@ use crate::policy::linked::Ledger;
 /// How markets really move.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum World {
-    /// With the index's yearly drift and volatility.
-    Cir {
-        rate: Cir,
-        drift: f64,
-        volatility: f64,
+    /// A model of interest rates takes its real steps.
+    Rates {
+        rates: RateModel,
+        equity: Option<Equity>,
     },
     Garch(GarchWorld),
 }
@@ -31,7 +30,7 @@ pub enum Market<'a> {
     Garch(Box<GarchMarket<'a>>),
 }
 
-/// Whatever law moves the rate, a path's curve is the valuation model's at that rate.
+/// Whatever law moves the state, a path's curve is the valuation model's in that state.
 pub struct RatesMarket {
     stepper: RatesStepper,
     pub paths: RatesPaths,
@@ -43,29 +42,25 @@ impl<'a> Market<'a> {
         let [rate_purpose, index_purpose] =
             ["rate", "market"].map(|part| format!("reserve risk, {}, {part}", method.name()));
         let priced = plan.horizon.index;
-        let (rate, measure, drift, volatility) = match (method, &plan.world) {
-            (Method::Q, _) => (plan.model, Measure::RiskNeutral, None, priced.volatility),
-            (
-                _,
-                Some(World::Cir {
-                    rate,
-                    drift,
-                    volatility,
-                }),
-            ) => (*rate, Measure::RealWorld, Some(*drift), *volatility),
+        let (rates, measure, equity) = match (method, &plan.world) {
+            (Method::Q, _) => {
+                let equity = Equity {
+                    drift: None,
+                    volatility: priced.volatility,
+                    correlation: 0.0,
+                    dividend_yield: priced.dividend_yield,
+                };
+                (&plan.model, Measure::RiskNeutral, Some(equity))
+            }
+            (_, Some(World::Rates { rates, equity })) => (rates, Measure::RealWorld, *equity),
             (_, Some(World::Garch(world))) => {
                 let noise = LaneStream::new(seed, &index_purpose, block);
                 return Ok(Self::Garch(Box::new(GarchMarket::new(world, noise)?)));
             }
             (_, None) => return Err(Faults::at("real_world", "real_world is missing")),
         };
-        let equity = Equity {
-            drift,
-            volatility,
-            correlation: 0.0,
-            dividend_yield: priced.dividend_yield,
-        };
-        let stepper = RatesStepper::new(&ShortRate::Cir(rate), Some(&equity), measure, 1);
+        let stepping = Stepping::new(measure, 1, outer_years(plan, method));
+        let stepper = RatesStepper::new(rates, equity.as_ref(), stepping).within("curve")?;
         Ok(Self::Rates(Box::new(RatesMarket {
             paths: stepper.start(seed, [&rate_purpose, &index_purpose], block),
             stepper,
@@ -97,7 +92,7 @@ impl<'a> Market<'a> {
         Ok(())
     }
 
-    /// Over its level today.
+    /// The index over its level today.
     pub fn index(&self) -> Lanes {
         match self {
             Self::Rates(market) => market.index,
@@ -105,29 +100,58 @@ impl<'a> Market<'a> {
         }
     }
 
-    /// One plus the annual zero yield of a tenor.
-    fn yield_growth(&self, tenor: &Tenor) -> Lanes {
-        match self {
+    /// One plus the annual zero yield of a tenor, where the paths stand at `year`.
+    fn yield_growth(&self, plan: &Plan, tenor: &Tenor, year: usize) -> Checked<Lanes> {
+        Ok(match self {
+            // Today's curve is the valuation model's in every world.
+            _ if year == 0 => [tenor.today; LANES],
             Self::Rates(market) => vectorised(
                 #[inline(always)]
                 || {
+                    let yields = tenor.yields[year].log_prices(&market.paths.state);
                     lanes(
                         #[inline(always)]
-                        |lane| exp(-tenor.per_year.log_price(market.paths.short_rate[lane])),
+                        |lane| exp(yields[lane]),
                     )
                 },
             ),
+            Self::Garch(market) if plan.starts_afresh() => {
+                market.moved_growths(tenor.years, tenor.today)?
+            }
             Self::Garch(market) => market.yields(tenor.years).map(|rate| 1.0 + rate),
-        }
+        })
+    }
+}
+
+/// Paths run to the horizon, or under `p` to the last flow.
+fn outer_years(plan: &Plan, method: Method) -> usize {
+    match method {
+        Method::P => plan.ledger.last_year(),
+        Method::Q | Method::Qpq => plan.horizon.year,
     }
 }
 
 struct Tenor {
     years: f64,
-    /// The tenor's bond in the valuation model, taken per year.
-    per_year: AffineBond,
+    /// For each year from 0, the valuation model's bond whose log price is the tenor's continuous yield.
+    yields: Vec<StateBond>,
     /// One plus its yield today.
     today: f64,
+}
+
+impl Tenor {
+    /// It is read in the first `count` years from 0, and today in any case.
+    fn new(model: &RateModel, years: f64, count: usize) -> Checked<Self> {
+        let bonds = model.yearly_bonds(0..count.max(1), years).within("curve")?;
+        Ok(Self {
+            years,
+            today: 1.0 / bonds[0].per_year(years).price(&model.today()),
+            yields: bonds
+                .iter()
+                .map(|bond| bond.per_year(years).inverse())
+                .collect(),
+        })
+    }
 }
 
 /// The book along [`LANES`] outer paths.
@@ -147,39 +171,26 @@ pub struct RunOff<'a> {
 }
 
 impl<'a> RunOff<'a> {
-    pub fn new(plan: &'a Plan, method: Method) -> Self {
-        let tenor = |years: f64| {
-            let per_year = plan.model.bond(years).per_year(years);
-            Tenor {
-                years,
-                per_year,
-                today: 1.0 / per_year.price(plan.model.r0),
-            }
-        };
-        Self {
+    pub fn new(plan: &'a Plan, method: Method) -> Checked<Self> {
+        let (model, years) = (&plan.model, outer_years(plan, method));
+        let tenors = (plan.ledger.by_tenor())
+            .map(|(_, accounts)| Tenor::new(model, accounts[0].rule.tenor, years));
+        Ok(Self {
             plan,
             method,
-            one_year: tenor(1.0),
-            judged: tenor(JUDGED_TENOR),
+            one_year: Tenor::new(model, 1.0, years)?,
+            judged: Tenor::new(model, JUDGED_TENOR, 2)?,
             judged_yields: [0.0; LANES],
-            tenors: plan
-                .ledger
-                .by_tenor()
-                .map(|(_, accounts)| tenor(accounts[0].rule.tenor))
-                .collect(),
+            tenors: tenors.collect::<Checked<_>>()?,
             growths: vec![[1.0; LANES]; plan.ledger.accounts.len()],
             paid: vec![[0.0; LANES]; plan.ledger.lines.len()],
-        }
+        })
     }
 
     /// Takes new paths from today to the horizon, or under `p` to the last flow.
     pub fn run(&mut self, market: &mut Market) -> Checked<()> {
         let (ledger, runs_off) = (&self.plan.ledger, self.method == Method::P);
-        let years = if runs_off {
-            ledger.last_year()
-        } else {
-            self.plan.horizon.year
-        };
+        let (plan, years) = (self.plan, outer_years(self.plan, self.method));
         let index_years = ledger
             .lines
             .iter()
@@ -193,20 +204,16 @@ impl<'a> RunOff<'a> {
         }
         let mut discount = [1.0; LANES];
         for year in 1..=years {
-            // Today's curve is the valuation model's in every world.
-            let opening = |tenor: &Tenor| match year {
-                1 => [tenor.today; LANES],
-                _ => market.yield_growth(tenor),
-            };
+            let opening = |tenor: &Tenor| market.yield_growth(plan, tenor, year - 1);
             discount = if runs_off {
-                let interest = opening(&self.one_year);
+                let interest = opening(&self.one_year)?;
                 lanes(|lane| discount[lane] / interest[lane])
             } else {
                 [self.plan.discount_factors[year]; LANES]
             };
             for ((first, accounts), tenor) in ledger.by_tenor().zip(&self.tenors) {
                 if accounts.iter().any(|account| year < account.weights.len()) {
-                    let yields = opening(tenor);
+                    let yields = opening(tenor)?;
                     for (growth, account) in self.growths[first..].iter_mut().zip(accounts) {
                         *growth = lanes(|lane| growth[lane] * account.rule.growth(yields[lane]));
                     }
@@ -214,7 +221,9 @@ impl<'a> RunOff<'a> {
             }
             market.advance(year < index_years)?;
             if year == 1 && self.method == Method::Qpq {
-                self.judged_yields = market.yield_growth(&self.judged).map(|growth| growth - 1.0);
+                self.judged_yields = market
+                    .yield_growth(plan, &self.judged, 1)?
+                    .map(|growth| growth - 1.0);
             }
             self.pay(ledger, year, &discount, &market.index());
         }

@@ -37,13 +37,13 @@ pub struct Summary {
     /// The standard error of `yield_10_sd`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub yield_10_sd_se: Option<f64>,
-    /// The mean over paths of the refit's error, under `qpq` with GARCH.
+    /// The mean over paths of the refit's error, under `qpq` with CIR and GARCH.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub refit_rmse: Option<f64>,
     /// The standard error of `refit_rmse`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub refit_rmse_se: Option<f64>,
-    /// The share of paths with a refitted parameter on a bound, under `qpq` with GARCH.
+    /// The share of paths with a refitted parameter on a bound, under `qpq` with CIR and GARCH.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub refit_at_bound: Option<f64>,
     /// The standard error of `refit_at_bound`.
@@ -54,7 +54,7 @@ pub struct Summary {
 /// The risk-neutral model, in the shape that other jobs take.
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct ReserveValuationModel {
-    /// The model of interest rates, which is always `cir`.
+    /// The model of interest rates, which is `hull_white` or `cir`.
     pub rates: Curve,
 }
 

@@ -23,16 +23,16 @@ pub struct Params {
     /// The length of the projection's periods. Default: `month` if a policy has months, dates, a second life or a
     /// guarantee, or an assumption has reinsurance; else `year`.
     pub step: Option<Step>,
-    /// Today's curve. A `cir` one is the valuation model itself; to any other, CIR is fitted. Default: a GARCH model's
-    /// `last` yields.
+    /// Today's curve. A `hull_white` or `cir` one is the valuation model itself; to any other, CIR is fitted. Default: a
+    /// GARCH model's `last` yields.
     pub curve: Option<Curve>,
     /// How CIR is fitted to today's curve, and refitted to GARCH curves. A volatility in `real_world.cir` is fixed by
-    /// default.
+    /// default. A `hull_white` curve refuses it.
     pub calibration: Option<CirCalibration>,
     /// How markets really move. It is required for the methods `p` and `qpq`.
     pub real_world: Option<ReserveRealWorld>,
     /// The parameters that are refitted to each GARCH curve at the horizon. Default: `r0`, `speed` and `mean`, less any
-    /// fixed.
+    /// fixed. A `hull_white` curve refuses it.
     pub recalibrate: Option<Vec<RefittedParameter>>,
     /// The index's yearly volatility in risk-neutral prices. It is required with indexed annuities.
     pub implied_volatility: Option<f64>,
@@ -61,10 +61,13 @@ pub struct Params {
     pub valuation_paths: usize,
 }
 
-/// How markets really move. Give one of `cir`, `orthogonal_garch` and `fit`.
+/// How markets really move. Give one of `hull_white`, `cir`, `orthogonal_garch` and `fit`.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ReserveRealWorld {
+    /// The real world of the `hull_white` curve itself, which differs from its prices by each factor's `risk_price`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub hull_white: Option<ReserveHullWhiteWorld>,
     /// The real-world law of a CIR short rate, which starts from the valuation model's `r0`.
     pub cir: Option<RealWorldCir>,
     /// The index that goes with `cir`, independent of rates. It is required with indexed annuities.
@@ -78,6 +81,14 @@ pub struct ReserveRealWorld {
     /// The GARCH series that is the index, as `group:series`. Default: the first series of the first `log_return`
     /// group.
     pub index: Option<String>,
+}
+
+/// What a Hull-White model's own real world needs besides the model.
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ReserveHullWhiteWorld {
+    /// The index, whose `correlation` is with the moves of the 10-year yield. It is required with indexed annuities.
+    pub equity: Option<Equity>,
 }
 
 /// A real-world model that is fitted on the spot.
@@ -151,12 +162,16 @@ impl Params {
         world.is_some_and(|world| world.orthogonal_garch.is_some() || world.fit.is_some())
     }
 
-    /// Whether CIR is fitted again at the horizon.
-    pub fn refits(&self) -> bool {
-        self.has_garch() && self.methods.contains(&Method::Qpq)
+    pub fn has_hull_white(&self) -> bool {
+        matches!(self.curve, Some(Curve::HullWhite(_)))
     }
 
-    /// With its defaults. Volatility is the same in both worlds in theory, so the real world's serves.
+    /// Whether CIR is fitted again at the horizon.
+    pub fn refits(&self) -> bool {
+        self.has_garch() && self.methods.contains(&Method::Qpq) && !self.has_hull_white()
+    }
+
+    /// Gives the calibration with its defaults. Volatility is the same in both worlds in theory, so the real world's serves.
     pub fn calibration(&self) -> CirCalibration {
         let mut calibration = self.calibration.clone().unwrap_or_default();
         let real_volatility = self
@@ -167,7 +182,7 @@ impl Params {
         calibration
     }
 
-    /// With its default.
+    /// Gives the refitted parameters, or their default.
     pub fn recalibrate(&self) -> Vec<RefittedParameter> {
         self.recalibrate.clone().unwrap_or_else(|| {
             let fixed = self.calibration().fixed;

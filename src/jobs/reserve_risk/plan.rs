@@ -13,7 +13,7 @@ use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Faults, Warnings, Within};
 use crate::frame::Run;
 use crate::market::conventions::warn_unless_annual_zero;
-use crate::market::{Cir, CirCalibration, CirFixed, Curve, RealWorldCir, ResolvedCurve};
+use crate::market::{Cir, CirCalibration, CirFixed, Curve, RateModel, RealWorldCir, ResolvedCurve};
 use crate::policy::linked::{Ladders, Ledger, first_indexed};
 use crate::policy::{Book, Discounts, PricedBook, ValuationBasis};
 
@@ -21,7 +21,9 @@ use crate::policy::{Book, Discounts, PricedBook, ValuationBasis};
 pub struct Plan {
     pub ledger: Ledger,
     /// The valuation model.
-    pub model: Cir,
+    pub model: RateModel,
+    /// The valuation model as a user states it.
+    pub stated_model: Curve,
     pub curve_rmse: Option<f64>,
     pub curve: Vec<CurveRow>,
     /// The model's discount factor of each year to the horizon.
@@ -57,6 +59,11 @@ impl Plan {
         self.stages.iter().map(Stage::blocks).sum()
     }
 
+    /// Whether GARCH paths move today's curve, from which the model then starts afresh. CIR is refitted instead.
+    pub fn starts_afresh(&self) -> bool {
+        matches!(self.model, RateModel::HullWhite(_))
+    }
+
     pub fn new(
         params: &mut Params,
         datasets: &Datasets,
@@ -71,11 +78,34 @@ impl Plan {
         )?;
         let garch = garch_world(params, &book, datasets, run, warnings).within("real_world")?;
         let curve = todays_curve(params, garch.as_ref(), datasets, warnings).within("curve")?;
-        let (model, curve_rmse) = valuation_model(params, &curve, warnings).within("curve")?;
-        let (ledger, ladders) = ledger(params, &book, &model, datasets, run, warnings)?;
-        warn_of_value_gap(&ledger, &curve, &model, warnings);
-        if let Some(garch) = garch.as_ref().filter(|_| params.needs_real_world()) {
-            garch.warn_of_gap(&curve, ledger.years_with_flows(), warnings);
+        let (model, stated_model, curve_rmse) =
+            valuation_model(params, &curve, warnings).within("curve")?;
+        let modelled = model.curve();
+        let (ledger, ladders) = ledger(
+            params,
+            &book,
+            (&stated_model, &modelled),
+            datasets,
+            run,
+            warnings,
+        )?;
+        let (mut refitted, mut world) = (CirCalibration::default(), None);
+        if let RateModel::Cir(model) = &model {
+            warn_of_value_gap(&ledger, &curve, model, warnings);
+            if let Some(garch) = garch.as_ref().filter(|_| params.needs_real_world()) {
+                garch.warn_of_gap(&curve, ledger.years_with_flows(), warnings);
+            }
+            world = cir_world(params, model);
+            refitted = refit(params, model);
+        } else if let Some(own) = params
+            .real_world
+            .as_ref()
+            .and_then(|world| world.hull_white.as_ref())
+        {
+            world = Some(World::Rates {
+                rates: model.clone(),
+                equity: own.equity,
+            });
         }
         let index = IndexPricing {
             volatility: params.implied_volatility.unwrap_or(0.0),
@@ -83,30 +113,28 @@ impl Plan {
         };
         let mut closed_values = vec![0.0; ledger.lines.len()];
         let today = State {
-            short_rate: model.r0,
+            factors: model.today(),
             index: 1.0,
             growths: &vec![1.0; ledger.accounts.len()],
         };
-        Pricer::new(&ledger, &ValuationDate::new(0, &ladders, index), &model)?
+        Pricer::new(&ledger, &ValuationDate::new(0, &ladders, index), &model, 0)
+            .within("curve")?
             .value(&today, &mut closed_values);
         for (value, line) in closed_values.iter_mut().zip(&ledger.lines) {
             *value += line.fixed[0];
         }
         Ok(Self {
-            curve: curve_rows(&curve, &model).within("curve")?,
-            discount_factors: ResolvedCurve::Cir(model)
-                .discount_factors(params.horizon)
-                .within("curve")?,
+            curve: curve_rows(&curve, &modelled).within("curve")?,
+            discount_factors: modelled.discount_factors(params.horizon).within("curve")?,
             horizon: ValuationDate::new(params.horizon, &ladders, index),
-            world: garch
-                .map(World::Garch)
-                .or_else(|| cir_world(params, &model)),
-            refit: refit(params, &model),
+            world: garch.map(World::Garch).or(world),
+            refit: refitted,
             inner_paths: params.inner_paths,
             levels: params.levels.clone(),
             stages: Workload::new(params, &book, datasets).stages(ledger.is_nested()),
             ledger,
             model,
+            stated_model,
             curve_rmse,
             closed_values,
         })
@@ -165,13 +193,9 @@ fn cir_world(params: &mut Params, model: &Cir) -> Option<World> {
         mean: Some(rate.mean),
         volatility,
     });
-    let (drift, volatility) = stated.equity.as_ref().map_or((0.0, 0.0), |equity| {
-        (equity.drift.unwrap_or(0.0), equity.volatility)
-    });
-    Some(World::Cir {
-        rate,
-        drift,
-        volatility,
+    Some(World::Rates {
+        rates: RateModel::Cir(rate),
+        equity: stated.equity,
     })
 }
 
@@ -193,18 +217,25 @@ fn todays_curve(
     stated.resolve(datasets, warnings)
 }
 
-/// With the error of its fit, if it was fitted.
+/// Gives the model, how a user states it, and the error of its fit if it was fitted.
 fn valuation_model(
     params: &mut Params,
     curve: &ResolvedCurve,
     warnings: &mut Warnings,
-) -> Checked<(Cir, Option<f64>)> {
+) -> Checked<(RateModel, Curve, Option<f64>)> {
+    if let Some(stated @ Curve::HullWhite(_)) = &params.curve {
+        return Ok((RateModel::of(curve), stated.clone(), None));
+    }
     let ResolvedCurve::Cir(model) = curve else {
         let fitted = params
             .calibration
             .insert(params.calibration())
             .fit(curve, warnings)?;
-        return Ok((fitted.model, Some(fitted.rmse)));
+        return Ok((
+            RateModel::Cir(fitted.model),
+            Curve::Cir(fitted.model),
+            Some(fitted.rmse),
+        ));
     };
     if let Some(CirCalibration { fixed, .. }) = params.calibration {
         let stated = [fixed.r0, fixed.speed, fixed.mean, fixed.volatility];
@@ -220,7 +251,7 @@ fn valuation_model(
             );
         }
     }
-    Ok((*model, None))
+    Ok((RateModel::Cir(*model), Curve::Cir(*model), None))
 }
 
 /// What is not refitted keeps today's value.
@@ -245,14 +276,16 @@ fn refit(params: &mut Params, model: &Cir) -> CirCalibration {
 fn ledger(
     params: &mut Params,
     book: &Book,
-    model: &Cir,
+    (stated_model, model): (&Curve, &ResolvedCurve),
     datasets: &Datasets,
     run: &Run,
     warnings: &mut Warnings,
 ) -> Checked<(Ledger, Ladders)> {
     let pricing = (
         "pricing_curve",
-        params.pricing_curve.get_or_insert(Curve::Cir(*model)),
+        params
+            .pricing_curve
+            .get_or_insert_with(|| stated_model.clone()),
     );
     let basis = ValuationBasis::resolve(
         &mut params.mortality,
@@ -263,7 +296,7 @@ fn ledger(
     )?;
     let (lives, discounts) = basis.apply(book, warnings)?;
     let priced = PricedBook::new(book, &params.assumptions, &lives, &discounts, warnings)?;
-    let price = |years| ResolvedCurve::Cir(*model).checked_discount_factor(years);
+    let price = |years| model.checked_discount_factor(years);
     Ledger::new(
         &priced,
         &Discounts::new(priced.grid, book, price).within("curve")?,
@@ -271,11 +304,11 @@ fn ledger(
     )
 }
 
-fn curve_rows(curve: &ResolvedCurve, model: &Cir) -> Checked<Vec<CurveRow>> {
+fn curve_rows(curve: &ResolvedCurve, model: &ResolvedCurve) -> Checked<Vec<CurveRow>> {
     let row = |tenor: u32| {
         let years = f64::from(tenor);
         curve.checked_discount_factor(years)?;
-        let model = ResolvedCurve::Cir(*model).annual_rate(years);
+        let model = model.annual_rate(years);
         Ok(CurveRow {
             tenor,
             market: curve.annual_rate(years),

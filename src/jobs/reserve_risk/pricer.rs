@@ -1,12 +1,16 @@
 //! The closed-form value of the flows after one date: bonds, index options, and accounts that earn a plain yield.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
+use super::restart::CurveShift;
 use crate::diagnostics::{Checked, Faults};
-use crate::market::{AffineBond, Cir};
-use crate::math::elementary::exp;
+use crate::market::rates::Cash;
+use crate::market::{ByFactor, Measure, RateModel, StateBond};
+use crate::math::elementary::exponentiate;
 use crate::math::simd::vectorised;
-use crate::math::slices::inner_product;
+use crate::math::slices::{add_scaled, inner_product};
 use crate::policy::linked::{Ladder, Ladders, Ledger};
 
 /// The index in risk-neutral prices.
@@ -49,7 +53,8 @@ impl IndexPricing {
 
 /// Where one path stands at the date.
 pub struct State<'a> {
-    pub short_rate: f64,
+    /// The valuation model's state.
+    pub factors: ByFactor,
     /// The index over its level today.
     pub index: f64,
     /// For each of the ledger's accounts, its growth since today.
@@ -61,26 +66,43 @@ pub struct Pricer<'a> {
     ledger: &'a Ledger,
     date: &'a ValuationDate,
     bonds: Prices,
-    /// A unit of account paid each year on, for the plain accounts of each tenor, which are listed.
-    units: Vec<(Prices, Vec<usize>)>,
+    units: Vec<Unit>,
 }
 
-/// Prices `exp(a - b r)`, by years from the date, from 1.
-#[derive(Default)]
+/// A unit of account paid each year on, for the plain accounts of one tenor.
+struct Unit {
+    /// The tenor's place among the ledger's.
+    tenor: usize,
+    prices: Prices,
+    /// The accounts' places in the ledger.
+    accounts: Vec<usize>,
+}
+
+/// Prices `exp(a - b . x)`, by years from the date, from 1.
 struct Prices {
     a: Vec<f64>,
-    b: Vec<f64>,
+    /// What `a` is before any shift of the curve.
+    unshifted: Vec<f64>,
+    /// The slopes in each factor.
+    b: Vec<Vec<f64>>,
     values: Vec<f64>,
 }
 
 impl<'a> Pricer<'a> {
-    pub fn new(ledger: &'a Ledger, date: &'a ValuationDate, model: &Cir) -> Checked<Self> {
-        let mut bonds = Prices::default();
-        for years in 1..=ledger.last_year().saturating_sub(date.year) {
-            bonds.push(model.bond(years as f64));
-        }
+    /// `model_year` is the model's own time at the date, which is 0 where it starts afresh.
+    pub fn new(
+        ledger: &'a Ledger,
+        date: &'a ValuationDate,
+        model: &RateModel,
+        model_year: usize,
+    ) -> Checked<Self> {
+        let (years, factors) = (
+            ledger.last_year().saturating_sub(date.year),
+            model.factors(),
+        );
+        let bonds = (1..=years).map(|years| model.checked_bond(model_year as f64, years as f64));
         let mut units = Vec::new();
-        for (first, accounts) in ledger.by_tenor() {
+        for (tenor, (first, accounts)) in ledger.by_tenor().enumerate() {
             let is_plain = |place: &usize| !ledger.accounts[*place].rule.is_nested();
             let plain: Vec<usize> = (first..first + accounts.len()).filter(is_plain).collect();
             if let Some(end) = plain
@@ -88,19 +110,35 @@ impl<'a> Pricer<'a> {
                 .map(|place| ledger.accounts[*place].weights.len())
                 .max()
             {
-                let years = end.saturating_sub(date.year + 1);
-                units.push((
-                    Prices::of_account(model, accounts[0].rule.tenor, years)?,
-                    plain,
-                ));
+                let years = model_year..model_year + end.saturating_sub(date.year + 1);
+                units.push(Unit {
+                    tenor,
+                    prices: Prices::new(
+                        &account_units(model, accounts[0].rule.tenor, years)?,
+                        factors,
+                    ),
+                    accounts: plain,
+                });
             }
         }
         Ok(Self {
             ledger,
             date,
-            bonds,
+            bonds: Prices::new(&bonds.collect::<Checked<Vec<_>>>()?, factors),
             units,
         })
+    }
+
+    /// Prices from now on as if the model had started from a shifted curve.
+    pub fn shift(&mut self, shift: CurveShift) {
+        self.bonds.shift(|years| shift.bond(years));
+        for Unit { tenor, prices, .. } in &mut self.units {
+            let mut credited = 0.0;
+            prices.shift(|years| {
+                credited += shift.credited(*tenor, years - 1);
+                credited + shift.bond(years)
+            });
+        }
     }
 
     /// Writes each line's value.
@@ -109,13 +147,16 @@ impl<'a> Pricer<'a> {
         vectorised(
             #[inline(always)]
             || {
-                self.bonds.move_to(state.short_rate);
+                self.bonds.move_to(&state.factors);
                 for (value, line) in values.iter_mut().zip(&ledger.lines) {
                     *value = self.bonds.value(&line.fixed, year);
                 }
-                for (prices, places) in &mut self.units {
-                    prices.move_to(state.short_rate);
-                    for place in &*places {
+                for Unit {
+                    prices, accounts, ..
+                } in &mut self.units
+                {
+                    prices.move_to(&state.factors);
+                    for place in &*accounts {
                         let account = &ledger.accounts[*place];
                         values[account.line] +=
                             state.growths[*place] * prices.value(&account.weights, year);
@@ -132,43 +173,55 @@ impl<'a> Pricer<'a> {
     }
 }
 
+/// In each of the model's `years` an account earns the yield of `tenor` and is discounted by the one-year bond. Both are
+/// exponentials of the state, so the expectation of their product keeps that form.
+fn account_units(model: &RateModel, tenor: f64, years: Range<usize>) -> Checked<Vec<StateBond>> {
+    let steps = model.steps(Measure::RiskNeutral, Cash::RolledBond, 1.0, years.end)?;
+    let (discounts, credited) = (
+        model.yearly_bonds(years.clone(), 1.0)?,
+        model.yearly_bonds(years.clone(), tenor)?,
+    );
+    let growths = (discounts.iter().zip(credited))
+        .map(|(discount, credited)| discount.over(credited.per_year(tenor)));
+    let units = steps.expected_products(years.start, growths);
+    if units.len() < years.len() {
+        return Err(Faults::new(format!(
+            "an account credited at the tenor {tenor} has no finite value after {} years, as CIR's volatility is too high: give it a cap or a credit_tenor of at least 1, or use hull_white",
+            units.len() + 1
+        )));
+    }
+    Ok(units)
+}
+
 impl Prices {
-    fn push(&mut self, bond: AffineBond) {
-        self.a.push(bond.a);
-        self.b.push(bond.b);
-        self.values.push(0.0);
+    fn new(bonds: &[StateBond], factors: usize) -> Self {
+        let a: Vec<f64> = bonds.iter().map(|bond| bond.a).collect();
+        let slopes = |factor: usize| bonds.iter().map(|bond| bond.b[factor]).collect();
+        Self {
+            unshifted: a.clone(),
+            b: (0..factors).map(slopes).collect(),
+            values: a.clone(),
+            a,
+        }
     }
 
-    /// Each year an account earns the yield of `tenor` and is discounted by the one-year bond. Both are exponentials
-    /// of the rate, so the expectation over the next rate keeps that form.
-    fn of_account(model: &Cir, tenor: f64, years: usize) -> Checked<Self> {
-        let (step, one_year, credited) =
-            (model.pricing_step(1.0), model.bond(1.0), model.bond(tenor));
-        let (mut prices, mut unit) = (Self::default(), AffineBond::default());
-        for year in 1..=years {
-            let (constant, slope) = step.log_moment(-unit.b).ok_or_else(|| {
-                Faults::new(format!(
-                    "an account credited at the tenor {tenor} has no finite value after {year} years, as CIR's volatility of {} is too high: give it a cap, or a credit_tenor of at least 1",
-                    model.volatility
-                ))
-            })?;
-            unit = AffineBond {
-                a: unit.a + (one_year.a - credited.a / tenor) + constant,
-                b: (one_year.b - credited.b / tenor) - slope,
-            };
-            prices.push(unit);
+    /// `change` is asked for each number of years in turn.
+    fn shift(&mut self, mut change: impl FnMut(usize) -> f64) {
+        for (years, (a, unshifted)) in (1..).zip(self.a.iter_mut().zip(&self.unshifted)) {
+            *a = unshifted + change(years);
         }
-        Ok(prices)
     }
 
     #[inline(always)]
-    fn move_to(&mut self, short_rate: f64) {
-        for ((value, a), b) in self.values.iter_mut().zip(&self.a).zip(&self.b) {
-            *value = exp(a - b * short_rate);
+    fn move_to(&mut self, state: &ByFactor) {
+        self.values.copy_from_slice(&self.a);
+        for (slopes, factor) in self.b.iter().zip(state) {
+            add_scaled(&mut self.values, -factor, slopes);
         }
+        exponentiate(&mut self.values);
     }
 
-    /// Of the flows after `year`.
+    /// Gives the value of the flows after `year`.
     #[inline(always)]
     fn value(&self, flows: &[f64], year: usize) -> f64 {
         inner_product(flows.get(year + 1..).unwrap_or_default(), &self.values)

@@ -3,14 +3,16 @@
 use serde::{Deserialize, Serialize};
 
 use super::garch::GarchMarket;
-use super::inner::{CHUNK, InnerLaw, InnerPaths};
+use super::inner::{CHUNK, InnerPaths, chunks};
 use super::outer::{Market, RunOff};
 use super::params::Method;
 use super::plan::Plan;
-use super::pricer::{Pricer, State};
-use crate::diagnostics::{Checked, Faults};
+use super::pricer::State;
+use super::restart::CurveShifts;
+use super::revaluer::Revaluer;
+use crate::diagnostics::{Checked, Faults, Within};
 use crate::frame::Run;
-use crate::market::{Cir, CirNoise, CirSearch, FittedCir};
+use crate::market::{CirSearch, FittedCir};
 use crate::math::simd::LANES;
 use crate::math::statistics::Moments;
 
@@ -34,7 +36,7 @@ pub fn simulate(plan: &Plan, run: &Run, mut block: usize) -> Checked<Block> {
         if block < stage.blocks() {
             let paths = stage.block_size.min(stage.paths - block * stage.block_size);
             return match stage.method {
-                None => Ok(value_today(plan, run, block as u64, paths)),
+                None => value_today(plan, run, block as u64, paths),
                 Some(method) => outcomes(plan, method, run, block as u64, paths),
             };
         }
@@ -43,29 +45,23 @@ pub fn simulate(plan: &Plan, run: &Run, mut block: usize) -> Checked<Block> {
     Err(Faults::new("the plan has no such block"))
 }
 
-fn chunks(paths: usize) -> impl Iterator<Item = usize> {
-    (0..paths)
-        .step_by(CHUNK)
-        .map(move |first| CHUNK.min(paths - first))
-}
-
-fn value_today(plan: &Plan, run: &Run, block: u64, paths: usize) -> Block {
+fn value_today(plan: &Plan, run: &Run, block: u64, paths: usize) -> Checked<Block> {
     let ledger = &plan.ledger;
-    let mut inner = InnerPaths::new(ledger, 0);
-    let (law, lines) = (inner.law(&plan.model), inner.lines.clone());
+    let mut inner = InnerPaths::new(ledger, 0, plan.model.factors());
+    let (law, lines) = (
+        inner.law(&plan.model, 0).within("curve")?,
+        inner.lines.clone(),
+    );
     let state = State {
-        short_rate: plan.model.r0,
+        factors: plan.model.today(),
         index: 1.0,
         growths: &vec![1.0; ledger.accounts.len()],
     };
-    let mut noise = CirNoise::new(run.seed, "reserve risk, today", block);
+    let mut walk = law.step.walk(run.seed, "reserve risk, today", block);
     let mut nested_values = vec![Moments::default(); ledger.lines.len() + 1];
     for paths in chunks(paths) {
         let mut totals = [0.0; CHUNK];
-        for (line, values) in lines
-            .iter()
-            .zip(inner.draw(&law, &state, paths, &mut noise))
-        {
+        for (line, values) in lines.iter().zip(inner.draw(&law, &state, paths, &mut walk)) {
             nested_values[*line].merge(&Moments::of(values));
             for (total, value) in totals.iter_mut().zip(values) {
                 *total += value;
@@ -73,10 +69,10 @@ fn value_today(plan: &Plan, run: &Run, block: u64, paths: usize) -> Block {
         }
         nested_values[ledger.lines.len()].merge(&Moments::of(&totals[..paths]));
     }
-    Block {
+    Ok(Block {
         nested_values,
         ..Block::default()
-    }
+    })
 }
 
 fn outcomes(plan: &Plan, method: Method, run: &Run, block: u64, paths: usize) -> Checked<Block> {
@@ -88,14 +84,15 @@ fn outcomes(plan: &Plan, method: Method, run: &Run, block: u64, paths: usize) ->
     };
     let (mut market, mut run_off) = (
         Market::new(plan, method, run.seed, block)?,
-        RunOff::new(plan, method),
+        RunOff::new(plan, method)?,
     );
-    let noise = CirNoise::new(
-        run.seed,
-        &format!("reserve risk, {}, inner", method.name()),
-        block,
-    );
-    let mut revaluer = Revaluer::new(plan, noise)?;
+    let is_garch = matches!(market, Market::Garch(_));
+    let mut shifts = (is_garch && plan.starts_afresh())
+        .then(|| CurveShifts::new(&plan.ledger, plan.horizon.year, &plan.model.curve()));
+    let model_year = if is_garch { 0 } else { plan.horizon.year };
+    let purpose = format!("reserve risk, {}, inner", method.name());
+    let mut revaluer =
+        Revaluer::new(plan, model_year, run.seed, &purpose, block).within("curve")?;
     let (mut search, mut judged_yields) = (None, Vec::new());
     for first in (0..paths).step_by(LANES) {
         let used = LANES.min(paths - first);
@@ -109,13 +106,22 @@ fn outcomes(plan: &Plan, method: Method, run: &Run, block: u64, paths: usize) ->
         if method == Method::Qpq {
             judged_yields.extend(&run_off.judged_yields[..used]);
         }
+        if let (Some(shifts), Market::Garch(market)) = (&mut shifts, &market) {
+            shifts.read(market)?;
+        }
         let index = market.index();
         let mut growths = vec![0.0; run_off.growths.len()];
         for lane in 0..used {
             run.interrupt.check()?;
-            let short_rate = match &market {
-                Market::Rates(market) => market.paths.short_rate[lane],
-                Market::Garch(market) => {
+            let factors = match (&market, &shifts) {
+                (Market::Rates(market), _) => {
+                    std::array::from_fn(|factor| market.paths.state[factor][lane])
+                }
+                (Market::Garch(_), Some(shifts)) => {
+                    revaluer.shift(shifts.of(lane));
+                    plan.model.today()
+                }
+                (Market::Garch(market), None) => {
                     let search = search.get_or_insert_with(|| {
                         CirSearch::new(&plan.refit.tenors, plan.refit.fixed)
                     });
@@ -123,8 +129,8 @@ fn outcomes(plan: &Plan, method: Method, run: &Run, block: u64, paths: usize) ->
                     found.refit_errors.merge(&Moments::of(&[fitted.rmse]));
                     found.refits_at_bound +=
                         usize::from(!search.at_bound(&fitted.model).is_empty());
-                    revaluer.take(&fitted.model)?;
-                    fitted.model.r0
+                    revaluer.refit(&fitted.model)?;
+                    [fitted.model.r0, 0.0, 0.0]
                 }
             };
             for (growth, lanes) in growths.iter_mut().zip(&run_off.growths) {
@@ -132,7 +138,7 @@ fn outcomes(plan: &Plan, method: Method, run: &Run, block: u64, paths: usize) ->
             }
             revaluer.add(
                 &State {
-                    short_rate,
+                    factors,
                     index: index[lane],
                     growths: &growths,
                 },
@@ -153,88 +159,4 @@ fn refit(plan: &Plan, search: &CirSearch, market: &GarchMarket, lane: usize) -> 
         .map(|tenor| libm::log1p(market.yields(*tenor)[lane]))
         .collect();
     search.fit(&rates)
-}
-
-/// Values what is left of the book at the horizon.
-struct Revaluer<'a> {
-    plan: &'a Plan,
-    /// The model in hand. Its `r0` plays no part.
-    model: Cir,
-    pricer: Pricer<'a>,
-    law: InnerLaw,
-    inner: InnerPaths<'a>,
-    noise: CirNoise,
-    values: Vec<f64>,
-    /// For each nested line, the sums over the two halves of the inner paths.
-    halves: Vec<[f64; 2]>,
-}
-
-impl<'a> Revaluer<'a> {
-    fn new(plan: &'a Plan, noise: CirNoise) -> Checked<Self> {
-        let inner = InnerPaths::new(&plan.ledger, plan.horizon.year);
-        Ok(Self {
-            plan,
-            model: plan.model,
-            pricer: Pricer::new(&plan.ledger, &plan.horizon, &plan.model)?,
-            law: inner.law(&plan.model),
-            values: vec![0.0; plan.ledger.lines.len()],
-            halves: vec![[0.0; 2]; inner.lines.len()],
-            inner,
-            noise,
-        })
-    }
-
-    fn take(&mut self, model: &Cir) -> Checked<()> {
-        if (Cir {
-            r0: self.model.r0,
-            ..*model
-        }) != self.model
-        {
-            self.pricer = Pricer::new(&self.plan.ledger, &self.plan.horizon, model)?;
-            (self.law, self.model) = (self.inner.law(model), *model);
-        }
-        Ok(())
-    }
-
-    /// Adds the discounted value to the outcomes of one path.
-    fn add(&mut self, state: &State, path: usize, found: &mut Block) {
-        let discount = self.plan.discount_factors[self.plan.horizon.year];
-        self.pricer.value(state, &mut self.values);
-        for (outcomes, value) in found.outcomes.iter_mut().zip(&self.values) {
-            outcomes[path] += discount * value;
-        }
-        if self.inner.is_empty() {
-            return;
-        }
-        self.halves.fill([0.0; 2]);
-        for paths in chunks(self.plan.inner_paths) {
-            for (halves, values) in self.halves.iter_mut().zip(self.inner.draw(
-                &self.law,
-                state,
-                paths,
-                &mut self.noise,
-            )) {
-                add_alternately(halves, values);
-            }
-        }
-        let share = discount / self.plan.inner_paths as f64;
-        for (line, [first, second]) in self.inner.lines.iter().zip(&self.halves) {
-            found.outcomes[*line][path] += share * (first + second);
-            found.gaps[*line].push(share * (first - second));
-        }
-    }
-}
-
-/// Even places go to the first sum, and odd ones to the second.
-fn add_alternately(halves: &mut [f64; 2], values: &[f64]) {
-    let mut chains = [0.0; LANES];
-    let (rounds, rest) = values.as_chunks::<LANES>();
-    for round in rounds {
-        for lane in 0..LANES {
-            chains[lane] += round[lane];
-        }
-    }
-    for (place, value) in chains.iter().chain(rest).enumerate() {
-        halves[place % 2] += value;
-    }
 }

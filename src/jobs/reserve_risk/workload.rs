@@ -6,6 +6,7 @@ use super::params::{Method, Params, RefittedParameter, ReserveGarchFit};
 use super::plan::Stage;
 use crate::dataset::{Datasets, Product};
 use crate::frame::Cost;
+use crate::market::Curve;
 use crate::math::simd::LANES;
 use crate::policy::linked::{CreditRule, NODES, linked_stakes};
 use crate::policy::{Book, Contract};
@@ -132,8 +133,13 @@ impl<'a> Workload<'a> {
     /// `None` is a path of today's valuation.
     fn path_seconds(&self, method: Option<Method>) -> f64 {
         let horizon = self.params.horizon as f64;
-        let inner_path =
-            |year: f64| (self.nested_years - year).max(0.0) * (4.0 + 0.3 * self.nested_accounts);
+        let inner_step = match &self.params.curve {
+            Some(Curve::HullWhite(model)) => 1.0 + 1.2 * model.factors.len() as f64,
+            _ => 4.0,
+        };
+        let inner_path = |year: f64| {
+            (self.nested_years - year).max(0.0) * (inner_step + 0.3 * self.nested_accounts)
+        };
         let outer_year = 10.0 + self.lines + self.accounts;
         let garch_year = 4.0 * self.garch_changes;
         let spanned = 3.0 / self.params.implied_volatility.unwrap_or(0.0) + 1.0;
@@ -157,7 +163,8 @@ impl<'a> Workload<'a> {
 
     fn refit_nanoseconds(&self) -> f64 {
         if !self.params.refits() {
-            return 0.0;
+            // A Hull-White model only reads each GARCH path's curve.
+            return 5.0 * self.years * f64::from(self.params.has_garch());
         }
         let refitted = self.params.recalibrate();
         let trials = |parameter, count: f64| {

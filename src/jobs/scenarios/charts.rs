@@ -15,7 +15,7 @@ pub fn of(summary: &Summary, tables: &Tables) -> Vec<Chart> {
     charts
 }
 
-/// Of a GARCH model, every group gets a fan before any gets a second.
+/// Every group of a GARCH model gets a fan before any gets a second.
 fn shown_series(summary: &Summary, each_series: &[&[FanRow]]) -> Vec<(usize, Axis)> {
     let (rate, index) = (
         Axis::new("Rate", Unit::Percent),

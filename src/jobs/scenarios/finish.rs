@@ -54,7 +54,7 @@ pub fn finish(
     };
     warn_of_explosion(&tables, warnings);
     let summary = Summary {
-        model: recipe.model.clone().into(),
+        model: plan.model.clone(),
         simulations: recipe.simulations,
         years,
         series: generator.series.len(),
@@ -104,8 +104,8 @@ fn fan(plan: &Plan, generator: &Generator, blocks: Vec<Block>, run: &Run) -> Che
     let (ranked_series, mut rows) = (generator.ranked_series(), Vec::new());
     for (series, name) in generator.series.iter().enumerate() {
         let own = ranked_series.iter().position(|ranked| *ranked == series);
-        let read = |outcome: f64| match (own, generator.rates_columns()) {
-            (None, Some(columns)) => columns.annual_yield(series, outcome),
+        let read = |year: usize, outcome: f64| match (own, generator.rates_columns()) {
+            (None, Some(columns)) => columns.annual_yield(series, year, outcome),
             _ => outcome,
         };
         for (year, outcomes) in (1..=years).zip(&ordered[own.unwrap_or(0) * years..]) {
@@ -115,7 +115,7 @@ fn fan(plan: &Plan, generator: &Generator, blocks: Vec<Block>, run: &Run) -> Che
                 .zip(&ranks)
                 .zip(outcomes.as_chunks::<3>().0)
             {
-                let [low, var, high] = outcomes.map(read);
+                let [low, var, high] = outcomes.map(|outcome| read(year, outcome));
                 let found = (is_meaningful(low) && is_meaningful(high))
                     .then(|| ranks.estimate(low, var, high));
                 rows.push(FanRow {

@@ -12,7 +12,7 @@ use super::rates_columns::RatesColumns;
 use crate::diagnostics::Checked;
 use crate::frame::Run;
 use crate::market::garch::{ChangeTally, GarchStepper};
-use crate::market::{Cir, Measure, RatesStepper, ResolvedModel, ShortRate};
+use crate::market::{Cir, Measure, RateModel, RatesStepper, ResolvedModel, Stepping};
 use crate::math::random::LaneStream;
 use crate::math::simd::{LANES, Lanes};
 
@@ -41,7 +41,7 @@ pub struct Generator {
 }
 
 enum Engine {
-    Rates(RatesStepper, RatesColumns),
+    Rates(Box<RatesStepper>, RatesColumns),
     Garch(GarchStepper),
 }
 
@@ -71,19 +71,17 @@ impl Generator {
                 engine: Engine::Garch(GarchStepper::new(model)?),
             },
             ResolvedModel::Rates { rates, equity } => {
-                let moving = recipe.moving_cir.map_or(*rates, ShortRate::Cir);
-                let stepper = RatesStepper::new(
-                    &moving,
-                    equity.as_ref(),
-                    recipe.measure,
-                    recipe.steps_per_year,
-                );
-                let columns = RatesColumns::new(*rates, *equity, recipe.measure, &recipe.tenors);
+                let moving = recipe.moving_cir.map(RateModel::Cir);
+                let stepping =
+                    Stepping::new(recipe.measure, recipe.steps_per_year as usize, recipe.years);
+                let stepper =
+                    RatesStepper::new(moving.as_ref().unwrap_or(rates), equity.as_ref(), stepping)?;
+                let columns = RatesColumns::new(rates, *equity, recipe)?;
                 let (series, today) = columns.series_today().into_iter().unzip();
                 Self {
                     series,
                     today,
-                    engine: Engine::Rates(stepper, columns),
+                    engine: Engine::Rates(Box::new(stepper), columns),
                 }
             }
         })
@@ -101,9 +99,12 @@ impl Generator {
             .map_or(self.series.len(), RatesColumns::count)
     }
 
-    /// The series whose quantiles are found by ranking. A yield's follow from the short rate's.
+    /// The series whose quantiles are found by ranking. With one factor, a yield's follow from the short rate's.
     pub fn ranked_series(&self) -> Vec<usize> {
-        let yields = self.rates_columns().map_or(0..0, RatesColumns::yields);
+        let yields = (self
+            .rates_columns()
+            .filter(|columns| columns.factors() == 1))
+        .map_or(0..0, RatesColumns::yields);
         (0..self.series.len())
             .filter(|series| !yields.contains(series))
             .collect()
@@ -139,9 +140,10 @@ impl Generator {
     pub fn draw(&self, seed: u64, paths: Range<usize>, years: usize, drawn: &mut Drawn) {
         let sets = paths.len().div_ceil(LANES);
         drawn.paths = paths.len();
+        let factors = self.rates_columns().map_or(0, RatesColumns::factors);
         drawn
             .values
-            .resize(self.columns() * years * sets, [0.0; LANES]);
+            .resize((self.columns() + factors) * years * sets, [0.0; LANES]);
         drawn.tallies.clear();
         for set in 0..sets {
             let block = (paths.start / LANES + set) as u64;
@@ -173,7 +175,7 @@ impl Generator {
             }
         }
         if let Some(columns) = self.rates_columns() {
-            columns.complete(drawn.values.as_flattened_mut());
+            columns.complete(drawn.values.as_flattened_mut(), years);
         }
     }
 

@@ -9,7 +9,7 @@ use crate::dataset::Datasets;
 use crate::diagnostics::{Check, Checked, Faults, Warnings, Within};
 use crate::frame::{Cost, Run};
 use crate::market::{
-    Cir, Measure, Model, ModelFit, ModelSize, RealWorldCir, ResolvedModel, ShortRate,
+    Cir, Measure, Model, ModelFit, ModelSize, RateModel, RealWorldCir, ResolvedModel,
 };
 
 const MOST_SIMULATIONS: usize = 100_000_000;
@@ -101,7 +101,7 @@ impl Params {
             self.measure == Measure::RealWorld,
             "measure",
             "measure is risk_neutral, but an orthogonal GARCH model describes the real world alone; use real_world, \
-             or a cir or vasicek model",
+             or a hull_white model",
         );
         for (field, stated) in [
             ("steps_per_year", self.steps_per_year.is_some()),
@@ -148,18 +148,19 @@ impl Params {
             years,
             self.stated_tenors().len(),
             others,
+            self.model.factors(),
             self.steps_per_year.unwrap_or(1),
         )
     }
 
-    /// Makes any fit, and writes back the defaults that depend on the model.
+    /// Makes any fit, and writes back the defaults that depend on the model. It also gives the model as fitted.
     pub fn resolve(
         &mut self,
         datasets: &Datasets,
         run: &Run,
         warnings: &mut Warnings,
-    ) -> Checked<Recipe> {
-        let model = self
+    ) -> Checked<(Model, Recipe)> {
+        let (stated, model) = self
             .model
             .resolve(datasets, &run.interrupt, warnings)
             .within("model")?;
@@ -167,11 +168,11 @@ impl Params {
         if let ResolvedModel::Rates { rates, .. } = &model {
             self.steps_per_year.get_or_insert(1);
             self.tenors = Some(self.stated_tenors().to_vec());
-            if let ShortRate::Cir(pricing) = rates {
+            if let RateModel::Cir(pricing) = rates {
                 moving_cir = Some(self.resolve_cir(pricing, warnings));
             }
         }
-        Ok(Recipe {
+        let recipe = Recipe {
             model,
             measure: self.measure,
             simulations: self.simulations,
@@ -179,7 +180,8 @@ impl Params {
             steps_per_year: self.steps_per_year.unwrap_or(1),
             tenors: self.tenors.clone().unwrap_or_default(),
             moving_cir,
-        })
+        };
+        Ok((stated, recipe))
     }
 
     /// The parameters that the rate moves by.

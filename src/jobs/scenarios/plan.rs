@@ -7,9 +7,9 @@ use super::correlations::MOST_SERIES;
 use super::generator::{Generator, Recipe};
 use super::params::Params;
 use crate::dataset::Datasets;
-use crate::diagnostics::{Checked, Warnings};
+use crate::diagnostics::{Checked, Warnings, Within};
 use crate::frame::{Cost, Run};
-use crate::market::{Measure, ResolvedModel};
+use crate::market::{Measure, Model, ResolvedModel};
 use crate::math::histogram::{BINS, Grid, KEPT_SHARE, PILOT_OUTCOMES};
 use crate::math::simd::LANES;
 
@@ -21,6 +21,8 @@ const BYTES_OF_ALL_BLOCKS: f64 = 1.2e8;
 
 #[derive(Serialize, Deserialize)]
 pub struct Plan {
+    /// The model as a user states it, after any fit.
+    pub model: Model,
     pub recipe: Recipe,
     pub levels: Vec<f64>,
     /// The number of paths in a block, which is a multiple of [`LANES`].
@@ -40,8 +42,11 @@ impl Plan {
         run: &Run,
         warnings: &mut Warnings,
     ) -> Checked<Self> {
-        let recipe = params.resolve(datasets, run, warnings)?;
-        let (workload, generator) = (Workload::of(&recipe), Generator::new(&recipe)?);
+        let (model, recipe) = params.resolve(datasets, run, warnings)?;
+        let (workload, generator) = (
+            Workload::of(&recipe),
+            Generator::new(&recipe).within("model")?,
+        );
         let cells = generator.ranked_cells(recipe.years);
         let grids = if workload.is_binned() {
             let mut pilot = generator.gather(run, PILOT_OUTCOMES, recipe.years, &cells)?;
@@ -56,6 +61,7 @@ impl Plan {
             levels: params.levels.clone(),
             paths_per_block: workload.paths_per_block(),
             grids,
+            model,
             recipe,
         })
     }
@@ -67,7 +73,7 @@ pub struct Workload {
     simulations: f64,
     years: f64,
     pub series: usize,
-    /// The series that are sorted for the fan. Yields follow the short rate, and are not.
+    /// The series that are sorted for the fan. With one factor, yields follow the short rate and are not.
     ranked: usize,
     /// The time to draw one year of one path.
     step_seconds: f64,
@@ -91,13 +97,14 @@ impl Workload {
         years: usize,
         tenors: usize,
         others: usize,
+        factors: usize,
         steps_per_year: u32,
     ) -> Self {
         Self {
             simulations: simulations as f64,
             years: years as f64,
             series: 1 + tenors + others,
-            ranked: 1 + others,
+            ranked: 1 + others + if factors > 1 { tenors } else { 0 },
             step_seconds: 8e-9 * f64::from(steps_per_year),
         }
     }
@@ -111,7 +118,7 @@ impl Workload {
                 model.series().count(),
                 model.steps_per_year(),
             ),
-            ResolvedModel::Rates { equity, .. } => {
+            ResolvedModel::Rates { rates, equity } => {
                 let others = usize::from(equity.is_some())
                     + usize::from(recipe.measure == Measure::RiskNeutral);
                 Self::of_rates(
@@ -119,6 +126,7 @@ impl Workload {
                     years,
                     recipe.tenors.len(),
                     others,
+                    rates.factors(),
                     recipe.steps_per_year,
                 )
             }

@@ -6,6 +6,7 @@ use crate::dataset::Datasets;
 use crate::diagnostics::Warnings;
 use crate::frame::testing::run_kind;
 use crate::frame::{Batch, Cell, Output, PackedTable, Run};
+use crate::market::Cir;
 use crate::math::statistics::{mean, standard_deviation};
 use crate::math::tail::value_at_risk;
 
@@ -217,7 +218,9 @@ fn a_real_world_cir_rate_has_its_own_law_and_the_models_yields() {
     );
     let (row, bond) = (
         &download(&output)[1],
-        output.summary.model.rates.unwrap().bond(10.0),
+        serde_json::from_value::<Cir>(json!(output.summary.model.rates)["cir"].take())
+            .unwrap()
+            .bond(10.0),
     );
     let expected = libm::pow(bond.price(row[2].number().unwrap()), -0.1) - 1.0;
     assert!((row[5].number().unwrap() - expected).abs() < 1e-14);

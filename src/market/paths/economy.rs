@@ -6,11 +6,11 @@ use std::sync::{Arc, OnceLock};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::{RatesStepper, Stepping, Trace};
 use crate::diagnostics::Checked;
-use crate::market::rates::vasicek::IntegratedStep;
-use crate::market::{AffineBond, Equity, Measure, ResolvedCurve, Vasicek};
-use crate::math::elementary::{exp, exponentiate};
-use crate::math::random::LaneStream;
+use crate::market::rates::Cash;
+use crate::market::{ByFactor, Equity, Measure, RateModel, ResolvedCurve, StateBond, StateLanes};
+use crate::math::elementary::exponentiate;
 use crate::math::simd::{LANES, Lanes, vectorised};
 
 /// A set that is used again and again keeps this much of itself, and draws the rest anew.
@@ -18,7 +18,7 @@ pub const KEPT_BYTES: usize = 64 << 20;
 const STEPS_A_BLOCK: usize = 1 << 20;
 const MOST_PATHS_A_BLOCK: usize = 4096;
 
-/// `bond` is the zero-coupon bond that matures at the term. It differs from `cash` only under Vasicek rates.
+/// `bond` is the zero-coupon bond that matures at the term. It differs from `cash` only where rates move.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum SafeAsset {
@@ -33,9 +33,11 @@ pub struct Economy {
     /// Today's discount factor of each anniversary from 0.
     pub discounts: Vec<f64>,
     /// The bond that matures at the term, at each step from 0.
-    bonds: Vec<AffineBond>,
-    vasicek: Option<Vasicek>,
-    equity: Equity,
+    bonds: Vec<StateBond>,
+    factors: usize,
+    today: ByFactor,
+    real_world: RatesStepper,
+    risk_neutral: RatesStepper,
     safe_asset: SafeAsset,
 }
 
@@ -58,17 +60,11 @@ pub struct RatePaths {
     pub safe_growth: Vec<Lanes>,
     /// The price of 1 due at the term, at each step's start.
     pub bond: Vec<Lanes>,
-    /// The discount factor at each anniversary from 0. The short rate has the same dates.
+    /// The discount factor at each anniversary from 0.
     pub discount: Vec<Lanes>,
+    /// The one rate that best sums up the state at each anniversary from 0: the mean of the factors, weighted as they
+    /// move the bond. With one factor it is the short rate, less an amount that is the same on all paths.
     pub short_rate: Vec<Lanes>,
-}
-
-/// What one block's groups share as they are drawn, by whether rates move.
-enum Scratch {
-    /// Room for the rate's normals.
-    Moving(IntegratedStep, Vec<[Lanes; 2]>),
-    /// The mean logarithm of equity's growth in each step.
-    Fixed(Vec<Lanes>),
 }
 
 impl Economy {
@@ -81,33 +77,30 @@ impl Economy {
         steps_per_year: usize,
     ) -> Checked<Self> {
         let discounts = curve.discount_factors(term)?;
-        let vasicek = match curve {
-            ResolvedCurve::Vasicek(model) => Some(*model),
-            _ => None,
+        let (model, steps) = (RateModel::of(curve), term * steps_per_year);
+        let years = |steps: usize| steps as f64 / steps_per_year as f64;
+        let bond = |step: usize| model.checked_bond(years(step), years(steps - step));
+        let stepper = |measure: Measure| {
+            let stepping = Stepping {
+                cash: Cash::Continuous,
+                ..Stepping::new(measure, steps_per_year, term)
+            };
+            RatesStepper::new(&model, Some(&equity), stepping)
         };
-        let (steps, years) = (term * steps_per_year, |steps: usize| {
-            steps as f64 / steps_per_year as f64
-        });
-        let bond = |step: usize| match vasicek {
-            Some(model) => Ok(model.bond(years(steps - step))),
-            None => (curve.checked_discount_factor(years(step))).map(|price| AffineBond {
-                a: libm::log(discounts[term] / price),
-                b: 0.0,
-            }),
-        };
-        let bonds = (0..=steps).map(bond).collect::<Checked<_>>()?;
         Ok(Self {
             steps_per_year,
             discounts,
-            bonds,
-            vasicek,
-            equity,
+            bonds: (0..=steps).map(bond).collect::<Checked<_>>()?,
+            factors: model.factors(),
+            today: model.today(),
+            real_world: stepper(Measure::RealWorld)?,
+            risk_neutral: stepper(Measure::RiskNeutral)?,
             safe_asset,
         })
     }
 
     pub fn has_moving_rates(&self) -> bool {
-        self.vasicek.is_some()
+        self.factors > 0
     }
 
     fn steps(&self) -> usize {
@@ -138,7 +131,7 @@ impl Economy {
 
     /// Rates that follow today's curve, and equity yet to be drawn.
     fn blank_group(&self) -> Group {
-        let today = self.vasicek.map_or(0.0, |model| model.r0);
+        let today = self.today.map(|factor| [factor; LANES]);
         let steps = || self.bonds.windows(2);
         Group {
             number: 0,
@@ -148,150 +141,120 @@ impl Economy {
                 safe_growth: steps()
                     .map(|pair| [libm::exp(pair[1].a - pair[0].a); LANES])
                     .collect(),
-                bond: steps().map(|pair| [pair[0].price(today); LANES]).collect(),
+                bond: steps()
+                    .map(|pair| [pair[0].price(&self.today); LANES])
+                    .collect(),
                 discount: self.discounts.iter().map(|price| [*price; LANES]).collect(),
-                short_rate: vec![[today; LANES]; self.discounts.len()],
+                short_rate: vec![self.leading_rate(0, &today); self.discounts.len()],
             }),
         }
     }
 
-    /// The logarithm of equity's growth in a step is `own + shared * I + deviation * normal`, with `I` that of cash.
-    fn equity_step(&self, measure: Measure) -> (f64, f64, f64) {
-        let (years, volatility) = (1.0 / self.steps_per_year as f64, self.equity.volatility);
-        let (drift, shared) = match measure {
-            Measure::RealWorld => (self.equity.drift.unwrap_or(0.0), 0.0),
-            Measure::RiskNeutral => (0.0, 1.0),
-        };
-        (
-            (drift - volatility * volatility / 2.0) * years,
-            shared,
-            volatility * years.sqrt(),
-        )
-    }
-
-    fn scratch(&self, measure: Measure) -> Scratch {
-        let (own, shared, _) = self.equity_step(measure);
-        let mean = |bonds: &[AffineBond]| [own + shared * (bonds[1].a - bonds[0].a); LANES];
-        match self.vasicek {
-            Some(model) => Scratch::Moving(
-                model.integrated_step(measure, 1.0 / self.steps_per_year as f64),
-                vec![[[0.0; LANES]; 2]; self.steps()],
-            ),
-            None => Scratch::Fixed(self.bonds.windows(2).map(mean).collect()),
-        }
-    }
-
-    /// Hands `visitor` the groups with these `numbers`, in a set of `paths`.
+    /// Hands `visitor` the groups with these `numbers`, in a set of `paths`. `source` is the seed, the purpose and the
+    /// block of their random numbers.
     pub fn draw_groups(
         &self,
         measure: Measure,
-        mut stream: LaneStream,
+        (seed, purpose, block): (u64, &str, u64),
         numbers: Range<usize>,
         paths: usize,
         mut visitor: impl FnMut(&Group),
     ) {
-        let (mut group, mut scratch) = (self.blank_group(), self.scratch(measure));
+        let stepper = match measure {
+            Measure::RealWorld => &self.real_world,
+            Measure::RiskNeutral => &self.risk_neutral,
+        };
+        let mut market = stepper.start(seed, [&format!("{purpose}, rates"), purpose], block);
+        let (mut group, mut trace) = (self.blank_group(), Trace::default());
         for number in numbers {
             (group.number, group.paths) = (number, LANES.min(paths - number * LANES));
-            self.draw(measure, &mut stream, &mut scratch, &mut group);
+            stepper.restart(&mut market);
+            stepper.trace(&mut market, self.steps(), &mut trace);
+            self.read(&mut trace, &mut group);
             visitor(&group);
         }
     }
 
-    fn draw(
-        &self,
-        measure: Measure,
-        stream: &mut LaneStream,
-        scratch: &mut Scratch,
-        group: &mut Group,
-    ) {
-        let growths = group.equity_growth.as_flattened_mut();
-        stream.fill_normals(growths);
-        match scratch {
-            Scratch::Moving(law, normals) => {
-                stream.fill_normals(normals.as_flattened_mut().as_flattened_mut());
-                self.follow_rates(*law, measure, normals, group);
-            }
-            Scratch::Fixed(means) => {
-                let (_, _, deviation) = self.equity_step(measure);
-                vectorised(
-                    #[inline(always)]
-                    || {
-                        for (growth, mean) in growths.iter_mut().zip(means.as_flattened()) {
-                            *growth = mean + deviation * *growth;
-                        }
-                        exponentiate(growths);
-                    },
-                );
-            }
+    /// Turns the logarithms of a trace into the group's growths and prices.
+    fn read(&self, trace: &mut Trace, group: &mut Group) {
+        std::mem::swap(&mut group.equity_growth, &mut trace.log_equity);
+        exponentiate_all(&mut group.equity_growth);
+        if !self.has_moving_rates() {
+            return;
         }
-    }
-
-    fn follow_rates(
-        &self,
-        law: IntegratedStep,
-        measure: Measure,
-        normals: &[[Lanes; 2]],
-        group: &mut Group,
-    ) {
-        let (own, shared, deviation) = self.equity_step(measure);
-        let correlation = self.equity.correlation;
-        let (with_rate, alone) = (
-            deviation * correlation,
-            deviation * (1.0 - correlation * correlation).sqrt(),
-        );
-        let (rates, equity_growth) = (Arc::make_mut(&mut group.rates), &mut group.equity_growth);
+        let rates = Arc::make_mut(&mut group.rates);
         vectorised(
             #[inline(always)]
             || {
-                let (mut rate, mut log_discount) = (rates.short_rate[0], [0.0; LANES]);
-                for (step, [brownian, other]) in normals.iter().enumerate() {
-                    let (bond, mut equity, mut price, mut safe) = (
-                        self.bonds[step + 1],
-                        equity_growth[step],
-                        [0.0; LANES],
-                        [0.0; LANES],
-                    );
-                    for lane in 0..LANES {
-                        let integral = law.advance(&mut rate[lane], brownian[lane], other[lane]);
-                        log_discount[lane] -= integral;
-                        equity[lane] = exp(own
-                            + shared * integral
-                            + with_rate * brownian[lane]
-                            + alone * equity[lane]);
-                        price[lane] = exp(bond.log_price(rate[lane]));
-                        safe[lane] = integral;
-                    }
-                    match self.safe_asset {
-                        SafeAsset::Bond => {
-                            let opening = rates.bond[step];
-                            for lane in 0..LANES {
-                                safe[lane] = price[lane] / opening[lane];
-                            }
+                for (step, (prices, bond)) in
+                    rates.bond[1..].iter_mut().zip(&self.bonds[1..]).enumerate()
+                {
+                    let mut logarithms = [bond.a; LANES];
+                    for (b, states) in bond.b.iter().zip(&trace.states[..self.factors]) {
+                        let states = &states[step];
+                        for lane in 0..LANES {
+                            logarithms[lane] -= b * states[lane];
                         }
-                        SafeAsset::Cash => safe = exponentials(safe),
                     }
-                    (equity_growth[step], rates.safe_growth[step]) = (equity, safe);
-                    if let Some(next) = rates.bond.get_mut(step + 1) {
-                        *next = price;
+                    *prices = logarithms;
+                }
+                let mut log_discount = [0.0; LANES];
+                for (year, steps) in (1..).zip(trace.log_cash.chunks(self.steps_per_year)) {
+                    for log_cash in steps {
+                        for lane in 0..LANES {
+                            log_discount[lane] -= log_cash[lane];
+                        }
                     }
-                    if (step + 1).is_multiple_of(self.steps_per_year) {
-                        let year = (step + 1) / self.steps_per_year;
-                        (rates.short_rate[year], rates.discount[year]) =
-                            (rate, exponentials(log_discount));
-                    }
+                    let step = year * self.steps_per_year;
+                    rates.discount[year] = log_discount;
+                    rates.short_rate[year] = self.leading_rate(step, &trace.state(step - 1));
                 }
             },
         );
+        exponentiate_all(&mut rates.bond[1..]);
+        exponentiate_all(&mut rates.discount[1..]);
+        match self.safe_asset {
+            SafeAsset::Cash => {
+                std::mem::swap(&mut rates.safe_growth, &mut trace.log_cash);
+                exponentiate_all(&mut rates.safe_growth);
+            }
+            SafeAsset::Bond => vectorised(
+                #[inline(always)]
+                || {
+                    let prices = rates.bond.as_flattened();
+                    let (growths, last) =
+                        (rates.safe_growth.as_flattened_mut()).split_at_mut(prices.len() - LANES);
+                    for (growth, (opening, closing)) in
+                        growths.iter_mut().zip(prices.iter().zip(&prices[LANES..]))
+                    {
+                        *growth = closing / opening;
+                    }
+                    for (growth, opening) in last.iter_mut().zip(&prices[growths.len()..]) {
+                        *growth = 1.0 / opening;
+                    }
+                },
+            ),
+        }
+    }
+
+    #[inline(always)]
+    fn leading_rate(&self, step: usize, state: &StateLanes) -> Lanes {
+        // At the term the bond has no duration left, so that of the last step stands in.
+        let durations = self.bonds[step.min(self.steps() - 1)].b;
+        let total = durations.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        let weights = StateBond {
+            a: 0.0,
+            b: durations.map(|duration| -duration / total),
+        };
+        weights.log_prices(state)
     }
 }
 
-#[inline(always)]
-fn exponentials(mut values: Lanes) -> Lanes {
-    for lane in 0..LANES {
-        values[lane] = exp(values[lane]);
-    }
-    values
+fn exponentiate_all(values: &mut [Lanes]) {
+    vectorised(
+        #[inline(always)]
+        || exponentiate(values.as_flattened_mut()),
+    );
 }
 
 /// Drawn by whoever first needs it.

@@ -161,14 +161,14 @@ impl CirCalibration {
             let points = fitted.rmse * 1e4;
             warnings.add(
                 "poor_curve_fit",
-                format!("CIR misses the curve by {points:.1} basis points (root mean square): it cannot follow humps or negative rates, so its values will differ from the curve's."),
+                format!("CIR misses the curve by {points:.1} basis points (root mean square): it cannot follow humps or negative rates, so its values will differ from the curve's. A hull_white model matches any curve exactly."),
             );
         }
         if !at_bound.is_empty() {
             let names = at_bound.join(", ");
             warnings.add(
                 "parameter_at_bound",
-                format!("The CIR fit ended on a bound of {names}, so the curve does not settle the model."),
+                format!("The CIR fit ended on a bound of {names}, so the curve does not settle the model. A hull_white model takes the curve as it is."),
             );
         }
         if !fitted.model.feller() {
@@ -180,7 +180,7 @@ impl CirCalibration {
         if self.fixed.volatility.is_none() {
             warnings.add(
                 "volatility_unidentified",
-                "One curve says almost nothing about CIR's volatility, yet risk depends on it: give it in fixed.volatility.",
+                "One curve says almost nothing about CIR's volatility, yet risk depends on it: give it in fixed.volatility, or fit hull_white to a history.",
             );
         }
     }

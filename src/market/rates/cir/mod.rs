@@ -128,7 +128,7 @@ fn check_parameters(
         match rate {
             Some(rate) if rate < 0.0 => check.fault(
                 field,
-                format!("{field} is {rate}, but a CIR rate cannot be negative: use vasicek for negative rates"),
+                format!("{field} is {rate}, but a CIR rate cannot be negative: use hull_white or vasicek for negative rates"),
             ),
             Some(rate) => check.share(field, rate),
             None => {}

@@ -43,6 +43,16 @@ impl RateFactors {
         self.count
     }
 
+    /// The factors as a user states them.
+    pub fn stated(&self) -> Vec<HullWhiteFactor> {
+        let factor = |i: usize| HullWhiteFactor {
+            speed: self.speeds[i],
+            volatility: self.volatilities[i],
+            risk_price: self.risk_prices[i],
+        };
+        (0..self.count).map(factor).collect()
+    }
+
     pub fn correlation(&self) -> Matrix {
         let rows = self.correlation[..self.count].iter();
         rows.map(|row| row[..self.count].to_vec()).collect()
@@ -104,15 +114,22 @@ impl RateFactors {
     /// What a step of `years` from `time` adds to the decayed state, besides noise. The risk-neutral one is that under
     /// which discounting by the step's opening bond reprices every bond.
     pub fn drift(&self, measure: Measure, time: f64, years: f64) -> ByFactor {
-        let (gathered, durations) = (self.covariance(time), self.durations(years));
-        let decay = self.decay(years);
-        let pricing = self.each(|i| decay[i] * dot(&gathered[i], &durations));
-        match measure {
-            Measure::RiskNeutral => pricing,
+        self.drifts(measure, years)(time)
+    }
+
+    /// Gives [`Self::drift`] for steps of one length, as a function of their time.
+    pub fn drifts(&self, measure: Measure, years: f64) -> impl Fn(f64) -> ByFactor {
+        let (durations, decay) = (self.durations(years), self.decay(years));
+        let real = match measure {
+            Measure::RiskNeutral => ByFactor::default(),
             Measure::RealWorld => {
                 let with_cash = self.covariance_with_cash(years);
-                self.each(|i| pricing[i] + self.premium(i) * durations[i] + with_cash[i])
+                self.each(|i| self.premium(i) * durations[i] + with_cash[i])
             }
+        };
+        move |time| {
+            let gathered = self.covariance(time);
+            self.each(|i| decay[i] * dot(&gathered[i], &durations) + real[i])
         }
     }
 

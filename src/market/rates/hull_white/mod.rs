@@ -3,6 +3,7 @@
 //! The state starts at 0. Its factors add up to the short rate less today's forward rate.
 
 mod factors;
+mod fit;
 mod integrals;
 #[cfg(test)]
 mod tests;
@@ -10,7 +11,11 @@ mod tests;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-pub use self::factors::RateFactors;
+pub(super) use self::factors::ratio;
+pub use self::factors::{CashNoise, RateFactors};
+pub use self::fit::{
+    Evidence, FittedHullWhite, HistoryEvidence, HullWhiteFit, SwaptionEvidence, TenorMoves,
+};
 use super::{FASTEST_SPEED, MOST_FACTORS, StateBond};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Check, Checked, Faults, Warnings, Within};

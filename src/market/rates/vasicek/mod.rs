@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 pub use self::fit::{FittedVasicek, VasicekFit, YieldErrors};
-pub use self::step::{IntegratedStep, VasicekStep};
+pub use self::step::VasicekStep;
 use super::{AffineBond, check_speed, faded_years};
 use crate::diagnostics::{Check, Checked};
 

@@ -14,16 +14,14 @@ use super::Vasicek;
 use crate::dataset::{Datasets, MarketHistory, MarketSeries};
 use crate::diagnostics::{Check, Checked, Faults, Interrupt, Warnings, Within};
 use crate::market::Equity;
-use crate::market::conventions::{is_real, refuse_real_with_nominal, warn_unless_annual_zero};
-use crate::market::history::{
-    History, HistoryFrequency, SeriesTransform, find_column, find_columns,
-};
+use crate::market::conventions::{is_real, warn_unless_annual_zero};
+use crate::market::history::{History, HistoryFrequency, SeriesTransform, find_column};
+use crate::market::yield_columns::{DefaultTenors, continuous_yields, find_yields};
 use crate::math::optimise::{Bounds, Minimum, lowest, minimise};
 use crate::math::statistics::Moments;
 
 /// In years.
 const LONGEST_DEFAULT_TENOR: f64 = 10.0;
-const MOST_YIELDS: usize = 200;
 /// Fifty basis points.
 const POOR_FIT: f64 = 0.005;
 /// In years.
@@ -136,40 +134,8 @@ impl VasicekFit {
     }
 
     fn yield_columns<'a>(&self, market: &'a MarketHistory) -> Checked<Vec<&'a MarketSeries>> {
-        let is_yield = |column: &MarketSeries, longest: f64| {
-            column.tenor.is_some_and(|u| u > 0.0 && u <= longest)
-        };
-        let columns = match &self.yields {
-            Some(names) => find_columns(market, names)?,
-            None => market
-                .series
-                .iter()
-                .filter(|column| is_yield(column, LONGEST_DEFAULT_TENOR))
-                .collect(),
-        };
-        let mut check = Check::new();
-        check.require(
-            !columns.is_empty(),
-            "",
-            "the dataset has no yields of up to 10 years, which are the default",
-        );
-        check.require(
-            columns.len() <= MOST_YIELDS,
-            "",
-            format!("yields may name {MOST_YIELDS} columns at most"),
-        );
-        for (index, column) in columns.iter().enumerate() {
-            let detail = format!(
-                "the column {:?} has no tenor, so it is not a yield",
-                column.name
-            );
-            check.require(is_yield(column, f64::INFINITY), index.to_string(), detail);
-        }
-        check.part(
-            "",
-            refuse_real_with_nominal(columns.iter().copied(), "yields"),
-        );
-        check.finish().map(|()| columns)
+        let default = DefaultTenors::UpTo(LONGEST_DEFAULT_TENOR);
+        find_yields(market, self.yields.as_deref(), default, "yields")
     }
 
     /// The history has any index first.
@@ -201,29 +167,11 @@ impl VasicekFit {
             Some(index) => (history.changes(index, SeriesTransform::LogReturn)).within("equity")?,
             None => Vec::new(),
         };
-        for series in yields {
-            history
-                .changes(series, SeriesTransform::Difference)
-                .within("yields")?;
-            if let Some((level, date)) = series
-                .levels
-                .iter()
-                .zip(&history.dates)
-                .find(|(level, _)| **level <= -1.0)
-            {
-                let detail = format!(
-                    "{} is {level} on {date}, but a yield must be above -1",
-                    series.name
-                );
-                return Err(Faults::at("yields", detail));
-            }
-        }
-        let row = |month: usize| {
-            yields
-                .iter()
-                .map(|series| libm::log1p(series.levels[month]))
-                .collect()
-        };
+        let continuous = yields
+            .iter()
+            .map(|series| continuous_yields(&history, series));
+        let continuous = continuous.collect::<Checked<Vec<_>>>().within("yields")?;
+        let row = |month: usize| continuous.iter().map(|series| series[month]).collect();
         let seen = Observations {
             tenors: yields.iter().filter_map(|series| series.tenor).collect(),
             yields: (0..history.dates.len()).map(row).collect(),
@@ -365,7 +313,7 @@ fn warn_of_long_rates(
         let message = format!(
             "The fitted model's 30-year yield is {:.2}%, but the column {name} is {:.2}% on {date}. The fit follows the \
              history, not that day's curve, so it misprices long cash flows. Value them on the market's curve, or fit longer \
-             yields over a shorter span.",
+             yields over a shorter span. A hull_white fit starts from the whole curve exactly.",
             100.0 * modelled,
             100.0 * quoted
         );
@@ -378,7 +326,8 @@ fn warn(best: &Minimum, warnings: &mut Warnings) {
     if noise > POOR_FIT {
         let message = format!(
             "Yields miss the Vasicek model by {:.0} basis points (standard deviation): one factor cannot follow this \
-             history's changes of slope. Fewer tenors or a shorter span may fit better.",
+             history's changes of slope. Fewer tenors or a shorter span may fit better, and hull_white has up to \
+             three factors.",
             noise * 1e4
         );
         warnings.add("poor_curve_fit", message);
