@@ -5,6 +5,7 @@ use super::history::{History, HistorySeries, SeriesTransform, find_columns};
 use crate::dataset::{MarketHistory, MarketSeries};
 use crate::diagnostics::{Check, Checked, Faults};
 
+pub const MONTHS: usize = 12;
 const MOST_YIELDS: usize = 200;
 
 /// The tenors that a fit takes where no columns are named, in years.
@@ -55,6 +56,15 @@ pub fn find_yields<'a>(
     }
     check.part("", refuse_real_with_nominal(columns.iter().copied(), field));
     check.finish().map(|()| columns)
+}
+
+/// The overlapping changes of a monthly series of yields over twelve months, continuously compounded.
+pub fn yearly_changes(history: &History, series: &HistorySeries) -> Checked<Vec<f64>> {
+    let yields = continuous_yields(history, series)?;
+    Ok(yields
+        .windows(MONTHS + 1)
+        .map(|year| year[MONTHS] - year[0])
+        .collect())
 }
 
 /// A series of annual yields, continuously compounded. It must vary.

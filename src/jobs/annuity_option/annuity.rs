@@ -4,13 +4,13 @@ use std::sync::LazyLock;
 
 use serde::{Deserialize, Serialize};
 
-use crate::market::{Equity, Vasicek};
+use crate::market::{Equity, MOST_FACTORS, RateFactors};
 use crate::math::quadrature::{Node, gauss_legendre};
 use crate::math::small_matrix::dot;
 use crate::mortality::forward::MortalityRisk;
 
-/// The short rate's, the slope's two and the twist's.
-pub const NORMALS: usize = 4;
+/// The normals of the rate's factors come first, and then the slope's two and the twist's.
+pub const NORMALS: usize = MOST_FACTORS + 3;
 
 /// Loadings on the independent standard normals; 0 for a factor that is absent.
 pub type Loadings = [f64; NORMALS];
@@ -32,21 +32,25 @@ pub fn payments(
     endowments: &[f64],
     age: u32,
     term: u32,
-    rates: &Vasicek,
+    rates: &RateFactors,
     risk: &MortalityRisk,
 ) -> Vec<Payment> {
     let span = f64::from(term);
-    let rate_deviation = rates.real_step(span).deviation;
+    let noise = rates.noise_factor(span);
+    let loadings = |year: usize| {
+        let durations = rates.durations(year as f64);
+        rate_loadings(|normal| dot(&durations, &noise.map(|row| row[normal])))
+    };
     let mut payments: Vec<Payment> = (endowments.iter().enumerate())
         .map(|(year, endowment)| Payment {
             mean: endowment / endowments[0],
-            loadings: [rates.duration(year as f64) * rate_deviation, 0.0, 0.0, 0.0],
+            loadings: loadings(year),
         })
         .collect();
     let factors = risk.factors();
     let directions =
         (factors.iter()).flat_map(|factor| factor.directions(span, &RULE, age, endowments.len()));
-    for (normal, direction) in (1..).zip(directions) {
+    for (normal, direction) in (MOST_FACTORS..).zip(directions) {
         let mut total = 0.0;
         for (payment, loading) in payments[1..].iter_mut().zip(direction.loadings(0)) {
             total += loading;
@@ -54,6 +58,17 @@ pub fn payments(
         }
     }
     payments
+}
+
+/// The loadings of an amount that mortality does not move.
+fn rate_loadings(loading: impl Fn(usize) -> f64) -> Loadings {
+    std::array::from_fn(|normal| {
+        if normal < MOST_FACTORS {
+            loading(normal)
+        } else {
+            0.0
+        }
+    })
 }
 
 /// The one lognormal amount that has the sum's mean and, to first order, its loadings: the "frozen weights".
@@ -72,7 +87,7 @@ pub fn frozen(payments: &[Payment]) -> Payment {
 }
 
 impl Payment {
-    /// Of the logarithm.
+    /// The variance of the amount's logarithm.
     pub fn variance(&self) -> f64 {
         dot(&self.loadings, &self.loadings)
     }
@@ -83,37 +98,31 @@ impl Payment {
 pub struct Account {
     /// The mean of the account before any fee.
     pub mean: f64,
-    /// The covariance of its logarithm with the short rate's normal.
-    pub rate_loading: f64,
-    /// The standard deviation of its logarithm, given that normal.
+    /// The covariance of its logarithm with each normal.
+    pub loadings: Loadings,
+    /// The standard deviation of its logarithm, given those normals.
     pub own_deviation: f64,
 }
 
 impl Account {
     pub const CASH: Self = Self {
         mean: 1.0,
-        rate_loading: 0.0,
+        loadings: [0.0; NORMALS],
         own_deviation: 0.0,
     };
 
-    /// 1 invested in shares for `term` years.
-    pub fn in_shares(equity: &Equity, rates: &Vasicek, term: u32) -> Self {
-        let (span, rate_volatility) = (f64::from(term), rates.volatility);
-        let duration = rates.duration(span);
-        let (durations, squared_durations) = rates.duration_integrals(span);
-        let shared = equity.correlation * equity.volatility * rate_volatility;
-        let variance = equity.volatility * equity.volatility * span
-            + 2.0 * shared * durations
-            + rate_volatility * rate_volatility * squared_durations;
-        let bond_volatility = rate_volatility * duration;
-        let rate_loading = match rates.real_step(span).deviation {
-            0.0 => 0.0,
-            deviation => (shared * duration + bond_volatility * bond_volatility / 2.0) / deviation,
-        };
+    /// 1 invested in shares for `term` years, whose discount factor is `discount`.
+    pub fn in_shares(equity: &Equity, rates: &RateFactors, term: u32, discount: f64) -> Self {
+        let span = f64::from(term);
+        let (cash, outside) = (rates.cash_noise(span), rates.outside_loadings(span));
+        let deviation = equity.volatility * span.sqrt();
+        let shared = equity.correlation * deviation;
+        let variance = deviation * deviation + 2.0 * shared * cash.outside + cash.variance;
+        let loadings = rate_loadings(|normal| cash.loadings[normal] + shared * outside[normal]);
         Self {
-            mean: 1.0 / rates.discount_factor(span),
-            rate_loading,
-            own_deviation: (variance - rate_loading * rate_loading).max(0.0).sqrt(),
+            mean: 1.0 / discount,
+            loadings,
+            own_deviation: (variance - dot(&loadings, &loadings)).max(0.0).sqrt(),
         }
     }
 }

@@ -7,10 +7,12 @@ use super::scenarios::Scenarios;
 use crate::dataset::{Datasets, LARGEST_AMOUNT, OLDEST_AGE, Sex, Timing};
 use crate::diagnostics::{Check, Checked, Faults, Within};
 use crate::frame::Cost;
-use crate::market::{Curve, Market, Vasicek};
+use crate::market::Market;
 use crate::mortality::Mortality;
 use crate::mortality::forward::MortalityRisk;
 
+pub const WRONG_RATES: &str = "rates must be a hull_white or vasicek curve here, as the method needs lognormal bond prices; for \
+                               rates that never move, give it a volatility of 0";
 const MOST_CONTRACTS: usize = 100_000;
 /// One contract's scenarios are held in memory together.
 const MOST_SIMULATIONS: usize = 20_000_000;
@@ -26,7 +28,7 @@ pub struct Params {
     /// How mortality may move before the option date. Default `deterministic`.
     #[serde(default)]
     pub mortality_risk: MortalityRisk,
-    /// The market, whose `rates` must be a `vasicek` curve. Only a `gmib` needs `equity`, whose `drift` plays no part
+    /// The market, whose `rates` must be a `hull_white` or `vasicek` curve. Only a `gmib` needs `equity`, whose `drift` plays no part
     /// in a price.
     pub market: Market,
     /// The number of scenarios for each contract, from 1,000 to 20,000,000. Default 200,000.
@@ -103,7 +105,11 @@ impl Params {
             .is_some();
         check.part("mortality_risk", self.mortality_risk.check());
         check.part("market", self.market.check_without_dividends(datasets));
-        check.part("", self.short_rate());
+        check.require(
+            self.market.rates.is_gaussian() && self.market.rates.factors() > 0,
+            "market/rates",
+            WRONG_RATES,
+        );
         check.between("simulations", self.simulations, 1000, MOST_SIMULATIONS);
         let count = self.contracts.len();
         check.require(
@@ -126,16 +132,6 @@ impl Params {
             );
         }
         check.finish()
-    }
-
-    pub fn short_rate(&self) -> Checked<Vasicek> {
-        match self.market.rates {
-            Curve::Vasicek(model) => Ok(model),
-            _ => Err(Faults::at(
-                "market/rates",
-                "rates must be a vasicek curve here; for rates that never move, give it a volatility of 0",
-            )),
-        }
     }
 }
 

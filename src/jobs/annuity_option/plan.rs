@@ -3,10 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::annuity::{Account, Payment, frozen, payments};
-use super::params::{Guarantee, OptionContract, Params};
+use super::params::{Guarantee, OptionContract, Params, WRONG_RATES};
 use crate::dataset::{Datasets, LARGEST_AMOUNT, Timing};
 use crate::diagnostics::{Check, Checked, Faults, Warnings, Within};
 use crate::frame::Run;
+use crate::market::{MOST_FACTORS, RateFactors, RateModel, ResolvedCurve};
 use crate::mortality::{ResolvedBasis, ResolvedMortality};
 use crate::policy::Survival;
 
@@ -49,10 +50,14 @@ impl Plan {
     ) -> Checked<Self> {
         let mortality =
             (params.mortality.resolve(datasets, &run.interrupt, warnings)).within("mortality")?;
+        let curve = (params.market.rates.resolve(datasets, warnings)).within("market/rates")?;
+        let rates = (RateModel::of(&curve).gaussian())
+            .ok_or_else(|| Faults::at("market/rates", WRONG_RATES))?;
         let (mut check, mut contracts) = (Check::new(), Vec::new());
         for (row, stated) in params.contracts.iter().enumerate() {
             run.interrupt.check()?;
-            let resolved = ResolvedContract::new(stated, row, params, &mortality, warnings);
+            let resolved =
+                ResolvedContract::new(stated, row, params, &mortality, (&curve, &rates), warnings);
             contracts.extend(check.part("", resolved.map_err(|faults| stated.place(row, faults))));
         }
         check.finish()?;
@@ -74,9 +79,10 @@ impl ResolvedContract {
         row: usize,
         params: &Params,
         mortality: &ResolvedMortality,
+        (curve, rates): (&ResolvedCurve, &RateFactors),
         warnings: &mut Warnings,
     ) -> Checked<Self> {
-        let (id, term, rates) = (stated.id(row), stated.term as usize, params.short_rate()?);
+        let (id, term) = (stated.id(row), stated.term as usize);
         let basis = &mortality.bases[mortality.choose(stated.basis.as_deref(), stated.sex)?];
         let life = Survival::new(basis.death_probabilities(stated.age, 0).within("age")?);
         let dates = life.alive.iter().take_while(|alive| **alive > 0.0).count();
@@ -85,16 +91,21 @@ impl ResolvedContract {
             return Err(unreachable_payment(stated, term + unpaid, dates, basis));
         }
         let endowments: Vec<f64> = (term..dates)
-            .map(|date| rates.discount_factor(date as f64) * life.alive[date])
+            .map(|date| curve.discount_factor(date as f64) * life.alive[date])
             .collect();
         let (age, risk) = (stated.age + stated.term, &params.mortality_risk);
-        let mut payments = payments(&endowments, age, stated.term, &rates, risk);
+        let mut payments = payments(&endowments, age, stated.term, rates, risk);
         warn_of_negative_mortality(&id, age, &payments, &life.alive[term..], warnings);
         warn_of_cut_off(&id, &life, basis, warnings);
         basis.warn_of_poor_fit(None, [(stated.age, None)], warnings);
         payments.drain(..unpaid);
         let account = match (stated.option, &params.market.equity) {
-            (Guarantee::Gmib, Some(equity)) => Account::in_shares(equity, &rates, stated.term),
+            (Guarantee::Gmib, Some(equity)) => Account::in_shares(
+                equity,
+                rates,
+                stated.term,
+                curve.discount_factor(term as f64),
+            ),
             _ => Account::CASH,
         };
         let at_the_money = account.mean / frozen(&payments).mean;
@@ -184,7 +195,11 @@ fn warn_of_negative_mortality(
     warnings: &mut Warnings,
 ) {
     let is_too_volatile = |(pair, alive): (&[Payment], &[f64])| {
-        let changes = pair[1].loadings.iter().zip(pair[0].loadings).skip(1);
+        let changes = pair[1]
+            .loadings
+            .iter()
+            .zip(pair[0].loadings)
+            .skip(MOST_FACTORS);
         let variance: f64 = changes.map(|(new, old)| (new - old) * (new - old)).sum();
         variance.sqrt() > libm::log(alive[0] / alive[1]) / 2.0
     };

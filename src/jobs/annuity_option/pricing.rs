@@ -17,7 +17,7 @@ const FEE_TOLERANCE: f64 = 1e-9;
 /// The step over which the contract value's slope in the fee is taken.
 const FEE_STEP: f64 = 1e-6;
 
-/// For an `amount` of 1.
+/// Its values are for an `amount` of 1.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Price {
     pub option_value: Estimate,

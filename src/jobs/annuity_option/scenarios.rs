@@ -8,10 +8,11 @@ use super::annuity::{NORMALS, Payment};
 use super::plan::ResolvedContract;
 use crate::diagnostics::{Checked, Interrupt};
 use crate::market::black_call;
-use crate::math::elementary::{exp, ln};
+use crate::math::elementary::{exponentiate, ln};
 use crate::math::normal_kernel::normal_probability;
 use crate::math::random::LaneStream;
 use crate::math::simd::vectorised;
+use crate::math::slices::add_scaled;
 
 /// Scenarios worked on together.
 const CHUNK: usize = 512;
@@ -71,7 +72,7 @@ impl<'a> Scenarios<'a> {
         let frozen = [contract.frozen_annuity()];
         let account = Payment {
             mean: contract.account.mean,
-            loadings: [-contract.account.rate_loading, 0.0, 0.0, 0.0],
+            loadings: contract.account.loadings.map(|loading| -loading),
         };
         let is_used = |normal: usize| {
             let mut amounts = payments.iter().chain([&account]);
@@ -123,7 +124,7 @@ impl<'a> Scenarios<'a> {
     /// The true mean of [`Payoffs::control`], by Margrabe's formula.
     pub fn control_mean(&self, fee: f64) -> f64 {
         let (mut annuity, account) = (self.contract.frozen_annuity(), self.contract.account);
-        annuity.loadings[0] += account.rate_loading;
+        add_scaled(&mut annuity.loadings, 1.0, &account.loadings);
         let variance = annuity.variance() + account.own_deviation * account.own_deviation;
         black_call(
             self.contract.account_after(fee),
@@ -140,14 +141,14 @@ fn total(amounts: &[Payment], normals: &[Chunk; NORMALS]) -> Chunk {
         #[inline(always)]
         || {
             for amount in amounts {
-                let drift = -amount.variance() / 2.0;
-                for scenario in 0..CHUNK {
-                    let mut power = drift;
-                    for normal in 0..NORMALS {
-                        power -= amount.loadings[normal] * normals[normal][scenario];
+                let mut powers = [-amount.variance() / 2.0; CHUNK];
+                for (loading, normals) in amount.loadings.iter().zip(normals) {
+                    if *loading != 0.0 {
+                        add_scaled(&mut powers, -loading, normals);
                     }
-                    totals[scenario] += amount.mean * exp(power);
                 }
+                exponentiate(&mut powers);
+                add_scaled(&mut totals, amount.mean, &powers);
             }
         },
     );

@@ -35,7 +35,7 @@ pub struct Params {
     pub hedges: Option<StatedPortfolio>,
     /// A zero-coupon bond that could be bought. One unit pays 1. There is none by default.
     pub bond: Option<HedgeBond>,
-    /// The curve that discounts all flows. Only `cir` and `vasicek` bring interest risk.
+    /// The curve that discounts all flows. Only `hull_white`, with one factor, `cir` and `vasicek` bring interest risk.
     pub curve: Curve,
     /// Whether interest risk counts in the variance. The default is `true`.
     #[serde(default = "default_rate_risk")]
@@ -107,6 +107,12 @@ impl Params {
             check.part("correlation", correlation::check(matrix, extents.len()));
         }
         check.part("curve", self.curve.check(datasets));
+        check.require(
+            self.curve.factors() <= 1,
+            "curve/hull_white/factors",
+            "this job measures interest risk by one shock to the short rate, so it takes one factor: keep the slowest, or \
+             use the kind immunization, which hedges twists of the curve too",
+        );
         self.check_settings(&mut check);
         let resolve = |portfolio: &StatedPortfolio, field| {
             let book = portfolio.resolve_yearly(field, datasets)?;

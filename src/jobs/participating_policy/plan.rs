@@ -204,6 +204,13 @@ fn economy(params: &mut Params, datasets: &Datasets, warnings: &mut Warnings) ->
         params.contract.term as usize,
         params.steps_per_year as usize,
     );
+    if params.contract.surrender.is_some() && params.market.rates.factors() > 1 {
+        warnings.add(
+            "surrender_sees_one_rate",
+            "The rule for surrender looks at one interest rate, the yield to the term, and not at the slope of the curve. \
+             With several factors a customer could do a little better, so the option to surrender may be undervalued.",
+        );
+    }
     Economy::new(&curve, equity, params.safe_asset, term, steps_per_year).within("market/rates")
 }
 

@@ -83,7 +83,9 @@ impl Plan {
             holdings,
         };
         plan.warn_of_zero_reserve(&book, warnings);
-        if let (Curve::Market(_), ResolvedCurve::Zero(zero)) = (&params.curve, &basis.curve) {
+        if let (Curve::Market(_), ResolvedCurve::Zero(zero)) =
+            (params.curve.prices(), basis.curve.prices())
+        {
             plan.warn_of_short_curve(zero.tenors.last().copied().unwrap_or_default(), warnings);
         }
         Ok(plan)

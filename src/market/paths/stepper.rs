@@ -67,8 +67,8 @@ pub struct RatesPaths {
     pub log_deflated_equity: Lanes,
     /// The number of steps from today.
     step: usize,
-    /// This is -1 on paths that take the opposite of every normal, and otherwise 1.
-    sign: f64,
+    /// What every normal is multiplied by, which is 1 on paths of the model's own law.
+    scale: f64,
     walk: RateWalk,
     equity_noise: LaneStream,
 }
@@ -125,7 +125,7 @@ impl RatesStepper {
             log_deflator: [0.0; LANES],
             log_deflated_equity: [0.0; LANES],
             step: 0,
-            sign: 1.0,
+            scale: 1.0,
             walk: self.steps.step.walk(seed, purposes[0], block),
             equity_noise: LaneStream::new(seed, purposes[1], block),
         }
@@ -152,7 +152,11 @@ impl RatesStepper {
                 &sums.opening_states,
             );
             if let Some(loadings) = law.step.cash_loadings() {
-                add_weighted(&mut log_cash, &paths.signed(loadings), &sums.normals);
+                add_weighted(
+                    &mut log_cash,
+                    &paths.scale_loadings(loadings),
+                    &sums.normals,
+                );
             }
             paths.log_deflator = lanes(|lane| paths.log_deflator[lane] - log_cash[lane]);
         }
@@ -165,7 +169,7 @@ impl RatesStepper {
         if let Some(year) = &self.equity {
             let (mut normals, mut change) = ([0.0; LANES], [year.growth; LANES]);
             paths.equity_noise.fill_normals(&mut normals);
-            let shared = paths.signed(year.shared);
+            let shared = paths.scale_loadings(year.shared);
             add_weighted(
                 &mut change,
                 &shared[..self.steps.step.normals()],
@@ -173,7 +177,7 @@ impl RatesStepper {
             );
             for lane in 0..LANES {
                 paths.log_deflated_equity[lane] +=
-                    change[lane] + paths.sign * year.own * normals[lane];
+                    change[lane] + paths.scale * year.own * normals[lane];
             }
         }
     }
@@ -191,13 +195,13 @@ impl RatesStepper {
         let (year, per_year) = (self.equity.unwrap_or_default(), self.steps_per_year as f64);
         let (growth, own) = (
             year.growth / per_year,
-            paths.sign * year.own / per_year.sqrt(),
+            paths.scale * year.own / per_year.sqrt(),
         );
-        let shared = paths.signed(year.shared);
+        let shared = paths.scale_loadings(year.shared);
         let cash_loadings = law
             .step
             .cash_loadings()
-            .map(|loadings| paths.signed(loadings));
+            .map(|loadings| paths.scale_loadings(loadings));
         let deflating = f64::from(self.is_risk_neutral);
         let logarithms = trace.log_cash.iter_mut().zip(&mut trace.log_equity);
         vectorised(
@@ -292,10 +296,15 @@ impl RatesPaths {
 
     /// A copy that takes the opposite of every normal from here on: the antithetic paths.
     pub fn mirrored(&self) -> Self {
-        let mut mirrored = self.clone();
-        mirrored.walk.mirror();
-        mirrored.sign = -self.sign;
-        mirrored
+        self.scaled(-1.0)
+    }
+
+    /// A copy that multiplies every normal by `scale` from here on. Above 1, the paths spread wider than the model's.
+    pub fn scaled(&self, scale: f64) -> Self {
+        let mut scaled = self.clone();
+        scaled.walk.scale(scale);
+        scaled.scale *= scale;
+        scaled
     }
 
     fn take_steps(&mut self, count: usize) -> Range<usize> {
@@ -303,8 +312,8 @@ impl RatesPaths {
         self.step - count..self.step
     }
 
-    fn signed(&self, loadings: ByNormal) -> ByNormal {
-        loadings.map(|loading| self.sign * loading)
+    fn scale_loadings(&self, loadings: ByNormal) -> ByNormal {
+        loadings.map(|loading| self.scale * loading)
     }
 
     /// The index over its level at the paths' start.

@@ -72,9 +72,9 @@ impl GaussianStep {
         self.normals = self.factors + 1;
     }
 
-    /// Makes the same normals move the state the opposite way.
-    pub(super) fn mirror(&mut self) {
-        self.noise = self.noise.map(|row| row.map(|loading| -loading));
+    /// Makes each normal move the state `scale` times as far.
+    pub(super) fn scale(&mut self, scale: f64) {
+        self.noise = self.noise.map(|row| row.map(|loading| scale * loading));
     }
 
     /// `ln E[exp(u . x')]` without the level, as a constant and slopes in the opening state.

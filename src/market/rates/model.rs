@@ -130,6 +130,15 @@ impl RateModel {
         }
     }
 
+    /// The yearly volatility of the short rate today.
+    pub fn short_rate_volatility(&self) -> f64 {
+        match self {
+            Self::Cir(model) => model.volatility * model.r0.sqrt(),
+            Self::Vasicek(model) => model.volatility,
+            Self::HullWhite(model) => model.factors.short_rate_volatility(),
+        }
+    }
+
     /// The bond that runs for `years` from `time`.
     pub fn bond(&self, time: f64, years: f64) -> StateBond {
         match self {

@@ -136,10 +136,10 @@ impl RateWalk {
         }
     }
 
-    /// Makes the random numbers move the state the opposite way. CIR's have no opposite, and stay as they are.
-    pub fn mirror(&mut self) {
+    /// Makes each normal move the state `scale` times as far. CIR's shocks are not normal, and stay as they are.
+    pub fn scale(&mut self, scale: f64) {
         if let Self::Gaussian(step, _) = self {
-            step.mirror();
+            step.scale(scale);
         }
     }
 

@@ -75,6 +75,12 @@ impl RateFactors {
         self.correlation[i][j] * self.volatilities[i] * self.volatilities[j]
     }
 
+    /// The yearly volatility of the factors' sum.
+    pub fn short_rate_volatility(&self) -> f64 {
+        let omega = self.each_pair(|i, j| self.omega(i, j));
+        omega.as_flattened().iter().sum::<f64>().max(0.0).sqrt()
+    }
+
     /// `B(years)`: the fall in a bond's log price for a unit rise in each factor.
     pub fn durations(&self, years: f64) -> ByFactor {
         self.each(|i| faded_years(self.speeds[i], years))

@@ -15,7 +15,7 @@ use crate::diagnostics::{Checked, Faults, Interrupt, Warnings, Within};
 use crate::market::conventions::warn_unless_annual_zero;
 use crate::market::history::{History, HistoryFrequency};
 use crate::market::rates::faded_years;
-use crate::market::yield_columns::{DefaultTenors, continuous_yields, find_yields};
+use crate::market::yield_columns::{DefaultTenors, MONTHS, find_yields, yearly_changes};
 use crate::market::{Compounding, Curve, RateFactors, ZeroCurve};
 use crate::math::correlation::Matrix;
 use crate::math::householder::Householder;
@@ -24,7 +24,6 @@ use crate::math::small_matrix::{SmallCholesky, dot};
 use crate::math::statistics::mean;
 
 const FEWEST_ROWS: usize = 60;
-const MONTHS: usize = 12;
 const POOR_MISFIT: f64 = 0.1;
 /// A move of more model volatilities than this is beyond the model.
 const LARGEST_MOVE: f64 = 3.0;
@@ -129,7 +128,7 @@ impl YieldHistory {
         )?;
         let mut moves = Vec::new();
         for series in &history.series {
-            let yields = continuous_yields(&history, series).within("columns")?;
+            let changes = yearly_changes(&history, series).within("columns")?;
             if let Some((level, date)) =
                 (series.levels.iter().zip(&history.dates)).find(|(level, _)| **level > 1.0)
             {
@@ -143,9 +142,7 @@ impl YieldHistory {
             moves.push(TenorMoves {
                 tenor: series.tenor.unwrap_or_default(),
                 last_yield: series.levels.last().copied().unwrap_or_default(),
-                changes: (yields.windows(MONTHS + 1))
-                    .map(|year| year[MONTHS] - year[0])
-                    .collect(),
+                changes,
                 observed_volatility: 0.0,
                 model_volatility: 0.0,
             });
