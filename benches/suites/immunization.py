@@ -15,13 +15,21 @@ def scenario_cost(bench: Bench, request: Json, rows: int, many: int) -> tuple[fl
 
 
 def run(bench: Bench) -> None:
-    fitted, normal = example("immunization"), example("immunization")
-    normal["params"]["test"]["shocks"] = "normal"
+    fitted, normal, both = (example("immunization") for _ in range(3))
+    for request in (fitted, normal):
+        del request["params"]["interest"], request["params"]["bonds"]
+    populations = {sex: {"dataset": "population", "sex": sex, "ages": [40, 95]} for sex in ("male", "female")}
+    populations["abroad"] = {"dataset": "abroad", "ages": [40, 95]}
+    fitted["params"]["test"]["shocks"] = {"fitted": {"populations": populations}}
     # Enough scenarios to outweigh the reading of the large book.
-    for shocks, request, many in [("normal", normal, 20_000_000), ("fitted", fitted, 5_000_000)]:
+    for shocks, request, many in [
+        ("a `normal` scenario", normal, 20_000_000),
+        ("a `fitted` scenario", fitted, 5_000_000),
+        ("a scenario with `interest`", both, 1_000_000),
+    ]:
         (small, _), (large, megabytes) = (scenario_cost(bench, request, rows, many) for rows in (1_000, 1_000_000))
         report(
-            f"`immunization`, a `{shocks}` scenario: 1 million policies over 1,000",
+            f"`immunization`, {shocks}: 1 million policies over 1,000",
             large / small,
             at_most=1.5,
             note=f"{large:.2f} against {small:.2f} microseconds; {megabytes:.0f} MB with {many:,} scenarios",

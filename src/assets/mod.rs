@@ -5,6 +5,7 @@
 
 mod by_rating;
 mod doubts;
+pub mod hedging;
 mod holding;
 mod stated;
 mod terms;

@@ -180,7 +180,6 @@ impl Strand<'_> {
     }
 
     /// The part of each term that is paid one date later, as far as there is any.
-    #[cfg(test)]
     pub fn paid_later(&self) -> impl Iterator<Item = Linear> {
         let values = self.paid_later.iter().zip(self.chances);
         values.map(|(value, chance)| *value * *chance)

@@ -100,6 +100,8 @@ impl LinkedBond {
             amount,
             hazards: [own_hazards[year], 0.0],
             times: [year as f64, 0.0],
+            due_at: year as f64,
+            delay: 0.0,
         };
         let parts: Vec<Part> = payments.zip(1..).map(part).collect();
         let hazards = |(basis, rates): (usize, Vec<f64>)| {

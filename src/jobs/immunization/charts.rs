@@ -1,5 +1,6 @@
 //! The report's charts.
 
+use super::interest;
 use super::output::{BOOK, HEDGED, Summary, Tables, WeightRow};
 use crate::frame::{Axis, Bars, Chart, Unit};
 
@@ -8,6 +9,9 @@ const MOST_INSTRUMENTS: usize = 20;
 pub fn all(summary: &Summary, tables: &Tables) -> Vec<Chart> {
     // Those that hedge the most come first, and are the ones kept.
     let mut shown: Vec<&WeightRow> = tables.weights.iter().collect();
+    if tables.trades.is_some() {
+        shown.retain(|row| row.durations() != [0.0; 2]);
+    }
     shown.sort_by(|a, b| {
         (b.weight * b.exposure)
             .abs()
@@ -66,9 +70,14 @@ pub fn all(summary: &Summary, tables: &Tables) -> Vec<Chart> {
         }
         bars
     });
-    [weights, proportional, parallel]
-        .into_iter()
-        .chain(losses)
-        .map(Bars::chart)
-        .collect()
+    let mut charts = interest::charts::all(summary, tables);
+    if charts.is_empty() {
+        charts.extend([weights, proportional, parallel].map(Bars::chart));
+    } else if shown.iter().any(|row| row.weight != 0.0) {
+        let title = "Products to sell and longevity bonds to buy".to_owned();
+        charts.insert(1, Bars { title, ..weights }.chart());
+        charts.extend([proportional, parallel].map(Bars::chart));
+    }
+    charts.extend(losses.map(Bars::chart));
+    charts
 }

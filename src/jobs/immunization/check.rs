@@ -6,13 +6,12 @@ use super::output::{BOOK, HEDGED};
 use super::params::{
     ImmunizationTest, LongevityBond, NormalShocks, Params, ShockHistory, Shocks, USUAL_SIMULATIONS,
 };
-use super::simulation::block_size;
+use super::{cost, interest};
 use crate::dataset::{Datasets, LARGEST_AMOUNT, OLDEST_AGE};
 use crate::diagnostics::{Check, Checked, Faults, nearest_name, pointer_segment};
 use crate::frame::Cost;
 use crate::mortality::{Mortality, Population};
 use crate::policy::{Book, check_fixed_books};
-use crate::risk::tail_kept;
 
 const MOST_INSTRUMENTS: usize = 10_000;
 const MOST_INDEX_MEMBERS: usize = 100;
@@ -27,6 +26,7 @@ pub fn check(params: &Params, datasets: &Datasets) -> Checked<Cost> {
             check_bond(bond, &params.mortality),
         );
     }
+    let holdings = check.part("", interest::check::check(params, datasets));
     let books = check_fixed_books(
         &params.portfolios(),
         params.step,
@@ -47,7 +47,7 @@ pub fn check(params: &Params, datasets: &Datasets) -> Checked<Cost> {
         return Err(Faults::at("products", detail));
     }
     let mut check = Check::new();
-    check.part("", check_ids(params, products));
+    check.part("", check_ids(params, products, datasets));
     let in_use = bases_in_use(params, books.iter())?;
     if let Some(test) = &params.test {
         check.part(
@@ -56,12 +56,27 @@ pub fn check(params: &Params, datasets: &Datasets) -> Checked<Cost> {
         );
     }
     check.finish()?;
-    Ok(cost(params, &books, instruments, in_use.len()))
+    let holdings = holdings.unwrap_or_default();
+    Ok(cost::estimate(
+        params,
+        &books,
+        instruments,
+        holdings,
+        in_use.len(),
+    ))
 }
 
 fn check_settings(params: &Params) -> Checked<()> {
     let mut check = Check::new();
-    if params.products.is_none() && params.longevity_bonds.is_empty() {
+    let has_instrument =
+        params.products.is_some() || !params.longevity_bonds.is_empty() || params.bonds.is_some();
+    if params.interest.is_some() {
+        check.require(
+            has_instrument,
+            "bonds",
+            "there is no instrument to hedge with: give bonds",
+        );
+    } else if !has_instrument {
         check.fault(
             "products",
             "there is no instrument to hedge with: give products, or longevity_bonds and a book",
@@ -85,7 +100,7 @@ fn check_settings(params: &Params) -> Checked<()> {
         |size| (0.0..=0.1).contains(&size),
         "from 0 to 0.1",
     );
-    let has_size = sizes.proportional != 0.0 || sizes.parallel != 0.0;
+    let has_size = sizes.proportional != 0.0 || sizes.parallel != 0.0 || params.interest.is_some();
     check.require(
         has_size,
         "shock_sizes",
@@ -138,7 +153,7 @@ fn check_bond(bond: &LongevityBond, mortality: &Mortality) -> Checked<()> {
     check.finish()
 }
 
-fn check_ids(params: &Params, products: Option<&Book>) -> Checked<()> {
+fn check_ids(params: &Params, products: Option<&Book>, datasets: &Datasets) -> Checked<()> {
     let (mut check, mut ids) = (Check::new(), BTreeSet::new());
     let mut clash = |id: &str| {
         if id == HEDGED || id == BOOK {
@@ -160,6 +175,17 @@ fn check_ids(params: &Params, products: Option<&Book>) -> Checked<()> {
     for (index, bond) in params.longevity_bonds.iter().enumerate() {
         if let Some(detail) = clash(&bond.id) {
             check.fault(format!("longevity_bonds/{index}/id"), detail);
+        }
+    }
+    if let Some(bonds) = &params.bonds {
+        for (row, holding) in bonds.rows(datasets)?.enumerate() {
+            if let Some(detail) = clash(&holding.label(row + 1)) {
+                let detail = format!(
+                    "{detail}. A row with no id takes its number, and a bond that is offered twice needs only one row"
+                );
+                let fault = interest::check::holding_fault(bonds, row, "id", &detail, datasets);
+                check.part::<()>("bonds", Err(fault));
+            }
         }
     }
     for id in params
@@ -215,6 +241,11 @@ fn check_test(
         test.simulations.unwrap_or(USUAL_SIMULATIONS),
         20,
         MOST_SIMULATIONS,
+    );
+    check.require(
+        !in_use.is_empty() || matches!(test.shocks.0, Shocks::Normal(_)),
+        "shocks",
+        "there are no lives for these shocks to move: use normal shocks, which move the key rates",
     );
     match &test.shocks.0 {
         Shocks::Normal(NormalShocks { correlation }) => {
@@ -284,53 +315,4 @@ fn check_populations(
         );
     }
     check.finish()
-}
-
-fn cost(params: &Params, books: &[Book], instruments: usize, bases: usize) -> Cost {
-    let total = |size: fn(&Book) -> f64| books.iter().map(size).sum::<f64>();
-    let terms = total(|book| book.terms().len() as f64);
-    let couples = total(|book| book.second_lives().into_iter().map(f64::from).sum());
-    let is_fitted = params
-        .test
-        .as_ref()
-        .is_some_and(|test| matches!(test.shocks.0, Shocks::Fitted(_)));
-    // Under fitted shocks, two lives on different bases cost an exponential for each pair of ages and year.
-    let pairs = if is_fitted && bases > 1 {
-        50.0 * (10.0 * couples).min(2000.0)
-    } else {
-        0.0
-    };
-    let scenarios = params.test.as_ref().map_or(0, |test| match test.shocks.0 {
-        Shocks::Historical(_) => 100,
-        _ => test.simulations.unwrap_or(USUAL_SIMULATIONS),
-    });
-    let positions = (instruments + bases) as f64;
-    let bonds = params.longevity_bonds.iter();
-    let coupons: f64 = bonds
-        .map(|bond| f64::from(bond.term) * bond.members().len() as f64)
-        .sum();
-    // Large shocks are past the reach of the series, and cost an exponential for each cohort and year.
-    let is_large = params.shock_sizes.proportional > 0.06 || params.shock_sizes.parallel > 0.004;
-    let exponentials = coupons
-        + pairs
-        + if is_large {
-            50.0 * terms.min(500.0 * bases as f64)
-        } else {
-            0.0
-        };
-    let kept_share = params.test.as_ref().map_or(0.0, |test| {
-        let work = 200.0 * positions + 5.0 * exponentials;
-        let paths = block_size(work as usize, instruments).min(scenarios);
-        tail_kept(paths, scenarios, test.level) as f64 / paths as f64
-    });
-    Cost {
-        scenarios: scenarios as u64,
-        seconds: total(|book| book.pass_cost().seconds)
-            * if params.test.is_some() { 5.0 } else { 1.0 }
-            + 1e-5 * instruments as f64
-            + scenarios as f64 * (1e-7 * positions + 2e-9 * exponentials),
-        bytes: total(|book| book.pass_cost().bytes)
-            + 8.0 * coupons
-            + scenarios as f64 * kept_share * 24.0 * (instruments as f64 + 2.0),
-    }
 }

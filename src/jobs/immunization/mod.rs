@@ -1,14 +1,19 @@
-//! The product mix, or the hedge for a book, that a move of the mortality curve leaves unchanged; and a test of it.
+//! The product mix, or the hedge for a book, that moves of mortality and interest leave unchanged; and a test of it.
 //!
-//! The move is the linear hazard transform of Chan, Tsai and Tsai (2014): a hazard `mu` becomes `(1 + alpha) mu + beta`.
+//! Mortality moves by the linear hazard transform of Chan, Tsai and Tsai (2014): a hazard `mu` becomes
+//! `(1 + alpha) mu + beta`. [`weights`] hedges that alone, and [`interest`] hedges the key rates with it.
 
 mod bond;
 mod charts;
 mod check;
+mod cost;
+mod interest;
 mod output;
 mod params;
+mod payments;
 mod plan;
 mod position;
+mod rate_shocks;
 mod revaluation;
 mod risk;
 mod scenarios;
@@ -28,10 +33,19 @@ pub struct Immunization;
 impl Kind for Immunization {
     const DESCRIPTION: Description = Description {
         name: "immunization",
-        title: "Mortality immunization",
-        question: "Which products or bonds leave the reserve unchanged when mortality moves, and how well does that hold?",
+        title: "Immunization",
+        question: "Which bonds, swaps and products hedge a book against interest and mortality, and how well does that hold?",
         example: include_str!("../../../examples/requests/immunization.json"),
-        headline: &["book_reserve", "book_exposure", "exposure", "sd_reduction"],
+        headline: &[
+            "trades",
+            "cost",
+            "longevity_bonds_cost",
+            "book_reserve",
+            "book_exposure",
+            "exposure",
+            "sd_reduction",
+            "worst_replay",
+        ],
         figures: output::FIGURES,
         generator_version: 0,
     };

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::interest::output::{CurveShockRow, KeyRateRow, ReplayRow, TradeRow, YearRow};
 use super::params::ShockSizes;
 use crate::frame::{Figure, Unit};
 use crate::risk::PositionRisk;
@@ -13,10 +14,10 @@ pub const BOOK: &str = "book";
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
 pub struct Summary {
-    /// Whether the weights remove both durations.
+    /// Whether the weights remove all exposure.
     pub feasible: bool,
-    /// The exposure that remains once the weights are applied: to first order, the reserve's standard deviation under
-    /// independent `shock_sizes`.
+    /// The exposure that remains once the weights are applied: to first order, the standard deviation of the loss under
+    /// independent `shock_sizes`, and under `least_risk` a year's move of the key rates too.
     pub exposure: f64,
     /// The dollar duration to a proportional shift of the hazards that remains once the weights are applied.
     pub proportional_dollar_duration: f64,
@@ -25,7 +26,7 @@ pub struct Summary {
     /// The book's best estimate, if there is a book.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub book_reserve: Option<f64>,
-    /// The book's exposure with no hedge, if there is a book.
+    /// The exposure of the book, with any `assets`, before it is hedged.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub book_exposure: Option<f64>,
     /// The unhedged book's dollar duration to a proportional shift of the hazards.
@@ -34,6 +35,39 @@ pub struct Summary {
     /// The unhedged book's dollar duration to a parallel shift of the hazards.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub book_parallel_dollar_duration: Option<f64>,
+    /// The part of `exposure` that comes from interest, under `least_risk`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub interest_exposure: Option<f64>,
+    /// The part of `book_exposure` that comes from interest, under `least_risk`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub book_interest_exposure: Option<f64>,
+    /// The number of rows in the table `trades`, with `interest`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub trades: Option<usize>,
+    /// The value of all that is bought from `bonds`, swaps and cash too, plus `cash`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cost: Option<f64>,
+    /// The cash to put up today, under `cash_flows`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cash: Option<f64>,
+    /// The value of the longevity bonds bought, with `interest`. It is part of the budget, but not of `cost`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub longevity_bonds_cost: Option<f64>,
+    /// The money spent under `least_risk`: the value of all that is bought, less the reserve of the products sold.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub budget: Option<f64>,
+    /// The value of the `assets` that are kept.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub assets_value: Option<f64>,
+    /// The mean spread of the bonds bought, weighted by value, if any is bought.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub spread: Option<f64>,
+    /// The largest loss of the hedged position in the table `replay`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub worst_replay: Option<f64>,
+    /// The largest loss of the unhedged book, with any `assets`, in the table `replay`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub book_worst_replay: Option<f64>,
     /// The number of scenarios in the test, if there is one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub simulations: Option<usize>,
@@ -50,21 +84,35 @@ pub struct Summary {
 
 #[derive(Serialize, ToSchema)]
 pub struct Tables {
+    /// These are the orders for a dealer, the largest first, with `interest`.
+    pub trades: Option<Vec<TradeRow>>,
     /// These are the instruments, each with its weight.
     pub weights: Vec<WeightRow>,
     /// These are the longevity bonds' prices, and their links to the insurer's own basis.
     pub bonds: Vec<BondRow>,
+    /// These are the dollar durations to each key rate, with `interest`.
+    pub key_rates: Option<Vec<KeyRateRow>>,
+    /// These are the losses if all rates shift alike, with `interest`.
+    pub curve_shocks: Option<Vec<CurveShockRow>>,
+    /// These are the losses under each 12-month move of `interest.history`.
+    pub replay: Option<Vec<ReplayRow>>,
+    /// These are the expected payments of each year, with `interest`.
+    pub cash_flows: Option<Vec<YearRow>>,
     /// These are each position's losses in the test, if there is one.
     pub risk: Option<Vec<PositionRisk>>,
 }
 
-/// An instrument. All figures but the weight are for one unit: a row of `products` with its `count`, or one bond.
+/// An instrument. All figures but `weight` and `market_value` are for one unit: a row of `products` with its
+/// `count`, a longevity bond, or a row of `bonds`.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct WeightRow {
     /// The id of the product or bond.
     pub id: String,
     /// The number of units.
     pub weight: f64,
+    /// The value of all the units bought, with `interest`. For a product it is minus their reserve.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub market_value: Option<f64>,
     /// The yearly premium, which is 0 for a bond.
     pub premium: f64,
     /// The present value of the benefits; for a bond, minus its price.
@@ -73,7 +121,7 @@ pub struct WeightRow {
     pub proportional_dollar_duration: f64,
     /// The dollar duration of one unit to a parallel shift of the hazards.
     pub parallel_dollar_duration: f64,
-    /// The standard deviation of one unit's reserve under independent `shock_sizes`, to first order.
+    /// The standard deviation of one unit's loss, to first order, under the shocks that the summary's `exposure` counts.
     pub exposure: f64,
 }
 
@@ -105,6 +153,7 @@ impl WeightRow {
         Self {
             id: id.to_owned(),
             weight: 0.0,
+            market_value: None,
             premium,
             pv_benefits,
             proportional_dollar_duration: durations[0],
@@ -147,6 +196,46 @@ pub const FIGURES: &[Figure] = &[
         "Book's parallel duration",
         Unit::Money,
     ),
+    Figure::new("interest_exposure", "Interest exposure left", Unit::Money),
+    Figure::new(
+        "book_interest_exposure",
+        "Book's interest exposure",
+        Unit::Money,
+    ),
+    Figure::new("trades", "Trades to make", Unit::Count),
+    Figure::new("cost", "Cost of bonds, swaps and cash", Unit::Money),
+    Figure::new("cash", "Cash put up today", Unit::Money),
+    Figure::new(
+        "longevity_bonds_cost",
+        "Cost of longevity bonds",
+        Unit::Money,
+    ),
+    Figure::new("budget", "Budget", Unit::Money),
+    Figure::new("assets_value", "Value of the assets kept", Unit::Money),
+    Figure::new("spread", "Mean spread of the bonds bought", Unit::Percent),
+    Figure::new("worst_replay", "Worst replayed loss, hedged", Unit::Money),
+    Figure::new(
+        "book_worst_replay",
+        "Worst replayed loss, unhedged",
+        Unit::Money,
+    ),
+    Figure::new("nominal", "Nominal", Unit::Money),
+    Figure::new("trades.price", "Clean price", Unit::Number),
+    Figure::new("accrued_interest", "Accrued interest", Unit::Money),
+    Figure::new("market_value", "Market value", Unit::Money),
+    Figure::new("coupon", "Coupon", Unit::Percent),
+    Figure::new("frequency", "Coupons a year", Unit::Count),
+    Figure::new("maturity", "Maturity", Unit::Years),
+    Figure::new("trades.spread", "Spread", Unit::Percent),
+    Figure::new("tenor", "Tenor", Unit::Years),
+    Figure::new("key_rates.book", "Dollar duration, unhedged", Unit::Money),
+    Figure::new("key_rates.hedged", "Dollar duration, hedged", Unit::Money),
+    Figure::new("shift", "Shift of all rates", Unit::Percent),
+    Figure::new("book", "Loss, unhedged", Unit::Money),
+    Figure::new("hedged", "Loss, hedged", Unit::Money),
+    Figure::new("year", "Year", Unit::Plain),
+    Figure::new("liabilities", "Liabilities", Unit::Money),
+    Figure::new("assets", "Assets", Unit::Money),
     Figure::new("simulations", "Scenarios", Unit::Count),
     Figure::new("sd_reduction", "Standard deviation removed", Unit::Percent),
     Figure::new("weight", "Units", Unit::Number),

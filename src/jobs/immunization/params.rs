@@ -10,18 +10,22 @@ use utoipa::ToSchema;
 use utoipa::openapi::schema::{ObjectBuilder, OneOfBuilder, Type};
 use utoipa::openapi::{Ref, Schema};
 
+use super::interest::params::Interest;
+use crate::assets::StatedAssets;
 use crate::market::Curve;
 use crate::mortality::{Mortality, Population};
-use crate::policy::{Assumptions, StatedPortfolio, Step};
+use crate::policy::{Assumptions, StatedPortfolio, Step, no_mortality};
 
 pub const USUAL_SIMULATIONS: usize = 10_000;
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Params {
-    /// The mortality bases of the book, the products and the bonds.
+    /// The mortality bases of the book, the products and the longevity bonds. It may be left out where the book has cash
+    /// flows alone.
+    #[serde(default = "no_mortality")]
     pub mortality: Mortality,
-    /// The curve that discounts all flows.
+    /// The curve that discounts all flows. To hedge interest by `least_risk`, it must be `hull_white`.
     pub curve: Curve,
     /// The lapses, surrender values, commission, expenses and reinsurance of the book and the products alike. There is
     /// none by default.
@@ -37,7 +41,17 @@ pub struct Params {
     pub longevity_bonds: Vec<LongevityBond>,
     /// The portfolio to hedge. Without it, the job finds a mix of products whose weights add up to 1.
     pub book: Option<StatedPortfolio>,
-    /// Whether a weight may be negative. The default is `false`.
+    /// The settings for hedging interest risk as well as mortality; `{}` takes every default. Without it, only mortality
+    /// is hedged.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub interest: Option<Interest>,
+    /// The bonds, swaps and cash that could be bought to hedge `interest`. One row is one unit.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bonds: Option<StatedAssets>,
+    /// The holdings that are kept, which count with the book in a hedge of `interest`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub assets: Option<StatedAssets>,
+    /// Whether a weight may be negative. A swap's always may. The default is `false`.
     #[serde(default)]
     pub short_sales: bool,
     /// The weight to stay near for each id, such as the sales plan. The default is 0 for each.
@@ -109,7 +123,7 @@ pub struct ImmunizationTest {
 #[serde(rename_all = "snake_case", deny_unknown_fields)]
 #[schema(as = ImmunizationShocks)]
 pub enum Shocks {
-    /// One normal pair of shifts, of `shock_sizes`, moves every basis.
+    /// One normal pair of shifts, of `shock_sizes`, moves every basis. With `interest`, the key rates move too.
     Normal(NormalShocks),
     /// Each basis has its own pair, all jointly normal with the covariance of the populations' past pairs.
     Fitted(ShockHistory),

@@ -6,11 +6,13 @@ use serde::{Deserialize, Serialize};
 
 use super::bond::LinkedBond;
 use super::check::bases_in_use;
+use super::interest::output::InterestTables;
+use super::interest::{Hedge, LifePayments};
 use super::output::{BondRow, Summary, WeightRow};
 use super::params::{Params, Shocks};
 use super::position::{Position, Stakes};
 use super::scenarios::Scenarios;
-use super::weights;
+use super::{payments, weights};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Warnings, Within};
 use crate::frame::Run;
@@ -23,12 +25,15 @@ pub struct Plan {
     pub summary: Summary,
     pub weights: Vec<WeightRow>,
     pub bonds: Vec<BondRow>,
+    pub interest: InterestTables,
     pub test: Option<PlannedTest>,
 }
 
 #[derive(Serialize, Deserialize)]
 pub struct PlannedTest {
     pub level: f64,
+    /// The instruments that are revalued, by their places in the weights.
+    pub instruments: Vec<usize>,
     pub scenarios: Scenarios,
 }
 
@@ -69,7 +74,51 @@ impl Plan {
             valued.add_products(products, params, &basis, run, warnings)?;
         }
         valued.add_bonds(params, &basis)?;
-        let summary = weights::solve(params, book_values, &mut valued.instruments, warnings)?;
+        let history = params
+            .interest
+            .as_mut()
+            .and_then(|interest| interest.history.as_mut());
+        let history = history.map(|history| history.resolve(datasets, warnings));
+        let history = history.transpose().within("interest/history")?;
+
+        let Valued {
+            mut instruments,
+            bonds,
+            mut positions,
+            payments,
+        } = valued;
+        let (mut tested, mut rates) = ((0..instruments.len()).collect(), None);
+        let (summary, interest) = match (&params.interest, book_values) {
+            (Some(interest), Some(values)) => {
+                let (stated, book) = ((&*params, interest), (values, payments));
+                let hedge = Hedge::new(
+                    stated,
+                    &basis.curve,
+                    book,
+                    &mut instruments,
+                    datasets,
+                    warnings,
+                )?;
+                let found = hedge.solve(&mut instruments, history.as_ref(), run, warnings)?;
+                if let Some(test) = &params.test {
+                    rates = hedge.rate_shocks(
+                        test,
+                        &instruments,
+                        (&mut tested, &mut positions),
+                        run,
+                        warnings,
+                    )?;
+                }
+                found
+            }
+            _ => (
+                weights::solve(params, book_values, &mut instruments, warnings)?,
+                InterestTables::default(),
+            ),
+        };
+        if let Some(interest) = &mut params.interest {
+            interest.budget = summary.budget;
+        }
 
         let bases = bases_in_use(params, book.iter().chain(&products))?.len();
         let mut planned = None;
@@ -81,24 +130,30 @@ impl Plan {
                 );
             }
             let names = &basis.mortality.names;
-            let scenarios = Scenarios::new(
+            let mut scenarios = Scenarios::new(
                 test,
                 params.shock_sizes,
                 names,
-                &valued.positions,
+                &positions,
                 datasets,
                 run,
                 warnings,
-            );
+            )
+            .within("test")?;
+            if let Scenarios::Simulated(simulation) = &mut scenarios {
+                simulation.rates = rates;
+            }
             planned = Some(PlannedTest {
                 level: test.level,
-                scenarios: scenarios.within("test")?,
+                instruments: tested,
+                scenarios,
             });
         }
         Ok(Self {
             summary,
-            weights: valued.instruments,
-            bonds: valued.bonds,
+            weights: instruments,
+            bonds,
+            interest,
             test: planned,
         })
     }
@@ -106,11 +161,13 @@ impl Plan {
 
 #[derive(Default)]
 struct Valued {
-    /// The products and then the bonds.
+    /// The products and then the longevity bonds.
     instruments: Vec<WeightRow>,
     bonds: Vec<BondRow>,
     /// The test's positions: the book if there is one, and then one unit of each instrument.
     positions: Vec<Position>,
+    /// The payments are found only where interest is hedged.
+    payments: LifePayments,
 }
 
 impl Valued {
@@ -127,6 +184,9 @@ impl Valued {
         let (mut values, mut flows) = (Values::default(), ExpectedFlows::new(priced.grid));
         for line in Projection::new(&priced, &discounts).by_line(&mut flows, &run.interrupt)? {
             values += line;
+        }
+        if params.interest.is_some() {
+            self.payments.book = payments::of_book(book, &flows, &discounts);
         }
         if params.test.is_some() {
             let mut stakes = Stakes::new(&priced, &discounts);
@@ -154,13 +214,24 @@ impl Valued {
         let priced = PricedBook::new(products, &params.assumptions, &lives, &discounts, warnings)?;
         let rows = Projection::new(&priced, &discounts).by_row(&run.interrupt)?;
         for (row, values) in rows.iter().enumerate() {
+            let rounding = weights::rounding(values);
+            let rounded = |duration: f64| {
+                if duration.abs() <= rounding {
+                    0.0
+                } else {
+                    duration
+                }
+            };
             self.instruments.push(WeightRow::new(
                 &products.id(row),
                 priced.holding(row).premium,
                 values.benefits,
-                dollar_durations(values),
+                weights::durations(values).map(rounded),
                 params.shock_sizes,
             ));
+        }
+        if params.interest.is_some() {
+            self.payments.instruments = payments::of_products(&priced, &discounts, &rows);
         }
         if params.test.is_some() {
             let (mut stakes, mut by_row) = (Stakes::new(&priced, &discounts), BTreeMap::new());
@@ -193,26 +264,12 @@ impl Valued {
                 linked.dollar_durations(),
                 params.shock_sizes,
             ));
+            if params.interest.is_some() {
+                (self.payments.instruments).push(payments::of_longevity_bond(&linked, &discount));
+            }
             self.bonds.push(linked.row.clone());
             self.positions.push(Position::Bond(linked));
         }
         Ok(())
     }
-}
-
-/// Proportional and parallel. Where they are only the rounding of flows that cancel they are 0, or a vast weight would
-/// seem to hedge with them.
-fn dollar_durations(values: &Values<f64>) -> [f64; 2] {
-    let rounding = 1e-13 * (values.benefits + values.expenses + values.premiums);
-    [
-        values.proportional_dollar_duration,
-        values.parallel_dollar_duration,
-    ]
-    .map(|duration| {
-        if duration.abs() <= rounding {
-            0.0
-        } else {
-            duration
-        }
-    })
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::bond::LinkedBond;
+use super::revaluation::Summand;
 use crate::policy::{
     Discounts, Group, Holding, Point, PointCurves, PresentValues, PricedBook, Step, Strand,
     Strands, SurvivalCurves,
@@ -36,6 +37,21 @@ pub struct Part {
     pub hazards: [f64; 2],
     /// The years for which it is exposed to death by then.
     pub times: [f64; 2],
+    /// The years from today until it falls due.
+    pub due_at: f64,
+    /// The value of the death benefits in `amount`, times the period by which they are paid after `due_at`.
+    pub delay: f64,
+}
+
+impl Part {
+    /// The part under one shock for both lives, which moves their hazards `sensitivity` times as far.
+    pub fn summand(&self, sensitivity: f64) -> Summand {
+        Summand {
+            amount: self.amount,
+            hazard: sensitivity * (self.hazards[0] + self.hazards[1]),
+            time: sensitivity * (self.times[0] + self.times[1]),
+        }
+    }
 }
 
 /// Adds up policies' terms. Those of one year, one sign and the same ages make one part, at their mean hazard and time.
@@ -112,6 +128,7 @@ impl<'a> Stakes<'a> {
             for part in &mut stake.parts {
                 part.hazards = part.hazards.map(|hazard| hazard / part.amount);
                 part.times = part.times.map(|time| time / part.amount);
+                part.due_at /= part.amount;
             }
         }
         Position::Policies(stakes)
@@ -128,8 +145,12 @@ impl Stake {
                 .filter(|_| needs_second)
                 .map(|curve| (curve, None)),
         ];
+        let (period, mut paid_later) = (1.0 / per_year as f64, strand.paid_later());
+        let terms = strand
+            .terms()
+            .map(|(date, value)| (date, value, paid_later.next()));
         // What rests on being alive today cannot move.
-        for (date, value) in strand.terms().filter(|(date, _)| *date > 0) {
+        for (date, value, later) in terms.filter(|(date, ..)| *date > 0) {
             let amount = value.of(holding);
             let place = 2 * date.div_ceil(per_year) + usize::from(amount < 0.0);
             if place >= self.parts.len() {
@@ -137,6 +158,8 @@ impl Stake {
             }
             let part = &mut self.parts[place];
             part.amount += amount;
+            part.due_at += amount * date as f64 * period;
+            part.delay += later.map_or(0.0, |later| later.of(holding) * period);
             for (life, (curve, alive_at)) in lives.iter().flatten().enumerate() {
                 let date = alive_at.unwrap_or(date);
                 part.hazards[life] += amount * curve.hazard(date);

@@ -14,6 +14,7 @@ const REACH: f64 = 8.0;
 /// The remainder allowed there, as a share of the first-order losses added up without their signs.
 const TOLERANCE: f64 = 1e-12;
 const HIGHEST_DEGREE: usize = 40;
+const SHORT_DEGREE: usize = 4;
 /// An exponential costs about as much as this many coefficients.
 pub const EXPONENTIAL_COST: usize = 5;
 
@@ -40,6 +41,11 @@ impl Revaluation {
             }
             _ => Self::Direct(summands),
         }
+    }
+
+    /// The series to a low degree whatever the shocks, for a loss that only corrects a far larger one.
+    pub fn short(summands: &[Summand]) -> Self {
+        Self::Series(coefficients(summands, SHORT_DEGREE))
     }
 
     /// A scenario's work, in coefficients.

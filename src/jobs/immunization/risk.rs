@@ -20,7 +20,10 @@ pub fn simulate(plan: &Plan, run: &Run, block: usize) -> Checked<Digest> {
     let Some(test) = &plan.test else {
         return Ok(Digest::default());
     };
-    let weights: Vec<f64> = plan.weights.iter().map(|row| row.weight).collect();
+    let instruments = test.instruments.iter();
+    let weights: Vec<f64> = instruments
+        .map(|place| plan.weights[*place].weight)
+        .collect();
     let losses = test.scenarios.losses(run.seed, block);
     Ok(Digest::new(
         losses,
@@ -36,7 +39,13 @@ pub fn finish(
     run: &Run,
     warnings: &mut Warnings,
 ) -> Checked<Output<Summary, Tables>> {
+    let interest = plan.interest.clone();
     let tables = Tables {
+        trades: interest.trades,
+        key_rates: interest.key_rates,
+        curve_shocks: interest.curve_shocks,
+        replay: interest.replay,
+        cash_flows: interest.cash_flows,
         weights: plan.weights.clone(),
         bonds: plan.bonds.clone(),
         risk: None,
@@ -90,7 +99,11 @@ impl PlannedTest {
         let names = [HEDGED]
             .into_iter()
             .chain(summary.book_reserve.map(|_| BOOK))
-            .chain(tables.weights.iter().map(|row| row.id.as_str()));
+            .chain(
+                self.instruments
+                    .iter()
+                    .map(|place| tables.weights[*place].id.as_str()),
+            );
         let rows = names.zip(whole.positions).map(|(name, sample)| {
             run.interrupt.check()?;
             self.row(name, sample)

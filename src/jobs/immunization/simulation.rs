@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::bond::IndexCoupons;
 use super::position::{Part, Position, Stake};
+use super::rate_shocks::RateShocks;
 use super::revaluation::{EXPONENTIAL_COST, Revaluation, Summand};
 use crate::diagnostics::Checked;
 use crate::frame::Run;
@@ -32,6 +33,8 @@ pub struct Simulation {
     /// The loadings of each shock. There is a single shock for all bases, or one for each.
     loadings: Vec<Loadings>,
     positions: Vec<Shocked>,
+    /// The moves of the key rates, which go with a single shock for all bases.
+    pub rates: Option<RateShocks>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -88,6 +91,7 @@ impl Simulation {
             paths,
             positions: each(positions, shocked, run)?,
             loadings,
+            rates: None,
         })
     }
 
@@ -106,6 +110,7 @@ impl Simulation {
             paths,
             positions: each(positions, shocked, run)?,
             loadings,
+            rates: None,
         })
     }
 
@@ -120,7 +125,8 @@ impl Simulation {
                 EXPONENTIAL_COST * index.members.len() * index.coupons.len()
             }
         });
-        block_size(work.sum(), self.positions.len())
+        let rates = self.rates.as_ref().map_or(0, RateShocks::work);
+        block_size(work.sum::<usize>() + rates, self.positions.len())
     }
 
     pub fn blocks(&self) -> usize {
@@ -131,6 +137,7 @@ impl Simulation {
         let size = self.paths_a_block();
         let paths = size.min(self.paths - block * size);
         let mut stream = LaneStream::new(seed, "mortality shocks", block as u64);
+        let mut rate_stream = LaneStream::new(seed, "key rate shocks", block as u64);
         let mut normals = vec![
             [0.0; LANES];
             self.loadings
@@ -160,6 +167,9 @@ impl Simulation {
                     }
                 },
             );
+            if let Some(rates) = &self.rates {
+                rates.add_losses(&mut rate_stream, &shocks[0], start, &mut losses);
+            }
         }
         losses
     }
@@ -201,7 +211,7 @@ impl Shocked {
 }
 
 #[inline(always)]
-fn combine(weights: &[f64], normals: &[Lanes]) -> Lanes {
+pub fn combine(weights: &[f64], normals: &[Lanes]) -> Lanes {
     let mut sum = [0.0; LANES];
     for (weight, normal) in weights.iter().zip(normals) {
         sum = lanes(|lane| sum[lane] + weight * normal[lane]);
@@ -236,11 +246,7 @@ fn parts(
             by_shock
                 .entry(shocks[0])
                 .or_default()
-                .extend(stake.parts.iter().map(|part| Summand {
-                    amount: part.amount,
-                    hazard: sensitivity * (part.hazards[0] + part.hazards[1]),
-                    time: sensitivity * (part.times[0] + part.times[1]),
-                }));
+                .extend(stake.parts.iter().map(|part| part.summand(sensitivity)));
         } else {
             let exposures = |part: &Part| [0, 1].map(|life| [part.hazards[life], part.times[life]]);
             by_pair.entry(shocks).or_default().extend(

@@ -1,4 +1,4 @@
-//! The least exposed weights, and among those the nearest to the target.
+//! The weights that are least exposed to mortality, and among those the nearest to the target.
 
 use ndarray::Array2;
 
@@ -18,26 +18,23 @@ pub fn solve(
     instruments: &mut [WeightRow],
     warnings: &mut Warnings,
 ) -> Checked<Summary> {
-    let held = book.map(|book| {
-        [
-            book.proportional_dollar_duration,
-            book.parallel_dollar_duration,
-        ]
-    });
+    let held = book.as_ref().map(durations).unwrap_or_default();
     let problem = Problem {
         params,
-        held: held.unwrap_or_default(),
+        held,
         instruments,
     };
-    let weights = problem.weights(params.short_sales)?;
-    let left = problem.durations_left(&weights);
-    let (exposure, feasible) = (
-        params.shock_sizes.exposure(left),
-        problem.is_immunized(&weights),
-    );
-    if !feasible {
+    let weighted = |short_sales: bool| {
+        let mut rows = problem.instruments.to_vec();
+        for (row, weight) in rows.iter_mut().zip(problem.weights(short_sales)?) {
+            row.weight = weight;
+        }
+        Checked::Ok((summary(params, book, &rows), rows))
+    };
+    let (summary, rows) = weighted(params.short_sales)?;
+    if !summary.feasible {
         let advice = match (book, params.short_sales) {
-            (None, false) if problem.is_immunized(&problem.weights(true)?) => {
+            (None, false) if weighted(true)?.0.feasible => {
                 "Short sales would immunize the mix: set short_sales, or add"
             }
             (None, _) => "Short sales would not immunize the mix either: add",
@@ -48,29 +45,66 @@ pub fn solve(
             format!("No allowed weights remove both durations, so these are the least exposed ones. {advice} an instrument whose durations offset those left."),
         );
     }
-    for (instrument, weight) in instruments.iter_mut().zip(weights) {
-        instrument.weight = weight;
-    }
-    if let Some(short) = instruments
-        .iter()
-        .find(|instrument| instrument.weight < 0.0)
-    {
-        warnings.add(
-            "short_position",
-            format!("Some weights are negative, the first that of {:?}: such a product must be bought or reinsured, and such a bond issued.", short.id),
-        );
-    }
-    Ok(Summary {
-        feasible,
+    instruments.clone_from_slice(&rows);
+    warn_of_short_position(instruments.iter(), warnings);
+    Ok(summary)
+}
+
+/// The figures of mortality alone, once the instruments have their weights.
+pub fn summary(params: &Params, book: Option<Values<f64>>, instruments: &[WeightRow]) -> Summary {
+    let (sizes, held) = (params.shock_sizes, book.as_ref().map(durations));
+    let left = std::array::from_fn(|shift| {
+        let hedges = instruments
+            .iter()
+            .map(|row| row.weight * row.durations()[shift]);
+        held.unwrap_or_default()[shift] + hedges.sum::<f64>()
+    });
+    let (exposure, book_exposure) = (sizes.exposure(left), held.map(|held| sizes.exposure(held)));
+    Summary {
+        feasible: is_immunized(exposure, book_exposure.unwrap_or_default(), instruments),
         exposure,
         proportional_dollar_duration: left[0],
         parallel_dollar_duration: left[1],
         book_reserve: book.map(|book| book.reserve()),
-        book_exposure: held.map(|held| params.shock_sizes.exposure(held)),
+        book_exposure,
         book_proportional_dollar_duration: held.map(|held| held[0]),
         book_parallel_dollar_duration: held.map(|held| held[1]),
         ..Summary::default()
-    })
+    }
+}
+
+/// Whether the `exposure` that the instruments leave counts as none.
+pub fn is_immunized(exposure: f64, book_exposure: f64, instruments: &[WeightRow]) -> bool {
+    let holdings = instruments
+        .iter()
+        .map(|row| row.weight.abs() * row.exposure);
+    exposure <= IMMUNIZED * holdings.fold(book_exposure, f64::max)
+}
+
+pub fn warn_of_short_position<'a>(
+    mut instruments: impl Iterator<Item = &'a WeightRow>,
+    warnings: &mut Warnings,
+) {
+    if let Some(short) = instruments.find(|instrument| instrument.weight < 0.0) {
+        warnings.add(
+            "short_position",
+            format!("Some weights are negative, the first that of {:?}: such a product must be bought or reinsured, and such a bond issued or sold short.", short.id),
+        );
+    }
+}
+
+/// The dollar durations to a proportional and to a parallel shift of the hazards.
+pub fn durations(values: &Values<f64>) -> [f64; 2] {
+    [
+        values.proportional_dollar_duration,
+        values.parallel_dollar_duration,
+    ]
+}
+
+/// A product's figure up to this size is only the rounding of flows that cancel. It counts as 0, or a vast weight would
+/// seem to hedge with it.
+pub fn rounding(values: &Values<f64>) -> f64 {
+    1e-13 * (values.benefits + values.expenses + values.premiums)
 }
 
 struct Problem<'a> {
@@ -109,27 +143,5 @@ impl Problem<'_> {
         problem.weights().ok_or_else(|| {
             Faults::new("the weights could not be found, because the durations differ too much in size: give the instruments units nearer to each other and to the book")
         })
-    }
-
-    fn durations_left(&self, weights: &[f64]) -> [f64; 2] {
-        std::array::from_fn(|shift| {
-            let hedges = self
-                .instruments
-                .iter()
-                .zip(weights)
-                .map(|(row, weight)| weight * row.durations()[shift]);
-            self.held[shift] + hedges.sum::<f64>()
-        })
-    }
-
-    fn is_immunized(&self, weights: &[f64]) -> bool {
-        let sizes = self.params.shock_sizes;
-        let largest = self
-            .instruments
-            .iter()
-            .zip(weights)
-            .map(|(row, weight)| weight.abs() * row.exposure)
-            .fold(sizes.exposure(self.held), f64::max);
-        sizes.exposure(self.durations_left(weights)) <= IMMUNIZED * largest
     }
 }

@@ -3,22 +3,32 @@
 //! An interior-point answer is good to about four digits where the programme is degenerate, as a hedge with collinear
 //! instruments is. So Clarabel finds which weights are positive, and active-set steps make the answer exact. They use
 //! products that choose their kernels by CPU, so this is for `plan` alone.
+//!
+//! [`LeastExposure`] has no conditions but the signs and the sum of a mix. [`ConditionedExposure`] takes any linear ones.
 
+mod active_set;
+mod conditioned;
 mod equalities;
+mod span;
+mod sparse;
 #[cfg(test)]
 mod tests;
 
-use clarabel::algebra::CscMatrix;
-use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, NonnegativeConeT, ZeroConeT};
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, aview1};
 
+use self::active_set::{Move, ample_steps, descend};
+pub use self::conditioned::{Cap, Condition, ConditionedExposure, Failure, Minimiser};
 use self::equalities::Equalities;
+pub use self::sparse::{InteriorPoint, SparseProgramme, Variable};
 use super::linear_algebra::SingularValues;
+use crate::diagnostics::Interrupt;
 
 /// Singular values under this share of the largest are taken as 0.
 const CUTOFF: f64 = 1e-10;
 /// What is under this share of the figures it came from is rounding.
 const NOISE: f64 = 1e-13;
+/// Clarabel's tolerance where it only guesses which weights are positive.
+const GUESS_TOLERANCE: f64 = 1e-8;
 
 /// Minimise `|held + exposures w|`; among the minimisers, minimise `|w - target|`.
 #[derive(Clone, Copy, Debug)]
@@ -33,14 +43,6 @@ pub struct LeastExposure<'a> {
     pub mix: Option<&'a [bool]>,
     /// Whether a weight may be negative.
     pub short_sales: bool,
-}
-
-/// A move of the free weights, and the objective's slope in every weight at its end, net of the equalities.
-struct Move {
-    change: Array1<f64>,
-    slopes: Array1<f64>,
-    /// The size of the figures that these came from.
-    scale: f64,
 }
 
 impl LeastExposure<'_> {
@@ -153,49 +155,16 @@ impl LeastExposure<'_> {
         Some(weights)
     }
 
-    /// The primal active-set method (Nocedal and Wright, algorithm 16.3), from feasible `weights`.
     fn descend(
         &self,
         mut weights: Array1<f64>,
-        mut is_free: Vec<bool>,
+        is_free: Vec<bool>,
         best_move: impl Fn(&Array1<f64>, &[usize]) -> Option<Move>,
     ) -> Option<(Array1<f64>, Move)> {
         let count = weights.len();
-        is_free
-            .iter_mut()
-            .for_each(|free| *free |= self.short_sales);
-        // A weight that is freed and at once blocked had a slope of rounding alone.
-        let (mut freed, mut barred) = (None, vec![false; count]);
-        for _ in 0..100 + 20 * count {
-            let free: Vec<usize> = (0..count).filter(|index| is_free[*index]).collect();
-            let next = best_move(&weights, &free)?;
-            let noise = NOISE * next.scale;
-            let blocked = (free.iter().zip(&next.change))
-                .filter(|(index, change)| !self.short_sales && weights[**index] + **change < -noise)
-                .map(|(index, change)| (*index, weights[*index] / -change))
-                .min_by(|a, b| a.1.total_cmp(&b.1));
-            let share = blocked.map_or(1.0, |(_, share)| share);
-            for (index, change) in free.iter().zip(&next.change) {
-                let weight = weights[*index] + share * change;
-                weights[*index] = if weight.abs() <= noise { 0.0 } else { weight };
-            }
-            if let Some((index, _)) = blocked {
-                (weights[index], is_free[index]) = (0.0, false);
-                barred[index] = freed.take() == Some(index) && share == 0.0;
-                continue;
-            }
-            if length(next.change.view()) > 1e3 * noise {
-                barred.fill(false);
-            }
-            freed = (0..count)
-                .filter(|index| !is_free[*index] && !barred[*index] && next.slopes[*index] < -noise)
-                .min_by(|a, b| next.slopes[*a].total_cmp(&next.slopes[*b]));
-            match freed {
-                Some(index) => is_free[index] = true,
-                None => return Some((weights, next)),
-            }
-        }
-        None
+        let (is_signed, steps) = (vec![self.short_sales; count], ample_steps(count));
+        let last = descend(&mut weights, is_free, &is_signed, steps, &best_move)?;
+        Some((weights, last))
     }
 }
 
@@ -209,29 +178,17 @@ fn likely_positive(
     let parts = SingularValues::new(kept.view()).filter(|_| scale.is_normal())?;
     let (rank, count) = (parts.rank(CUTOFF), start.len());
     let equalities = parts.right.slice_axis(Axis(1), (..rank).into());
-    let (mut rows, mut values) = (Vec::new(), Vec::new());
-    for (index, column) in equalities.outer_iter().enumerate() {
-        rows.extend((0..rank).chain([rank + index]));
-        values.extend(column.iter().chain(&[-1.0]));
+    let mut programme = SparseProgramme::new(&(start / scale).dot(&equalities).to_vec(), &[]);
+    for (column, target) in equalities.outer_iter().zip(target) {
+        let weight = Variable {
+            cost: target / -scale,
+            curvature: 1.0,
+            is_signed: false,
+        };
+        programme.add(weight, column.iter().copied().enumerate());
     }
-    let starts = (0..=count).map(|index| index * (rank + 1)).collect();
-    let mut limits = (start / scale).dot(&equalities).to_vec();
-    limits.resize(rank + count, 0.0);
-    let mut solver = DefaultSolver::new(
-        &CscMatrix::identity(count),
-        &(target / -scale).to_vec(),
-        &CscMatrix::new(rank + count, count, starts, rows, values),
-        &limits,
-        &[ZeroConeT(rank), NonnegativeConeT(count)],
-        DefaultSettings {
-            verbose: false,
-            ..DefaultSettings::default()
-        },
-    )
-    .ok()?;
-    solver.solve();
-    let is_positive = |index: &usize| solver.solution.x[*index] > solver.solution.z[rank + index];
-    Some((0..count).filter(is_positive).collect())
+    let guess = programme.solve(GUESS_TOLERANCE, &Interrupt::default())?;
+    Some((0..count).filter(|index| guess.is_free[*index]).collect())
 }
 
 /// A column of rounding alone counts as 1, so that it stays as small.
