@@ -55,3 +55,23 @@ pub fn cholesky(matrix: &[Vec<f64>], advice: &str) -> Checked<Matrix> {
         .map(|row| (0..size).map(|column| factor.lower(row, column)).collect())
         .collect())
 }
+
+/// The nearest correlation matrix with no eigenvalue below `least`, by Higham's alternating projections (2002).
+pub fn nearest(matrix: &[Vec<f64>], least: f64) -> Option<Matrix> {
+    let size = matrix.len();
+    let mut found = Array2::from_shape_fn((size, size), |(row, column)| matrix[row][column]);
+    let mut correction = Array2::<f64>::zeros((size, size));
+    for _ in 0..200 {
+        let corrected = &found - &correction;
+        let (values, vectors) = symmetric_eigen(corrected.view())?;
+        found = Array2::from_shape_fn((size, size), |(row, column)| {
+            let term = |index: usize| {
+                values[index].max(least) * (vectors[[row, index]] * vectors[[column, index]])
+            };
+            (0..size).map(term).sum()
+        });
+        correction = &found - &corrected;
+        found.diag_mut().fill(1.0);
+    }
+    Some(found.rows().into_iter().map(|row| row.to_vec()).collect())
+}

@@ -12,7 +12,8 @@
 //!
 //! - [`Projection`] gives expected flows, present values and durations;
 //! - [`PresentValues`] gives a reserve on any survival, for stresses;
-//! - [`Strands`] gives the same terms apart by who must be alive, for the jobs that shock each life's survival.
+//! - [`Strands`] gives the same terms apart by who must be alive, for the jobs that shock each life's survival;
+//! - [`OfficeRisk`] gives them at many levels of lapses, with the expenses apart.
 //!
 //! The contracts whose flows depend on markets are in [`linked`] and [`with_profits`]. They take paths as arguments.
 
@@ -25,6 +26,7 @@ mod linear;
 pub mod linked;
 mod lives;
 mod office;
+mod office_risk;
 mod present_values;
 mod priced;
 mod projection;
@@ -34,6 +36,7 @@ mod status;
 mod steps;
 mod strands;
 mod survival;
+mod survivors;
 #[cfg(test)]
 pub mod tests;
 mod valuation_basis;
@@ -49,6 +52,7 @@ pub use grid::{Discounts, Step, TimeGrid};
 pub use linear::{Holding, Linear};
 pub use lives::{Cohort, Life, Lives};
 pub use office::Offices;
+pub use office_risk::{OfficeRisk, Segment};
 pub use present_values::{LegChances, PresentValues};
 pub use priced::{Group, Point, PricedBook};
 pub use projection::Projection;
@@ -58,6 +62,7 @@ pub use status::Who;
 pub use steps::resolve_books;
 pub use strands::{Strand, Strands};
 pub use survival::{LifeCurve, PointCurves, Survival, SurvivalCurves};
+pub use survivors::Survivors;
 pub use valuation_basis::{ValuationBasis, check_fixed_books, check_lives, no_mortality};
 pub use values::Values;
 pub use yearly_flows::{YearlyFlows, survivor_payments};

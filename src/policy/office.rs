@@ -16,16 +16,21 @@ pub(super) struct Office {
 
 impl Office {
     pub fn new(assumption: &Assumption, grid: TimeGrid) -> Self {
-        let one_period = |yearly: &f64| match grid.step {
-            Step::Year => *yearly,
-            Step::Month => -libm::expm1(libm::log1p(-yearly) / 12.0),
-        };
+        let one_period = |yearly: &f64| Self::one_period(*yearly, grid.step);
         let level = |date| libm::pow(1.0 + assumption.expenses.inflation, grid.time(date));
         Self {
             assumption: assumption.clone(),
             step: grid.step,
             lapses: assumption.lapse.iter().flatten().map(one_period).collect(),
             prices: (0..grid.dates()).map(level).collect(),
+        }
+    }
+
+    /// The share that lapses in one period, at a yearly rate.
+    pub fn one_period(yearly: f64, step: Step) -> f64 {
+        match step {
+            Step::Year => yearly,
+            Step::Month => -libm::expm1(libm::log1p(-yearly) / 12.0),
         }
     }
 

@@ -22,7 +22,7 @@ pub struct Group {
     /// The group's place in the book's distinct terms. The ages there are those of one point alone.
     terms: usize,
     /// The group's place in the assumptions.
-    entry: usize,
+    pub(super) entry: usize,
     /// The number of periods until the last of its policies ends.
     periods: usize,
     points: Range<usize>,

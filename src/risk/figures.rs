@@ -19,13 +19,13 @@ pub struct LossFigures {
     pub ruin_probability: Estimate,
     /// Each pair is a level and the total's quantile there.
     pub distribution: Vec<[f64; 2]>,
-    allocations: Allocations,
+    pub(super) allocations: Allocations,
     /// The spread of the batches' own allocations gives the standard errors.
-    batch_allocations: Vec<Allocations>,
+    pub(super) batch_allocations: Vec<Allocations>,
 }
 
 /// By level and then by part: its share of the VaR and its share of the CTE.
-type Allocations = Vec<Vec<[f64; 2]>>;
+pub(super) type Allocations = Vec<Vec<[f64; 2]>>;
 
 impl LossFigures {
     /// Where a VaR fell outside its bracket, the same scenarios are drawn again through wider ones.
@@ -86,13 +86,17 @@ impl LossFigures {
         });
         let risks: Vec<Vec<TailRisk>> = risks.collect::<Option<_>>()?;
         let moments = series.map(|series| sieve.moments(&whole, series));
+        let moments = moments
+            .map(|moments| [moments.mean(), moments.standard_deviation()])
+            .collect();
+        let grid = sieve.grid.as_ref()?;
+        let quantile = |level| whole.histogram.value_at_risk(grid, level).value;
+        let distribution = distribution(quantile, levels, &risks[TOTAL]);
         Some(Self {
-            moments: moments
-                .map(|moments| [moments.mean(), moments.standard_deviation()])
-                .collect(),
+            moments,
             allocations: allocate(sieve, &whole, levels)?,
             ruin_probability: Estimate::share(whole.ruins as f64, whole.count as f64),
-            distribution: distribution(sieve, &mut whole, levels, &risks[TOTAL])?,
+            distribution,
             batch_allocations,
             risks,
         })
@@ -122,20 +126,18 @@ fn allocate(sieve: &Sieve, tally: &Tally, levels: &[f64]) -> Option<Allocations>
 }
 
 /// From the histogram, but held to the exact VaRs so that the two tables never disagree.
-fn distribution(
-    sieve: &Sieve,
-    whole: &mut Tally,
+pub(super) fn distribution(
+    mut quantile: impl FnMut(f64) -> f64,
     levels: &[f64],
     risks: &[TailRisk],
-) -> Option<Vec<[f64; 2]>> {
-    let grid = sieve.grid.as_ref()?;
+) -> Vec<[f64; 2]> {
     let thousandths = [1, 5]
         .into_iter()
         .chain((10..=990).step_by(10))
         .chain([995, 999]);
     let row = |thousandths: i32| {
         let level = f64::from(thousandths) / 1000.0;
-        let mut loss = whole.histogram.value_at_risk(grid, level).value;
+        let mut loss = quantile(level);
         for (known, risk) in levels.iter().zip(risks) {
             if (level >= *known && loss < risk.var.value)
                 || (level <= *known && loss > risk.var.value)
@@ -145,5 +147,5 @@ fn distribution(
         }
         [level, loss]
     };
-    Some(thousandths.map(row).collect())
+    thousandths.map(row).collect()
 }

@@ -1,7 +1,7 @@
 //! What the sieve asks of a model of losses.
 
 use crate::diagnostics::Interrupt;
-use crate::math::simd::Lanes;
+use crate::math::simd::{Lanes, vectorised};
 
 /// Scenarios drawn together. The columns that one step touches then fit the first-level cache.
 pub const CHUNK: usize = 512;
@@ -25,6 +25,37 @@ impl Column {
     pub fn round_mut(&mut self, round: usize) -> &mut Lanes {
         &mut self.0.as_chunks_mut().0[round]
     }
+
+    /// Visits, in order, those of the first `count` scenarios whose value is at least `floor`.
+    #[inline(always)]
+    pub(super) fn for_each_reaching(&self, floor: f64, count: usize, mut visit: impl FnMut(usize)) {
+        for (word, mut reaching) in reaching(self, floor).into_iter().enumerate() {
+            while reaching != 0 {
+                let scenario = word * 64 + reaching.trailing_zeros() as usize;
+                if scenario >= count {
+                    return;
+                }
+                reaching &= reaching - 1;
+                visit(scenario);
+            }
+        }
+    }
+}
+
+/// A bit for each outcome that is at least `floor`.
+fn reaching(outcomes: &Column, floor: f64) -> [u64; CHUNK / 64] {
+    vectorised(
+        #[inline(always)]
+        || {
+            let mut words = [0; CHUNK / 64];
+            for (word, outcomes) in words.iter_mut().zip(outcomes.0.as_chunks::<64>().0) {
+                for (bit, outcome) in outcomes.iter().enumerate() {
+                    *word |= u64::from(*outcome >= floor) << bit;
+                }
+            }
+            words
+        },
+    )
 }
 
 /// A model that draws the total loss and any number of its parts, as series of equally likely scenarios.

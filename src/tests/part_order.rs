@@ -17,13 +17,16 @@ fn the_frame_has_no_circle() {
 fn economic_capital_has_no_circle() {
     assert_order(
         "jobs/economic_capital",
-        "series output params scenario at_risk exposure death_risks plan finish charts",
+        "series output risks params scenario at_risk exposure death_risks sheet doubts plan finish charts",
     );
 }
 
 #[test]
 fn risk_has_no_circle() {
-    assert_order("risk", "thin_tail position digest source sieve figures");
+    assert_order(
+        "risk",
+        "thin_tail position digest source factors sieve figures weighted",
+    );
 }
 
 /// `order` lists all the folder's parts. Each may use only those before it, by name or through the folder's exports.

@@ -4,7 +4,7 @@ use super::scenario::Lognormal;
 use crate::math::simd::vectorised;
 use crate::mortality::forward::{Loadings, MortalityRisk, YearLoadings};
 use crate::policy::{
-    Discounts, Holding, LifeCurve, Linear, PointCurves, PricedBook, Strand, TimeGrid,
+    Discounts, Holding, LifeCurve, Linear, PointCurves, PricedBook, Strand, Survivors, TimeGrid,
 };
 
 /// One life of each of a row's policies.
@@ -60,7 +60,6 @@ pub struct AgeResponses(Vec<AgeResponse>);
 
 impl AgeResponses {
     pub fn new(priced: &PricedBook, risk: &MortalityRisk) -> Self {
-        let book = priced.book;
         // The last year in which each age's survival is needed.
         let mut reach = Vec::<Option<usize>>::new();
         for point in priced
@@ -68,10 +67,7 @@ impl AgeResponses {
             .iter()
             .flat_map(|group| priced.points(group))
         {
-            let ages = [
-                Some(book.contracts()[book.terms_of(point.index())].age),
-                book.dating_of(point.index()).second_age,
-            ];
+            let ages = priced.ages(point);
             let (first, second) = point.lives();
             for (age, life) in ages
                 .into_iter()
@@ -106,6 +102,18 @@ impl AgeResponses {
     /// `g(age, year)`, for an age in the book.
     pub fn loadings(&self, age: u32, year: usize) -> Loadings {
         self.0[age as usize].loadings[year]
+    }
+
+    /// The loadings of the chance that the survivors of a year are all alive, and the mean factor on that chance.
+    pub fn joint(&self, survivors: Survivors, year: usize) -> (Loadings, f64) {
+        let (mut loadings, mut covariance) = (Loadings::default(), 0.0);
+        for (age, year) in survivors.lives(year) {
+            for (sum, own) in loadings.iter_mut().zip(self.loadings(age, year)) {
+                covariance += *sum * own;
+                *sum += own;
+            }
+        }
+        (loadings, libm::exp(covariance))
     }
 
     /// With nothing at risk yet.

@@ -4,13 +4,12 @@ use std::cmp::Reverse;
 
 use super::exposure::Exposure;
 use super::params::Deaths;
-use super::scenario::{ExactDeaths, ExactRows, Pool, Risk};
+use super::scenario::{ExactRows, Pool, RandomDeaths, Risk};
 
 /// Under `hybrid`, a line's largest risks are drawn exactly until they expect this many deaths.
 const EXACT_DEATHS: f64 = 50.0;
 
-/// The exact rows, and one pool for each line.
-pub fn divide(exposure: &Exposure, deaths: Deaths) -> (ExactDeaths, Vec<Pool>) {
+pub fn divide(exposure: &Exposure, deaths: Deaths) -> RandomDeaths {
     let lines = exposure.balance.len();
     // Each life of a row on two counts as a row.
     let risk = |row: usize| {
@@ -51,10 +50,10 @@ pub fn divide(exposure: &Exposure, deaths: Deaths) -> (ExactDeaths, Vec<Pool>) {
             }
         }
     }
-    (
-        exact.arrange(lines, |age| exposure.ages.loadings(age, 1)),
+    RandomDeaths {
+        exact: exact.arrange(lines, |age| exposure.ages.loadings(age, 1)),
         pools,
-    )
+    }
 }
 
 /// Orders rows by the size of their amount at risk, largest first, and then as they were given.

@@ -6,20 +6,11 @@ use super::at_risk::{AgeResponses, Exposed, YearEnd};
 use super::output::BalanceRow;
 use super::scenario::{Flow, Lognormal};
 use crate::diagnostics::{Checked, Interrupt};
-use crate::mortality::forward::{Loadings, MortalityRisk};
+use crate::mortality::forward::MortalityRisk;
 use crate::policy::{
     Discounts, ExpectedFlows, Group, Holding, Linear, PresentValues, PricedBook, Projection,
-    Strands, SurvivalCurves, TimeGrid,
+    Strands, SurvivalCurves, Survivors, TimeGrid,
 };
-
-/// The ages of the lives that must be alive for a payment.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-struct Survivors {
-    /// The ages of the lives that must be alive in the payment's own year.
-    ages: [Option<u32>; 2],
-    /// A life that need only reach the year in which a guarantee begins: its age, and that year.
-    earlier: Option<(u32, usize)>,
-}
 
 /// By the year in which the survivors are counted, today's value of what is paid then and a year later.
 type ByYear = Vec<[f64; 2]>;
@@ -28,7 +19,7 @@ pub struct Exposure {
     pub ages: AgeResponses,
     year_end: YearEnd,
     /// The amounts of each line.
-    amounts: Vec<BTreeMap<Survivors, ByYear>>,
+    pub amounts: Vec<BTreeMap<Survivors, ByYear>>,
     /// The first life of each row. Second lives follow, in no order of rows.
     pub lives: Vec<Exposed>,
     pub balance: Vec<BalanceRow>,
@@ -97,35 +88,25 @@ impl Exposure {
         mut strands: Strands,
         curves: &mut SurvivalCurves,
     ) {
-        let (book, grid) = (priced.book, priced.grid);
+        let grid = priced.grid;
         let mut years = Vec::new();
         for point in priced.points(group) {
             let curves = curves.of(point);
-            let ages = [
-                Some(book.contracts()[book.terms_of(point.index())].age),
-                book.dating_of(point.index()).second_age,
-            ];
+            let ages = priced.ages(point);
             let mut deaths = self.ages.deaths(ages, &curves, grid);
             strands.for_each(&curves, point.holding.ceded != 0.0, |strand| {
                 strand.by_year(grid, &mut years);
                 self.balance[group.line].best_estimate += strand.due_today().of(point.holding);
-                let needs = strand.who.lives();
-                let [first, second] = [0, 1].map(|life| ages[life].filter(|_| needs[life]));
-                let mut add = |survivors, share: f64| {
-                    add_by_year(
-                        self.amounts[group.line].entry(survivors).or_default(),
-                        &years,
-                        point.holding * share,
-                    );
-                };
-                match first.zip(strand.first_alive_at) {
-                    None => add(Survivors::of([first, second], None), 1.0),
-                    Some((age, date)) => {
-                        TimeGrid::whole_years(grid.time(date)).for_each(|(year, share)| {
-                            add(Survivors::of([None, second], Some((age, year))), share)
-                        })
-                    }
-                }
+                Survivors::for_each(
+                    strand.who,
+                    ages,
+                    strand.first_alive_at,
+                    grid,
+                    |survivors, share| {
+                        let sums = self.amounts[group.line].entry(survivors).or_default();
+                        add_by_year(sums, &years, point.holding * share);
+                    },
+                );
                 deaths.add(strand, &years, &self.year_end);
             });
             priced.for_each_row(point, |row, holding| {
@@ -166,22 +147,10 @@ impl Exposure {
                 .enumerate()
                 .filter(|(_, values)| **values != [0.0; 2])
             {
-                let lives = survivors
-                    .ages
-                    .iter()
-                    .flatten()
-                    .map(|age| (*age, date))
-                    .chain(survivors.earlier);
-                let (mut loadings, mut covariance) = (Loadings::default(), 0.0);
-                for (age, year) in lives {
-                    for (sum, own) in loadings.iter_mut().zip(self.ages.loadings(age, year)) {
-                        covariance += *sum * own;
-                        *sum += own;
-                    }
-                }
+                let (loadings, mean_factor) = self.ages.joint(*survivors, date);
                 flows.push(Flow {
                     loadings,
-                    mean_factor: libm::exp(covariance),
+                    mean_factor,
                     date,
                     amounts: [0, 1].map(|lag| values[lag] * self.year_end.face(date + lag)),
                 });
@@ -202,16 +171,6 @@ impl Exposure {
             };
             line.equity_capital = equity_capital * share;
             line.invested_assets += line.equity_capital;
-        }
-    }
-}
-
-impl Survivors {
-    /// Which life is the first makes no difference to a scenario.
-    fn of([first, second]: [Option<u32>; 2], earlier: Option<(u32, usize)>) -> Self {
-        Self {
-            ages: [first.max(second), first.min(second)],
-            earlier,
         }
     }
 }

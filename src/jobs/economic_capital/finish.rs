@@ -1,27 +1,118 @@
 //! The figures of the losses, as the summary and the tables.
 
 use super::output::{
-    DistributionRow, Driver, DriverRow, LineRow, PartFigures, RiskRow, Summary, Tables,
+    DistributionRow, Driver, DriverRow, IssuerRow, LineRow, PartFigures, RiskRow, Summary, Tables,
+    TailRow,
 };
-use super::plan::Plan;
-use super::series::{FIRST_DRIVER, FIRST_LINE};
+use super::params::ASSETS;
+use super::plan::{Block, Engine, Plan};
+use super::series::FIRST_DRIVER;
+use super::sheet::SheetModel;
 use crate::diagnostics::{Checked, Warnings};
 use crate::frame::{Output, Run};
 use crate::math::tail::TailRisk;
-use crate::risk::{LossFigures, TOTAL, Tally};
+use crate::risk::{LossFigures, NormalSource, TOTAL};
+
+/// A greater `proxy_error` earns a warning.
+const POOR_PROXY: f64 = 0.005;
 
 pub fn finish(
     plan: &Plan,
-    blocks: Vec<Tally>,
+    blocks: Vec<Block>,
     run: &Run,
     warnings: &mut Warnings,
 ) -> Checked<Output<Summary, Tables>> {
-    let sampling = run.sampling(&plan.model);
-    let figures = LossFigures::new(&sampling, &plan.sieve, &plan.layout, &plan.levels, blocks)?;
-    Ok(Output::new(
-        summary(&figures, plan, warnings),
-        tables(&figures, plan),
-    ))
+    let (mut plain, mut weighted) = (Vec::new(), Vec::new());
+    for block in blocks {
+        match block {
+            Block::Vasicek(tally) => plain.push(tally),
+            Block::Sheet(tally) => weighted.push(tally),
+        }
+    }
+    let (layout, levels) = (&plan.layout, &plan.levels);
+    Ok(match &plan.engine {
+        Engine::Vasicek(model, sieve) => {
+            let figures = LossFigures::new(&run.sampling(&**model), sieve, layout, levels, plain)?;
+            Output::new(
+                summary(&figures, plan, warnings),
+                tables(&figures, plan, &Driver::WITH_VASICEK),
+            )
+        }
+        Engine::Sheet(model, sieve) => {
+            let figures = sieve.figures(layout, levels, &weighted);
+            let summary = Summary {
+                proxy_error: Some(proxy_error(&figures, model, warnings)),
+                ..summary(&figures, plan, warnings)
+            };
+            let tables = Tables {
+                tail: Some(tail(&figures, model, levels)),
+                issuers: (!model.issuers.is_empty()).then(|| issuers(&figures, model, levels)),
+                ..tables(&figures, plan, &model.drivers)
+            };
+            Output::new(summary, tables)
+        }
+    })
+}
+
+fn proxy_error(figures: &LossFigures, model: &SheetModel, warnings: &mut Warnings) -> f64 {
+    let error = match model.worst_error {
+        error if error <= model.rounding => 0.0,
+        error => error / figures.moments[TOTAL][1].value.max(model.rounding),
+    };
+    if error > POOR_PROXY {
+        warnings.add(
+            "poor_proxy",
+            format!(
+                "Even with all its terms, the fast valuation misses a full one by {:.3e} in an extreme scenario, which is \
+                 {error:.3} of loss_sd. No standard error includes that. Check that the volatilities are decimals.",
+                model.worst_error,
+            ),
+        );
+    }
+    error
+}
+
+fn tail(figures: &LossFigures, model: &SheetModel, levels: &[f64]) -> Vec<TailRow> {
+    let mut rows = Vec::new();
+    for (index, &level) in levels.iter().enumerate() {
+        for (&(quantity, _), series) in model.quantities.iter().zip(model.series()..) {
+            let [_, mean] = figures.allocation(series, index);
+            rows.push(TailRow {
+                level,
+                quantity,
+                meaning: quantity.meaning().to_owned(),
+                mean: mean.value,
+                mean_se: mean.standard_error,
+            });
+        }
+    }
+    rows
+}
+
+/// At each level the costliest comes first, and all the others together last.
+fn issuers(figures: &LossFigures, model: &SheetModel, levels: &[f64]) -> Vec<IssuerRow> {
+    let at_level = |(index, &level)| {
+        let rows = model
+            .issuers
+            .iter()
+            .zip(model.first_issuer()..)
+            .map(|(issuer, series)| {
+                let [_, cost] = figures.allocation(series, index);
+                IssuerRow {
+                    issuer: issuer.name.clone(),
+                    rating: issuer.rating,
+                    level,
+                    market_value: issuer.market_value,
+                    cte_allocation: cost.value,
+                    cte_allocation_se: cost.standard_error,
+                }
+            });
+        let mut rows: Vec<_> = rows.collect();
+        let named = rows.partition_point(|row| row.rating.is_some());
+        rows[..named].sort_by(|a, b| b.cte_allocation.total_cmp(&a.cte_allocation));
+        rows
+    };
+    levels.iter().enumerate().flat_map(at_level).collect()
 }
 
 fn summary(figures: &LossFigures, plan: &Plan, warnings: &mut Warnings) -> Summary {
@@ -49,12 +140,15 @@ fn summary(figures: &LossFigures, plan: &Plan, warnings: &mut Warnings) -> Summa
         loss_sd_se: deviation.standard_error,
         policies: lines().map(|line| line.policies).sum(),
         best_estimate: lines().map(|line| line.best_estimate).sum(),
+        assets_value: plan.assets_value,
+        equity_capital: plan.equity_capital,
         invested_assets: lines().map(|line| line.invested_assets).sum(),
         expected_deaths: lines().map(|line| line.expected_deaths).sum(),
+        proxy_error: None,
     }
 }
 
-fn tables(figures: &LossFigures, plan: &Plan) -> Tables {
+fn tables(figures: &LossFigures, plan: &Plan, drivers: &[Driver]) -> Tables {
     let risk = plan
         .levels
         .iter()
@@ -69,15 +163,18 @@ fn tables(figures: &LossFigures, plan: &Plan) -> Tables {
     let lines = plan
         .balance
         .iter()
-        .zip(FIRST_LINE..)
+        .map(|line| &line.line[..])
+        .chain(plan.has_holdings.then_some(ASSETS))
+        .zip(FIRST_DRIVER + drivers.len()..)
         .flat_map(|(line, series)| {
             part(figures, series, &plan.levels).map(|figures| LineRow {
-                line: line.line.clone(),
+                line: line.to_owned(),
                 figures,
             })
         });
-    let drivers = Driver::ALL
-        .into_iter()
+    let drivers = drivers
+        .iter()
+        .copied()
         .zip(FIRST_DRIVER..)
         .flat_map(|(driver, series)| {
             part(figures, series, &plan.levels).map(move |figures| DriverRow { driver, figures })
@@ -87,6 +184,8 @@ fn tables(figures: &LossFigures, plan: &Plan) -> Tables {
         balance: plan.balance.clone(),
         lines: lines.collect(),
         drivers: drivers.collect(),
+        tail: None,
+        issuers: None,
         distribution: figures
             .distribution
             .iter()

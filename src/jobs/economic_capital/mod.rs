@@ -1,27 +1,32 @@
 //! The capital that a life insurer needs to survive one year, after Zhu and Bauer (2011).
 //!
-//! `plan` adds the book up by line, age and date (`exposure`), turns each line into a polynomial in the year's
-//! normals (`scenario`), and runs a small pilot to learn where the VaRs lie (`risk::Sieve`). A block draws its scenarios and
-//! hands back sums and the few outcomes near each VaR, from which `finish` reads exact order statistics.
+//! `plan` adds the book up by line, age and date (`exposure`), turns each line into a short series in the year's
+//! normals, and runs a small pilot to learn where the VaRs lie. A block draws its scenarios and hands back sums, from
+//! which `finish` reads the figures.
+//!
+//! With `hull_white` rates the model is `sheet`, whose parts respond to the named `risks`. With `vasicek` rates it is
+//! the paper's, in `scenario`.
 
 mod at_risk;
 mod charts;
 mod death_risks;
+mod doubts;
 mod exposure;
 mod finish;
 mod output;
 mod params;
 mod plan;
+mod risks;
 mod scenario;
 mod series;
+mod sheet;
 #[cfg(test)]
 mod tests;
 
 use crate::frame::{Description, Kind, Steps};
-use crate::risk::Tally;
 use output::{Summary, Tables};
 use params::Params;
-use plan::Plan;
+use plan::{Block, Plan};
 
 pub struct EconomicCapital;
 
@@ -35,6 +40,7 @@ impl Kind for EconomicCapital {
             "economic_capital",
             "solvency_ratio",
             "ruin_probability",
+            "equity_capital",
             "best_estimate",
             "policies",
         ],
@@ -44,7 +50,7 @@ impl Kind for EconomicCapital {
 
     type Params = Params;
     type Plan = Plan;
-    type Block = Tally;
+    type Block = Block;
     type Summary = Summary;
     type Tables = Tables;
 

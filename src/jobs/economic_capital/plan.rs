@@ -2,30 +2,42 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::death_risks;
 use super::exposure::Exposure;
 use super::output::BalanceRow;
-use super::params::Params;
+use super::params::{Params, Sampling};
 use super::scenario::{Growth, Lognormal, LossModel, Stake};
+use super::sheet::{Sheet, SheetModel, year_end_bonds};
+use super::{death_risks, doubts};
 use crate::dataset::Datasets;
-use crate::diagnostics::{Checked, Warnings};
+use crate::diagnostics::{Checked, Faults, Warnings, Within};
 use crate::frame::Run;
+use crate::market::{Curve, ResolvedHullWhite, Vasicek};
 use crate::math::statistics::BATCHES;
-use crate::mortality::forward::MortalityRisk;
-use crate::policy::{Book, PricedBook, ValuationBasis};
-use crate::risk::{Layout, MARGIN, Sieve, Source, Tally, ThinTail};
-
-const THIN_TAIL: ThinTail = ThinTail::new("few_tail_scenarios", 100);
+use crate::policy::{Discounts, PricedBook, ValuationBasis};
+use crate::risk::{Layout, MARGIN, Sieve, Source, Tally, WeightedSieve, WeightedTally};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Plan {
     pub balance: Vec<BalanceRow>,
+    pub assets_value: f64,
     pub equity_capital: f64,
+    pub has_holdings: bool,
     pub levels: Vec<f64>,
-    pub simulations: usize,
-    pub model: LossModel,
+    pub engine: Engine,
     pub layout: Layout,
-    pub sieve: Sieve,
+}
+
+/// The model of the losses, and what blocks keep of them.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Engine {
+    Vasicek(Box<LossModel>, Sieve),
+    Sheet(Box<SheetModel>, WeightedSieve),
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Block {
+    Vasicek(Tally),
+    Sheet(WeightedTally),
 }
 
 impl Plan {
@@ -35,29 +47,120 @@ impl Plan {
         run: &Run,
         warnings: &mut Warnings,
     ) -> Checked<Self> {
-        let (balance, model) = build_model(params, datasets, run, warnings)?;
-        warn_of_settings(params, warnings);
-        warn_of_negative_assets(&balance, warnings);
-        let Params {
-            equity_capital,
-            simulations,
-            ref levels,
-            ..
-        } = *params;
+        let book = params.portfolio.resolve(
+            "portfolio",
+            &mut params.step,
+            &params.assumptions,
+            datasets,
+        )?;
+        let curve = ("market/rates", &mut params.market.rates);
+        let basis = ValuationBasis::resolve(
+            &mut params.mortality,
+            curve,
+            datasets,
+            &run.interrupt,
+            warnings,
+        )?;
+        let (lives, discounts) = basis.apply(&book, warnings)?;
+        let rates = match (&params.market.rates, basis.curve.hull_white()) {
+            (_, Some(rates)) => Rates::HullWhite(rates),
+            (Curve::Vasicek(rates), None) => Rates::Vasicek(*rates),
+            _ => {
+                return Err(Faults::at(
+                    "market/rates",
+                    "rates must be hull_white or vasicek",
+                ));
+            }
+        };
+        let bonds = match rates {
+            Rates::HullWhite(rates) => year_end_bonds(params, rates, &discounts)?,
+            Rates::Vasicek(rates) => (0..=discounts.grid.years)
+                .map(|years| Lognormal::bond(&rates, years as f64))
+                .collect(),
+        };
+        let holdings = params
+            .assets
+            .holdings()
+            .map(|stated| stated.resolve(&basis.curve, datasets, warnings));
+        let holdings = holdings.transpose().within("assets")?;
+
+        let priced = PricedBook::new(&book, &params.assumptions, &lives, &discounts, warnings)?;
+        let mut exposure = Exposure::new(
+            &priced,
+            &params.mortality_risk,
+            &discounts,
+            &bonds,
+            &run.interrupt,
+        )?;
+        let best_estimate: f64 = exposure.balance.iter().map(|line| line.best_estimate).sum();
+        let (assets_value, equity_capital) = match &holdings {
+            Some(assets) => (assets.value(), assets.value() - best_estimate),
+            None => {
+                let equity_capital = *params.equity_capital.get_or_insert(0.0);
+                (equity_capital + best_estimate, equity_capital)
+            }
+        };
+        exposure.share_capital(equity_capital);
+        doubts::warn_of_clipping(&book, &exposure, warnings);
+        doubts::warn_of_settings(params, warnings);
+        match holdings {
+            Some(_) => doubts::warn_of_deficit(assets_value, equity_capital, warnings),
+            None => doubts::warn_of_negative_assets(&exposure.balance, warnings),
+        }
+
+        let (levels, simulations) = (params.levels.clone(), params.simulations);
+        let (layout, engine) = match rates {
+            Rates::Vasicek(rates) => {
+                let model = vasicek_model(params, &rates, bonds, &exposure, &discounts, run)?;
+                let sieve = Sieve::from_pilot(
+                    &run.sampling(&model),
+                    &levels,
+                    simulations,
+                    equity_capital,
+                    MARGIN,
+                )?;
+                let layout =
+                    Layout::new(&model, LossModel::PURPOSE.to_owned(), simulations, BATCHES);
+                (layout, Engine::Vasicek(Box::new(model), sieve))
+            }
+            Rates::HullWhite(rates) => {
+                let sheet = Sheet {
+                    rates,
+                    priced: &priced,
+                    discounts: &discounts,
+                    exposure: &exposure,
+                    holdings: holdings.as_ref(),
+                };
+                let model = sheet.model(params, &run.interrupt)?;
+                doubts::warn_of_risks(params, holdings.as_ref(), &model, warnings);
+                let is_shifted = *params.sampling.get_or_insert(Sampling::Tail) == Sampling::Tail;
+                // Capital that is 0 but for rounding is not used up by a loss of 0.
+                let ruinous_loss = if equity_capital.abs() <= model.rounding {
+                    0.0
+                } else {
+                    equity_capital
+                };
+                let sieve = WeightedSieve::from_pilot(
+                    &run.sampling(&model),
+                    &levels,
+                    simulations,
+                    ruinous_loss,
+                    is_shifted,
+                )?;
+                (
+                    WeightedSieve::layout(&model, simulations),
+                    Engine::Sheet(Box::new(model), sieve),
+                )
+            }
+        };
         Ok(Self {
-            layout: Layout::new(&model, LossModel::PURPOSE.to_owned(), simulations, BATCHES),
-            sieve: Sieve::from_pilot(
-                &run.sampling(&model),
-                levels,
-                simulations,
-                equity_capital,
-                MARGIN,
-            )?,
-            levels: levels.clone(),
-            balance,
+            balance: exposure.balance,
+            assets_value,
             equity_capital,
-            simulations,
-            model,
+            has_holdings: holdings.is_some(),
+            levels,
+            engine,
+            layout,
         })
     }
 
@@ -65,118 +168,47 @@ impl Plan {
         self.layout.blocks()
     }
 
-    pub fn simulate(&self, run: &Run, block: usize) -> Checked<Tally> {
-        self.sieve
-            .simulate(&run.sampling(&self.model), &self.layout, block)
+    pub fn simulate(&self, run: &Run, block: usize) -> Checked<Block> {
+        match &self.engine {
+            Engine::Vasicek(model, sieve) => sieve
+                .simulate(&run.sampling(&**model), &self.layout, block)
+                .map(Block::Vasicek),
+            Engine::Sheet(model, sieve) => sieve
+                .simulate(&run.sampling(&**model), &self.layout, block)
+                .map(Block::Sheet),
+        }
     }
 }
 
-fn build_model(
-    params: &mut Params,
-    datasets: &Datasets,
+#[derive(Clone, Copy)]
+enum Rates<'a> {
+    Vasicek(Vasicek),
+    HullWhite(&'a ResolvedHullWhite),
+}
+
+fn vasicek_model(
+    params: &Params,
+    rates: &Vasicek,
+    bonds: Vec<Lognormal>,
+    exposure: &Exposure,
+    discounts: &Discounts,
     run: &Run,
-    warnings: &mut Warnings,
-) -> Checked<(Vec<BalanceRow>, LossModel)> {
-    let book =
-        params
-            .portfolio
-            .resolve("portfolio", &mut params.step, &params.assumptions, datasets)?;
-    let (rates, curve) = (params.rates()?, ("market/rates", &mut params.market.rates));
-    let basis = ValuationBasis::resolve(
-        &mut params.mortality,
-        curve,
-        datasets,
-        &run.interrupt,
-        warnings,
-    )?;
-    let (lives, discounts) = basis.apply(&book, warnings)?;
-    let bonds: Vec<_> = (0..=discounts.grid.years)
-        .map(|years| Lognormal::bond(&rates, years as f64))
-        .collect();
-
-    let priced = PricedBook::new(&book, &params.assumptions, &lives, &discounts, warnings)?;
-    let mut exposure = Exposure::new(
-        &priced,
-        &params.mortality_risk,
-        &discounts,
-        &bonds,
-        &run.interrupt,
-    )?;
-    exposure.share_capital(params.equity_capital);
-    warn_of_clipping(&book, &exposure, warnings);
-
-    let (exact_deaths, pools) = death_risks::divide(&exposure, params.deaths);
-    let growth = Growth::new(&params.assets, &rates, params.market.equity.as_ref());
+) -> Checked<LossModel> {
     let mut model = LossModel::new(
         params.mortality_risk.factors().len(),
         discounts.at_year(1),
-        growth,
+        Growth::new(&params.assets, rates, params.market.equity.as_ref()),
         bonds,
-        exact_deaths,
+        death_risks::divide(exposure, params.deaths),
     );
-    for (index, (line, pool)) in exposure.balance.iter().zip(pools).enumerate() {
+    for (index, line) in exposure.balance.iter().enumerate() {
         run.interrupt.check()?;
-        model.add_line(stake(line), exposure.flows(index), pool);
+        let stake = Stake {
+            equity_capital: line.equity_capital,
+            invested_assets: line.invested_assets,
+            rounding: line.rounding(),
+        };
+        model.add_line(stake, exposure.flows(index));
     }
-    Ok((exposure.balance, model))
-}
-
-fn stake(line: &BalanceRow) -> Stake {
-    Stake {
-        equity_capital: line.equity_capital,
-        invested_assets: line.invested_assets,
-        rounding: 1e-12 * (line.equity_capital.abs() + line.benefits_value + line.premiums_value),
-    }
-}
-
-fn warn_of_settings(params: &Params, warnings: &mut Warnings) {
-    if params.mortality_risk == MortalityRisk::Deterministic && !params.mortality.0.is_empty() {
-        warnings.add(
-            "no_systematic_mortality",
-            "mortality_risk is deterministic, so the mortality forecast never changes and the capital is understated. \
-             A forward_mortality_fit job gives a model of that risk.",
-        );
-    }
-    let level = params.levels.iter().copied().fold(0.0, f64::max);
-    THIN_TAIL.warn(params.simulations, level, warnings);
-}
-
-fn warn_of_negative_assets(balance: &[BalanceRow], warnings: &mut Warnings) {
-    if let Some(line) = balance
-        .iter()
-        .find(|line| line.invested_assets < -stake(line).rounding)
-    {
-        warnings.add(
-            "negative_assets",
-            format!(
-                "The invested assets of the line {:?} are {:.2}: its future premiums outweigh its benefits and its \
-                 share of the capital. It is taken to be short the asset mix, which shows in its own figures.",
-                line.line, line.invested_assets,
-            ),
-        );
-    }
-}
-
-fn warn_of_clipping(book: &Book, exposure: &Exposure, warnings: &mut Warnings) {
-    for life in exposure.lives.iter().filter(|life| !life.starts_later) {
-        let (probability, loadings) = (life.death_probability, exposure.ages.loadings(life.age, 1));
-        let deviation = loadings
-            .iter()
-            .map(|loading| loading * loading)
-            .sum::<f64>()
-            .sqrt();
-        // The hazard is no less than the probability, which is quicker to compare.
-        let hazard = || -libm::log1p(-probability);
-        if probability < 3.0 * deviation && hazard() < 3.0 * deviation {
-            let hazard = hazard();
-            return warnings.add(
-                "clipped_mortality",
-                format!(
-                    "The mortality volatility is too large for the basis of {}: this year's death rate of \
-                     {hazard:.2e} has a standard deviation of {deviation:.2e}. Where it would be negative, nobody dies.",
-                    book.describe(life.row as usize),
-                ),
-            );
-        }
-    }
+    Ok(model)
 }

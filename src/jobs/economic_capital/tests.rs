@@ -34,7 +34,16 @@ pub fn insurer(changes: Value) -> Value {
     params
 }
 
-pub fn planned(params: &Value) -> (Params, Plan) {
+/// The params as they were resolved, and the model of a request with Vasicek rates.
+pub fn planned(params: &Value) -> (Params, scenario::LossModel) {
+    let (params, plan) = plan_of(params);
+    let plan::Engine::Vasicek(model, _) = plan.engine else {
+        panic!("the rates are not Vasicek's");
+    };
+    (params, *model)
+}
+
+pub fn plan_of(params: &Value) -> (Params, Plan) {
     let (mut params, datasets) = (typed::<Params>(params).unwrap(), Datasets::default());
     params.check(&datasets).unwrap();
     let plan = Plan::new(

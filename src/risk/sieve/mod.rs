@@ -36,7 +36,7 @@ pub struct Sieve {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Layout {
     /// It names the random streams.
-    purpose: String,
+    pub(super) purpose: String,
     pub(super) scenarios: usize,
     batches: usize,
     block_size: usize,
@@ -46,11 +46,20 @@ impl Layout {
     pub fn new(source: &impl Source, purpose: String, scenarios: usize, batches: usize) -> Self {
         // A power of two, so that a small change to a book seldom changes the scenarios that it meets.
         let chunks = (BLOCK_NANOSECONDS / (source.nanoseconds() * CHUNK as f64)) as usize;
+        Self::of_blocks(purpose, scenarios, batches, CHUNK << chunks.max(1).ilog2())
+    }
+
+    pub(super) fn of_blocks(
+        purpose: String,
+        scenarios: usize,
+        batches: usize,
+        block_size: usize,
+    ) -> Self {
         Self {
             purpose,
             scenarios,
             batches,
-            block_size: CHUNK << chunks.max(1).ilog2(),
+            block_size,
         }
     }
 
@@ -64,7 +73,7 @@ impl Layout {
         self.batches * self.blocks_per_batch()
     }
 
-    fn scenarios_in(&self, block: usize) -> usize {
+    pub(super) fn scenarios_in(&self, block: usize) -> usize {
         let (batch, place) = (
             block / self.blocks_per_batch(),
             block % self.blocks_per_batch(),

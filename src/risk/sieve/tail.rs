@@ -5,8 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::math::simd::vectorised;
-use crate::risk::source::{CHUNK, Column};
+use crate::risk::source::Column;
 
 /// Outcomes below the first edge are not even counted.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -59,20 +58,10 @@ impl Tail {
 
     /// Adds the first `count` scenarios of a chunk.
     pub fn add(&mut self, edges: &Edges, outcomes: &Column, parts: &[Column], count: usize) {
-        for (word, mut reaching) in reaching(outcomes, edges.values[0]).into_iter().enumerate() {
-            while reaching != 0 {
-                let scenario = word * 64 + reaching.trailing_zeros() as usize;
-                if scenario >= count {
-                    return;
-                }
-                reaching &= reaching - 1;
-                self.add_one(
-                    edges,
-                    outcomes.0[scenario],
-                    parts.iter().map(|part| part.0[scenario]),
-                );
-            }
-        }
+        outcomes.for_each_reaching(edges.values[0], count, |scenario| {
+            let parts = parts.iter().map(|part| part.0[scenario]);
+            self.add_one(edges, outcomes.0[scenario], parts);
+        });
     }
 
     #[inline(always)]
@@ -97,20 +86,4 @@ impl Tail {
         self.kept.extend(&other.kept);
         self.kept_parts.extend(&other.kept_parts);
     }
-}
-
-/// A bit for each outcome that is at least `floor`.
-fn reaching(outcomes: &Column, floor: f64) -> [u64; CHUNK / 64] {
-    vectorised(
-        #[inline(always)]
-        || {
-            let mut words = [0; CHUNK / 64];
-            for (word, outcomes) in words.iter_mut().zip(outcomes.0.as_chunks::<64>().0) {
-                for (bit, outcome) in outcomes.iter().enumerate() {
-                    *word |= u64::from(*outcome >= floor) << bit;
-                }
-            }
-            words
-        },
-    )
 }

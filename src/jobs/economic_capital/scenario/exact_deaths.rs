@@ -8,6 +8,7 @@ use super::binomial::{AgeShocks, Group, Sampler};
 use super::shocks::{ROUNDS, Shocks};
 use crate::math::elementary::exp;
 use crate::math::simd::{LANES, vectorised};
+use crate::math::slices::add_scaled;
 use crate::mortality::forward::Loadings;
 use crate::risk::{CHUNK, Column};
 
@@ -139,7 +140,7 @@ impl Age {
                 .map(|loading| loading * loading / 2.0)
                 .sum(),
         );
-        if self.loadings.iter().all(|loading| *loading == 0.0) {
+        if self.loadings.iter().all(|loading| *loading == 0.0) && shocks.catastrophe.is_none() {
             return 0.0;
         }
         vectorised(
@@ -151,6 +152,9 @@ impl Age {
                             shifts.0[scenario] += loading * shock.0[scenario];
                         }
                     }
+                }
+                if let Some(added) = &shocks.catastrophe {
+                    add_scaled(&mut shifts.0, 1.0, &added.0);
                 }
                 let mut more_survivors = Column::ZERO;
                 for scenario in 0..CHUNK {

@@ -1,8 +1,10 @@
-//! One year of markets and mortality, and the losses that it brings, a chunk of scenarios at a time.
+//! One year of Vasicek rates, shares and mortality, and the losses that it brings, a chunk of scenarios at a time. The
+//! random deaths serve `sheet` too.
 
 mod accuracy;
 mod assets;
 mod binomial;
+mod deaths;
 mod exact_deaths;
 mod expansion;
 mod pooled_deaths;
@@ -18,13 +20,14 @@ use crate::math::random::LaneStream;
 use crate::math::simd::vectorised;
 use crate::risk::{CHUNK, Chunks, Column, Source};
 pub use assets::{Growth, Lognormal};
-use binomial::Sampler;
-pub use exact_deaths::{ExactDeaths, ExactRows, Risk};
+pub use deaths::{DeathDraws, RandomDeaths};
+pub use exact_deaths::{ExactRows, Risk};
 use expansion::{Expansion, Polynomial};
 pub use pooled_deaths::Pool;
 pub use revaluation::Flow;
 use revaluation::{Liabilities, revalue};
-use shocks::{ROUNDS, Shocks};
+use shocks::ROUNDS;
+pub use shocks::Shocks;
 
 /// All that a scenario needs. But for the rows drawn exactly, its size does not depend on the number of policies.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -36,7 +39,7 @@ pub struct LossModel {
     /// The bonds' prices at the year end, by whole years left.
     bonds: Vec<Lognormal>,
     expansion: Expansion,
-    exact_deaths: ExactDeaths,
+    deaths: RandomDeaths,
     lines: Vec<LineModel>,
 }
 
@@ -44,7 +47,6 @@ pub struct LossModel {
 struct LineModel {
     stake: Stake,
     valuation: Valuation,
-    pool: Pool,
 }
 
 /// A line's part of today's balance sheet.
@@ -69,7 +71,7 @@ impl LossModel {
         discount: f64,
         growth: Growth,
         bonds: Vec<Lognormal>,
-        exact_deaths: ExactDeaths,
+        deaths: RandomDeaths,
     ) -> Self {
         let expansion = Expansion::new(factors);
         Self {
@@ -78,24 +80,20 @@ impl LossModel {
             growth,
             bonds,
             expansion,
-            exact_deaths,
+            deaths,
             lines: Vec::new(),
         }
     }
 
     /// The line is revalued in full in every scenario if its expansion proves too rough.
-    pub fn add_line(&mut self, stake: Stake, flows: Vec<Flow>, pool: Pool) {
+    pub fn add_line(&mut self, stake: Stake, flows: Vec<Flow>) {
         let polynomial = self.expansion.of(&flows, &self.bonds);
         let valuation = if self.relative_error(&stake, &polynomial, &flows) <= accuracy::TOLERANCE {
             Valuation::Expanded(polynomial)
         } else {
             Valuation::Full(flows)
         };
-        self.lines.push(LineModel {
-            stake,
-            valuation,
-            pool,
-        });
+        self.lines.push(LineModel { stake, valuation });
     }
 }
 
@@ -116,7 +114,7 @@ impl Source for LossModel {
             Valuation::Expanded(polynomial) => 5.0 + 0.05 * polynomial.coefficients() as f64,
             Valuation::Full(flows) => 1.5 * (flows.len() + self.bonds.len()) as f64,
         };
-        let shared = 20.0 + self.growth.risky_holdings() as f64 + self.exact_deaths.nanoseconds();
+        let shared = 20.0 + self.growth.risky_holdings() as f64 + self.deaths.nanoseconds();
         shared + self.lines.iter().map(line).sum::<f64>()
     }
 }
@@ -126,15 +124,13 @@ pub struct Scenarios<'a> {
     model: &'a LossModel,
     polynomials: Vec<Option<&'a Polynomial>>,
     stream: LaneStream,
-    pool_stream: LaneStream,
-    sampler: Sampler,
+    death_draws: DeathDraws,
     shocks: Box<Shocks>,
     liabilities: Vec<Liabilities>,
     losses: Vec<Column>,
 }
 
 impl<'a> Scenarios<'a> {
-    /// Deaths have streams of their own, so that jobs that differ only in their books meet the same markets.
     pub fn new(model: &'a LossModel, seed: u64, purpose: &str, block: u64) -> Self {
         let polynomials = model.lines.iter().map(|line| match &line.valuation {
             Valuation::Expanded(polynomial) => Some(polynomial),
@@ -144,8 +140,7 @@ impl<'a> Scenarios<'a> {
             model,
             polynomials: polynomials.collect(),
             stream: LaneStream::new(seed, purpose, block),
-            pool_stream: LaneStream::new(seed, &format!("{purpose} pools"), block),
-            sampler: Sampler::new(seed, purpose, block),
+            death_draws: DeathDraws::new(seed, purpose, block),
             shocks: Shocks::none(),
             liabilities: vec![Liabilities::ZERO; model.lines.len()],
             losses: vec![Column::ZERO; model.series()],
@@ -200,21 +195,15 @@ impl Chunks for Scenarios<'_> {
         model
             .expansion
             .evaluate(&self.polynomials, shocks, &mut self.liabilities);
-        model.exact_deaths.fill(shocks, &mut self.sampler, claims);
-        let mut scratch = Column::ZERO;
-        for ((line, liabilities), claims) in
-            model.lines.iter().zip(&mut self.liabilities).zip(claims)
-        {
+        model.deaths.fill(shocks, &mut self.death_draws, claims);
+        for (line, liabilities) in model.lines.iter().zip(&mut self.liabilities) {
             if let Valuation::Full(flows) = &line.valuation {
                 revalue(flows, &model.bonds, shocks, ROUNDS, liabilities);
             }
-            if !line.pool.is_empty() {
-                self.pool_stream.fill_normals(&mut scratch.0);
-                line.pool.add_claims(shocks, &scratch, claims);
-            }
         }
-        model.growth.fill(shocks, &mut scratch);
-        self.add_up(&scratch);
+        let mut growth = Column::ZERO;
+        model.growth.fill(shocks, &mut growth);
+        self.add_up(&growth);
         &self.losses
     }
 }

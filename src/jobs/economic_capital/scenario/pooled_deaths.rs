@@ -12,6 +12,8 @@ pub struct Pool {
     /// The variance in a scenario is this quadratic form in `(1, z, slope e_0)`.
     variance: [[f64; 3]; 3],
     third_moment: f64,
+    /// How fast the variance rises with the force of mortality of every life.
+    variance_by_force: f64,
 }
 
 impl Pool {
@@ -23,6 +25,11 @@ impl Pool {
                 *sum += weight * first * second;
             }
         }
+        self.variance_by_force += count
+            * (1.0 - death_probability)
+            * (1.0 - 2.0 * death_probability).max(0.0)
+            * at_risk[0]
+            * at_risk[0];
         self.third_moment +=
             weight * (1.0 - 2.0 * death_probability) * at_risk[0] * at_risk[0] * at_risk[0];
     }
@@ -42,6 +49,7 @@ impl Pool {
         };
         let scale = 1.0 / (1.0 + skewness * skewness / 18.0).sqrt();
         let bend = skewness / 6.0;
+        let added = shocks.catastrophe.as_ref().unwrap_or(&Column::ZERO);
         vectorised(
             #[inline(always)]
             || {
@@ -52,7 +60,8 @@ impl Pool {
                         shocks.linear(&variance[2], scenario),
                     ];
                     // The form is not negative but for rounding.
-                    let deviation = shocks.linear(&rows, scenario).abs().sqrt();
+                    let usual = shocks.linear(&rows, scenario).abs();
+                    let deviation = (usual + self.variance_by_force * added.0[scenario]).sqrt();
                     let normal = normals.0[scenario];
                     claims.0[scenario] +=
                         deviation * scale * (normal + bend * (normal * normal - 1.0));

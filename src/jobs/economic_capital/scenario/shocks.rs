@@ -11,12 +11,14 @@ pub const ROUNDS: usize = CHUNK / LANES;
 /// Those that a job has no use for stay 0.
 #[derive(Clone, Debug)]
 pub struct Shocks {
-    /// The shock `z` of the short rate.
+    /// The shock `z` of interest.
     pub rate: Column,
     /// The shares' own shock `y`.
     pub equity: Column,
     /// The mortality shocks `e`, in the order of the loadings.
     pub mortality: [Column; LOADINGS],
+    /// What a catastrophe adds to the year's force of mortality, where the job has that risk.
+    pub catastrophe: Option<Column>,
 }
 
 impl Shocks {
@@ -25,6 +27,7 @@ impl Shocks {
             rate: Column::ZERO,
             equity: Column::ZERO,
             mortality: [Column::ZERO; LOADINGS],
+            catastrophe: None,
         })
     }
 

@@ -1,6 +1,6 @@
 use serde_json::{Value, json};
 
-use super::binomial::{AgeShocks, Group};
+use super::binomial::{AgeShocks, Group, Sampler};
 use super::*;
 use crate::dataset::Datasets;
 use crate::diagnostics::Warnings;
@@ -8,6 +8,7 @@ use crate::frame::testing::run_kind;
 use crate::jobs::economic_capital::EconomicCapital;
 use crate::jobs::economic_capital::params::Params;
 use crate::jobs::economic_capital::tests::{insurer, planned};
+use crate::market::{Curve, Vasicek};
 use crate::math::random::Stream;
 use crate::math::simd::at_every_level;
 use crate::math::slices::add_scaled;
@@ -60,12 +61,19 @@ fn random_insurer(seed: u64) -> Value {
     params
 }
 
+fn vasicek(params: &Params) -> Vasicek {
+    let Curve::Vasicek(rates) = params.market.rates else {
+        panic!("these tests have Vasicek rates");
+    };
+    rates
+}
+
 /// By line and scenario, the liabilities at the year end: each term revalued on its own date and its lives' new survival.
 fn row_by_row(mut params: Params, shocks: &Shocks) -> Vec<Vec<f64>> {
     let (datasets, warnings, rates) = (
         Datasets::default(),
         &mut Warnings::default(),
-        params.rates().unwrap(),
+        vasicek(&params),
     );
     let book = params
         .portfolio
@@ -172,8 +180,8 @@ fn row_by_row(mut params: Params, shocks: &Shocks) -> Vec<Vec<f64>> {
 
 /// The worst error of any line in a chunk, in its standard deviations, and how many lines are revalued in full.
 fn compare(params: &Value) -> (f64, usize) {
-    let (params, plan) = planned(params);
-    let mut scenarios = Scenarios::new(&plan.model, 1, "test", 0);
+    let (params, model) = planned(params);
+    let mut scenarios = Scenarios::new(&model, 1, "test", 0);
     scenarios.draw();
     let mut worst: f64 = 0.0;
     for (exact, found) in row_by_row(params, &scenarios.shocks)
@@ -310,14 +318,14 @@ fn every_way_of_drawing_deaths_is_binomial_in_each_scenario() {
 fn a_death_frees_the_reserve_of_its_own_scenario() {
     // For one pensioner, expected deaths value `M(1)` times a survivor's reserve, which a death frees.
     let portfolio = json!({"policies": [{"product": "annuity", "age": 90, "timing": "arrears", "benefit": 1000}]});
-    let (params, plan) = planned(&insurer(
+    let (params, model) = planned(&insurer(
         json!({"portfolio": portfolio, "simulations": 1000}),
     ));
-    let mut scenarios = Scenarios::new(&plan.model, 1, "test", 0);
+    let mut scenarios = Scenarios::new(&model, 1, "test", 0);
     let random = scenarios.draw()[FIRST_LINE - 1].clone();
     let expected = &row_by_row(params, &scenarios.shocks)[0];
     let left: Vec<f64> = (0..CHUNK)
-        .map(|scenario| 1.0 + random.0[scenario] / plan.model.discount / expected[scenario])
+        .map(|scenario| 1.0 + random.0[scenario] / model.discount / expected[scenario])
         .collect();
     let dead = left.iter().filter(|share| share.abs() < 0.02).count();
     assert!(
