@@ -1,14 +1,12 @@
 //! Which database a command uses: a named server, or the embedded cluster.
 
-use std::env::var_os;
-use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
-use std::process::Command;
 use std::time::{Duration, Instant};
 
 use clap::{Args, value_parser};
 
 use super::Outcome;
+use super::authorities::forget_machine_authorities;
 use crate::store::embedded::{Cluster, default_data_dir};
 use crate::store::{DatabaseAddress, Store, StoreSettings};
 
@@ -46,25 +44,6 @@ impl ServerFlags {
         }
         Ok(Some(address))
     }
-}
-
-/// libpq trusts `sslrootcert` alone, but the driver adds the machine's authorities, so that any public certificate
-/// would pass. Only these two variables stop it, and a process with threads can change its own only by starting anew.
-/// The commands that take a database URL call no other server, so nothing else misses those authorities.
-fn forget_machine_authorities() -> Outcome {
-    const NONE: &str = "/dev/null";
-    if var_os("SSL_CERT_FILE").is_some_and(|file| file == NONE) && var_os("SSL_CERT_DIR").is_none()
-    {
-        return Ok(());
-    }
-    let mut words = std::env::args_os();
-    let error = Command::new(std::env::current_exe()?)
-        .arg0(words.next().unwrap_or_default())
-        .args(words)
-        .env("SSL_CERT_FILE", NONE)
-        .env_remove("SSL_CERT_DIR")
-        .exec();
-    Err(format!("dewitt cannot start anew to trust only the database's sslrootcert: {error}. Set SSL_CERT_FILE={NONE} and unset SSL_CERT_DIR").into())
 }
 
 #[derive(Args)]

@@ -13,14 +13,13 @@ use super::{Outcome, print, stop_signal};
 use crate::frame::FileDigest;
 use crate::http::RequestLimits;
 use crate::jobs::KINDS;
-use crate::jobs::{EXAMPLE_DATASETS, ExampleDataset, find_kind};
+use crate::jobs::{EXAMPLE_DATASETS, find_kind};
 use crate::report::terminal_summary;
 use crate::store::embedded::Cluster;
 use crate::store::{DEFAULT_WORKSPACE, Store, StoreError, StoreSettings};
 use crate::worker::WorkerSettings;
 
 const MAIN_KINDS: [&str; 3] = ["economic_capital", "reserve_risk", "immunization"];
-const BOUNDARY: &str = "dewitt-example-files";
 
 #[derive(Args)]
 pub struct Demo {
@@ -60,6 +59,7 @@ impl Demo {
             cors_origins: Vec::new(),
             path_prefix: None,
             limits: RequestLimits::DEFAULT,
+            courier: None,
             worker: Some(worker),
         };
         let cluster = Cluster::start(self.data_dir.as_deref().unwrap_or(temporary.path())).await?;
@@ -120,27 +120,12 @@ struct Accepted {
 fn show(url: &str, exit: bool, is_kept: bool) -> Outcome {
     let client = Client::new(url)?;
     for dataset in &EXAMPLE_DATASETS {
-        let path = format!(
-            "/v1/datasets?kind={}&name={}",
-            dataset.kind.name(),
-            dataset.name
-        );
-        client.send(
-            "POST",
-            &path,
-            &format!("multipart/form-data; boundary={BOUNDARY}"),
-            &form(dataset),
-        )?;
+        client.upload(dataset.kind, dataset.name, &[], dataset.files)?;
     }
     let mut text = "\nAll data here is synthetic.\n".to_owned();
     for name in MAIN_KINDS {
         let kind = find_kind(name)?.description();
-        let Accepted { id } = serde_json::from_slice(&client.send(
-            "POST",
-            "/v1/jobs",
-            "application/json",
-            kind.example.as_bytes(),
-        )?)?;
+        let Accepted { id } = serde_json::from_slice(&client.submit(kind.example.as_bytes())?)?;
         let result = serde_json::from_slice(&client.get(&format!("/v1/jobs/{id}/result"))?)?;
         text += &format!(
             "\n{}\nReport: {url}/v1/jobs/{id}/report\n",
@@ -156,16 +141,4 @@ fn show(url: &str, exit: bool, is_kept: bool) -> Outcome {
         };
     }
     print(text)
-}
-
-fn form(dataset: &ExampleDataset) -> Vec<u8> {
-    let mut body = Vec::new();
-    for (name, bytes) in dataset.files {
-        let head = format!(
-            "--{BOUNDARY}\r\nContent-Disposition: form-data; name=\"file\"; filename=\"{name}\"\r\n\r\n"
-        );
-        body.extend([head.as_bytes(), bytes, b"\r\n"].concat());
-    }
-    body.extend(format!("--{BOUNDARY}--\r\n").bytes());
-    body
 }

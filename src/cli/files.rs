@@ -13,6 +13,15 @@ pub fn read(path: &Path) -> Outcome<Vec<u8>> {
     Ok(std::fs::read(path).map_err(|error| format!("{}: {error}", path.display()))?)
 }
 
+/// A request's text. `-` stands for standard input.
+pub fn request(path: &Path) -> Outcome<Vec<u8>> {
+    read(if path == Path::new("-") {
+        Path::new("/dev/stdin")
+    } else {
+        path
+    })
+}
+
 pub fn source(path: &Path) -> Outcome<SourceFile> {
     Ok(SourceFile {
         name: path

@@ -20,7 +20,7 @@ const EXAMPLES: &str = "Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Inspect {
-    /// The kind of dataset: mortality, life_table, improvement_scale, market, portfolio, settlements, cash_flows or holdings.
+    /// The kind of dataset: mortality, life_table, improvement_scale, market, portfolio, settlements, cash_flows, holdings or settings.
     kind: DatasetKind,
     /// The files that together make one dataset.
     #[arg(required = true, value_name = "FILE")]

@@ -7,6 +7,7 @@ use clap::{Args, value_parser};
 use crate::frame::JobLimits;
 use crate::http::RequestLimits;
 use crate::ingest;
+use crate::store::QueueLimits;
 
 const DEFAULT: RequestLimits = RequestLimits::DEFAULT;
 
@@ -71,8 +72,11 @@ pub struct RequestLimitFlags {
     #[command(flatten)]
     job: JobLimitFlags,
     /// The most jobs that may be queued or running in one workspace.
-    #[arg(long, env = "DEWITT_MAX_QUEUED_JOBS", value_name = "N", default_value_t = DEFAULT.queued_jobs)]
+    #[arg(long, env = "DEWITT_MAX_QUEUED_JOBS", value_name = "N", default_value_t = DEFAULT.queue.unfinished)]
     max_queued_jobs: u32,
+    /// The most jobs that may wait for other jobs in one workspace.
+    #[arg(long, env = "DEWITT_MAX_WAITING_JOBS", value_name = "N", default_value_t = DEFAULT.queue.waiting)]
+    max_waiting_jobs: u32,
     /// The most connections that may be open. Further ones wait.
     #[arg(long, env = "DEWITT_MAX_CONNECTIONS", value_name = "N", default_value_t = DEFAULT.connections as u32, value_parser = value_parser!(u32).range(1..))]
     max_connections: u32,
@@ -87,7 +91,10 @@ impl RequestLimitFlags {
             upload_bytes: self.max_upload_bytes,
             request_bytes: self.max_request_bytes,
             json_depth: self.job.max_json_depth.into(),
-            queued_jobs: self.max_queued_jobs,
+            queue: QueueLimits {
+                unfinished: self.max_queued_jobs,
+                waiting: self.max_waiting_jobs,
+            },
             connections: self.max_connections as usize,
             client_timeout: Duration::from_secs(self.client_timeout_seconds.into()),
             files: self.job.files.limits(),

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use chrono::NaiveDate;
 use clap::Args;
@@ -11,7 +12,7 @@ use serde_json::Value;
 use super::Outcome;
 use super::limits::JobLimitFlags;
 use super::worker::Threads;
-use crate::dataset::{DatasetKind, Datasets};
+use crate::dataset::{Dataset, DatasetKind, Datasets};
 use crate::diagnostics::Warnings;
 use crate::frame::{AnyKind, DatasetProvenance, FileDigest, Finished, Run, complete};
 use crate::ingest::{self, Options, SourceFile};
@@ -73,6 +74,18 @@ impl Inputs {
             provenance: Vec::new(),
         }
     }
+
+    pub fn get(&self, name: &str) -> Option<Arc<Dataset>> {
+        self.datasets.get(name)
+    }
+}
+
+/// It shows only where standard error is a terminal.
+pub fn progress_bar() -> Outcome<ProgressBar> {
+    let style = ProgressStyle::with_template("{msg:11} {bar:40} {percent:>3}%  {elapsed}")?;
+    Ok(ProgressBar::new(1)
+        .with_style(style)
+        .with_finish(ProgressFinish::AndClear))
 }
 
 impl Engine {
@@ -130,10 +143,7 @@ impl Engine {
         self.limits
             .limits()
             .admit(kind.check(params, &inputs.datasets)?)?;
-        let style = ProgressStyle::with_template("{msg:11} {bar:40} {percent:>3}%  {elapsed}")?;
-        let bar = ProgressBar::new(1)
-            .with_style(style)
-            .with_finish(ProgressFinish::AndClear);
+        let bar = progress_bar()?;
         bar.set_message("Planning");
         let job = kind.plan(params, &inputs.datasets, run)?;
         bar.set_length(0);

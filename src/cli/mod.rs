@@ -1,15 +1,19 @@
 //! Commands and settings.
 
+mod authorities;
 mod backup;
+mod callbacks;
 mod client;
 mod database;
 mod demo;
+mod destinations;
 mod files;
 mod inspect;
 mod keys;
 mod limits;
 mod local;
 mod logging;
+mod remote;
 mod run;
 mod serve;
 mod verify;
@@ -52,6 +56,14 @@ enum Command {
     Run(run::Run),
     /// Serves, loads the built-in examples and runs the three main jobs.
     Demo(demo::Demo),
+    /// Uploads files to a service as one dataset.
+    Upload(remote::Upload),
+    /// Submits a job to a service.
+    Submit(remote::Submit),
+    /// Lists a service's jobs, newest first.
+    Jobs(remote::Jobs),
+    /// Gets a job's result, tables, workbook or report from a service.
+    Fetch(remote::Fetch),
     /// Shows how files are read, with no server.
     Inspect(inspect::Inspect),
     /// Runs a stored result's provenance again and compares the figures.
@@ -103,6 +115,10 @@ impl Command {
             Self::Worker(worker) => on_runtime(worker.perform()),
             Self::Run(run) => run.perform(),
             Self::Demo(demo) => on_runtime(demo.perform()),
+            Self::Upload(upload) => upload.perform(),
+            Self::Submit(submit) => submit.perform(),
+            Self::Jobs(jobs) => jobs.perform(),
+            Self::Fetch(fetch) => fetch.perform(),
             Self::Inspect(inspect) => inspect.perform(),
             Self::Verify(verify) => verify.perform(),
             Self::Keys(keys) => on_runtime(keys.perform()),
@@ -152,7 +168,7 @@ fn print(bytes: impl AsRef<[u8]>) -> Outcome {
     Ok(output.flush()?)
 }
 
-/// It has no flag, since any user of a machine can read a command line.
+/// The service takes it from no flag, since any user of a machine can read a command line.
 fn environment_key() -> Option<String> {
     std::env::var("DEWITT_API_KEY")
         .ok()

@@ -3,15 +3,19 @@
 use std::collections::BTreeMap;
 use std::io::{IsTerminal, stdout};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use clap::Args;
+use serde_json::Value;
 
+use super::destinations::Destinations;
 use super::files::{self, WholeFile, extension};
 use super::local::{Engine, Inputs, NamedFiles, pair};
 use super::{Outcome, print};
-use crate::diagnostics::Faults;
-use crate::frame::{self, AnyKind, Finished, JobResult, unpack_batch};
-use crate::jobs::{JobRequest, find_kind, random_seed};
+use crate::dataset::Dataset;
+use crate::diagnostics::{Checked, Faults, Within};
+use crate::frame::{self, AnyKind, Finished, JobResult, name_sources, unpack_batch};
+use crate::jobs::{DatasetReference, JobRequest, Library, find_kind, random_seed, resolve};
 use crate::report::{self, TableFormat, table_bytes};
 
 const EXAMPLES: &str = "On a terminal it shows a summary; piped, it prints the result as JSON.
@@ -19,6 +23,7 @@ const EXAMPLES: &str = "On a terminal it shows a summary; piped, it prints the r
 Examples:
   dewitt run capital.json --dataset book=portfolio:policies.csv --output capital.html
   dewitt run fit.json --dataset population=mortality:Deaths_1x1.txt,Exposures_1x1.txt > fit.result.json
+  dewitt run value.json --dataset basis-2026=settings:basis.json --dataset book=portfolio:policies.csv
   dewitt run value.json --dataset book=portfolio:book.xlsx --option book.sheet=2025 --table policies=policies.parquet";
 
 #[derive(Args)]
@@ -33,12 +38,8 @@ pub struct Run {
     /// An upload's option for one dataset, such as book.sheet=2025. May be repeated.
     #[arg(long, env = "DEWITT_OPTION", value_name = "NAME.KEY=VALUE", value_parser = pair)]
     option: Vec<(String, String)>,
-    /// Writes the result as .json, .xlsx or .html. May be repeated.
-    #[arg(long, env = "DEWITT_OUTPUT", value_name = "FILE")]
-    output: Vec<PathBuf>,
-    /// Writes one table, however large, as .json, .csv or .parquet. May be repeated.
-    #[arg(long, env = "DEWITT_TABLE", value_name = "NAME=FILE", value_parser = pair)]
-    table: Vec<(String, String)>,
+    #[command(flatten)]
+    destinations: Destinations,
     #[command(flatten)]
     engine: Engine,
 }
@@ -46,23 +47,38 @@ pub struct Run {
 impl Run {
     pub fn perform(self) -> Outcome {
         self.engine.start()?;
-        let text = files::read(if self.request == Path::new("-") {
-            Path::new("/dev/stdin")
-        } else {
-            &self.request
-        })?;
-        let request = JobRequest::parse(&text, self.engine.limits.max_json_depth.into())?;
-        self.check_destinations()?;
-        let (kind, inputs) = (find_kind(&request.kind)?, self.inputs(&request)?);
+        let depth = self.engine.limits.max_json_depth.into();
+        let (mut request, mut sources) = (
+            JobRequest::parse(&files::request(&self.request)?, depth)?,
+            Vec::new(),
+        );
+        self.destinations.check()?;
+        let (kind, mut given) = (find_kind(&request.kind)?, Files::new(&self, &request)?);
+        if request.has_references() {
+            let resolved = resolve(&request, &mut given, depth)?;
+            (request, sources) = (resolved.request, resolved.sources);
+        }
+        if request.callback_url.is_some() {
+            eprintln!("warning: `dewitt run` makes no callback");
+        }
+        for DatasetReference { field, name } in request.dataset_references() {
+            let missing = || name_sources(not_given(&name, "KIND").within(&field), &sources);
+            given.read(&name)?.ok_or_else(missing)?;
+        }
+        let inputs = given.inputs;
         let run = frame::Run {
             seed: request.seed.unwrap_or_else(random_seed),
             ..Default::default()
         };
-        let finished = self.engine.compute(kind, &request.params, &inputs, &run)?;
-        let mut json = finished.to_json(&request.kind, run.seed, inputs.provenance)?;
+        let finished = self.engine.compute(kind, &request.params, &inputs, &run);
+        let finished = finished.map_err(|error| match error.downcast::<Faults>() {
+            Ok(faults) => name_sources(*faults, &sources).into(),
+            Err(other) => other,
+        })?;
+        let mut json = finished.to_json(&request.kind, run.seed, inputs.provenance, sources)?;
         json.push(b'\n');
         let result = || serde_json::from_slice::<JobResult>(&json);
-        for path in &self.output {
+        for path in &self.destinations.output {
             let mut file = WholeFile::create(path)?;
             match extension(path).as_str() {
                 "json" => file.write(&json)?,
@@ -83,40 +99,25 @@ impl Run {
             true => print(report::terminal_summary(&result()?, kind.description()))?,
             false => print(&json)?,
         }
-        self.table
+        self.destinations
+            .table
             .iter()
             .try_for_each(|(name, path)| write_table(kind, &finished, &run, name, path.as_ref()))
     }
+}
 
-    /// Before the computing, which a mistyped name would waste.
-    fn check_destinations(&self) -> Outcome {
-        let outputs = self
-            .output
-            .iter()
-            .map(|path| (path.as_path(), "--output", ["json", "xlsx", "html"]));
-        let tables = self
-            .table
-            .iter()
-            .map(|(_, path)| (Path::new(path), "--table", ["json", "csv", "parquet"]));
-        for (path, flag, extensions) in outputs.chain(tables) {
-            if !extensions.contains(&extension(path).as_str()) {
-                return Err(format!(
-                    "{flag} {} must end in one of .{}",
-                    path.display(),
-                    extensions.join(", .")
-                )
-                .into());
-            }
-            WholeFile::create(path)?;
-        }
-        Ok(())
-    }
+/// The files given for `run`. Only the datasets that the request names are read.
+struct Files<'a> {
+    command: &'a Run,
+    options: BTreeMap<&'a str, BTreeMap<String, String>>,
+    inputs: Inputs,
+}
 
-    /// Only the datasets that the request names are read.
-    fn inputs(&self, request: &JobRequest) -> Outcome<Inputs> {
+impl<'a> Files<'a> {
+    fn new(command: &'a Run, request: &JobRequest) -> Outcome<Self> {
         let mut options = BTreeMap::<&str, BTreeMap<String, String>>::new();
-        for (stated, value) in &self.option {
-            let owners = self.dataset.iter().filter_map(|dataset| {
+        for (stated, value) in &command.option {
+            let owners = command.dataset.iter().filter_map(|dataset| {
                 Some((
                     dataset.name.as_str(),
                     stated.strip_prefix(&dataset.name)?.strip_prefix('.')?,
@@ -128,11 +129,21 @@ impl Run {
                 .or_default()
                 .insert(key.to_owned(), value.clone());
         }
-        let mut inputs = Inputs::at(request.valuation_date);
-        for reference in request.dataset_references() {
-            let name = reference.name.as_str();
-            let mut named = self.dataset.iter().filter(|dataset| dataset.name == name);
-            let dataset = named.next().ok_or_else(|| Faults::at(&reference.field, format!("there is no dataset {name:?}; give its files with --dataset {name}=KIND:FILE")))?;
+        Ok(Self {
+            command,
+            options,
+            inputs: Inputs::at(request.valuation_date),
+        })
+    }
+
+    /// Reads the dataset unless it is read already. It is `None` if no files are given under the name.
+    fn read(&mut self, name: &str) -> Outcome<Option<Arc<Dataset>>> {
+        let mut named = self
+            .command
+            .dataset
+            .iter()
+            .filter(|dataset| dataset.name == name);
+        if let (Some(dataset), None) = (named.next(), self.inputs.get(name)) {
             if named.next().is_some() {
                 return Err(
                     format!("--dataset {name} is given twice; join its files with commas").into(),
@@ -143,24 +154,51 @@ impl Run {
                 .iter()
                 .map(|path| files::source(path))
                 .collect::<Outcome<Vec<_>>>()?;
-            for warning in self
-                .engine
-                .read(
-                    &mut inputs,
-                    name,
-                    dataset.kind,
-                    &sources,
-                    options.remove(name).unwrap_or_default(),
-                )?
-                .as_slice()
-            {
+            let options = self.options.remove(name).unwrap_or_default();
+            let warnings = self.command.engine.read(
+                &mut self.inputs,
+                name,
+                dataset.kind,
+                &sources,
+                options,
+            )?;
+            for warning in warnings.as_slice() {
                 eprintln!(
                     "warning: {name}: {}",
                     warning.message.replace(char::is_control, " ")
                 );
             }
         }
-        Ok(inputs)
+        Ok(self.inputs.get(name))
+    }
+}
+
+fn not_given(name: &str, kind: &str) -> Faults {
+    Faults::new(format!(
+        "there is no dataset {name:?}; give its files with --dataset {name}={kind}:FILE"
+    ))
+}
+
+fn no_jobs() -> Faults {
+    Faults::new(
+        "`dewitt run` keeps no jobs. Use `dewitt submit`, or give an earlier result's file as settings and name it with \"saved\"",
+    )
+}
+
+impl Library for Files<'_> {
+    fn dataset(&mut self, name: &str) -> Checked<Arc<Dataset>> {
+        let found = self
+            .read(name)
+            .map_err(|error| Faults::new(error.to_string()))?;
+        found.ok_or_else(|| not_given(name, "settings"))
+    }
+
+    fn result_part(&mut self, _: &str, _: &str) -> Checked<Option<Value>> {
+        Err(no_jobs().within("from_job"))
+    }
+
+    fn request(&mut self, _: &str) -> Checked<Option<JobRequest>> {
+        Err(no_jobs())
     }
 }
 

@@ -9,6 +9,7 @@ use tokio::net::TcpListener;
 use tokio_rustls::TlsAcceptor;
 use tokio_util::sync::CancellationToken;
 
+use super::callbacks::CallbackFlags;
 use super::database::{Database, StoreFlags, open_patiently};
 use super::limits::RequestLimitFlags;
 use super::worker::WorkerFlags;
@@ -17,7 +18,7 @@ use crate::frame::ENGINE_VERSION;
 use crate::http::{self, HttpSettings, PathPrefix, RequestLimits, Service};
 use crate::store::embedded::Cluster;
 use crate::store::{DatabaseAddress, Store, key_digest};
-use crate::worker::{self, WorkerSettings};
+use crate::worker::{self, Courier, WorkerSettings};
 
 pub const DEFAULT_ADDRESS: &str = "127.0.0.1:8080";
 
@@ -65,6 +66,8 @@ pub struct Serve {
     #[command(flatten)]
     worker: WorkerFlags,
     #[command(flatten)]
+    callbacks: CallbackFlags,
+    #[command(flatten)]
     limits: RequestLimitFlags,
 }
 
@@ -103,6 +106,7 @@ impl Serve {
             cors_origins: self.cors_origin,
             path_prefix: self.path_prefix,
             limits: self.limits.limits(),
+            courier: self.callbacks.courier()?,
             worker: (!self.no_worker).then(|| self.worker.settings()),
         };
         let on = async |address: DatabaseAddress| match stop
@@ -136,6 +140,7 @@ pub struct Site {
     pub cors_origins: Vec<HeaderValue>,
     pub path_prefix: Option<PathPrefix>,
     pub limits: RequestLimits,
+    pub courier: Option<Courier>,
     pub worker: Option<WorkerSettings>,
 }
 
@@ -161,6 +166,11 @@ impl Site {
             environment_key,
             cors_origins: self.cors_origins,
             path_prefix: self.path_prefix,
+            callback_hosts: self
+                .courier
+                .iter()
+                .flat_map(|courier| courier.hosts.clone())
+                .collect(),
             limits: self.limits,
         };
         let scheme = if self.tls.is_some() { "https" } else { "http" };
@@ -168,6 +178,9 @@ impl Site {
             version = ENGINE_VERSION,
             "listening on {scheme}://{address}"
         );
+        if let Some(courier) = self.courier {
+            tokio::spawn(courier.run(store.clone(), stop.clone()));
+        }
         let working = self
             .worker
             .map(|settings| tokio::spawn(worker::run(store.clone(), settings, stop.clone())));

@@ -2,6 +2,7 @@
 
 use clap::{Args, value_parser};
 
+use super::callbacks::CallbackFlags;
 use super::database::{ServerFlags, StoreFlags, open_patiently};
 use super::{Outcome, stop_signal};
 use crate::frame::ENGINE_VERSION;
@@ -61,6 +62,8 @@ pub struct Worker {
     store: StoreFlags,
     #[command(flatten)]
     worker: WorkerFlags,
+    #[command(flatten)]
+    callbacks: CallbackFlags,
 }
 
 impl Worker {
@@ -69,6 +72,7 @@ impl Worker {
             "a worker needs --database-url. `dewitt serve` logs that of its embedded database",
         )?;
         let (stop, settings) = (stop_signal()?, self.worker.settings());
+        let courier = self.callbacks.courier()?;
         let Some(store) = stop
             .run_until_cancelled(open_patiently(address, self.store.settings()))
             .await
@@ -81,6 +85,9 @@ impl Worker {
             threads = settings.threads,
             "working"
         );
+        if let Some(courier) = courier {
+            tokio::spawn(courier.run(store.clone(), stop.clone()));
+        }
         worker::run(store, settings, stop).await;
         Ok(())
     }

@@ -4,20 +4,23 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use chrono::{Datelike, NaiveDate};
+use serde::{Deserialize, Serialize};
 
 use super::{
     CashFlow, Dataset, DatasetKind, ImprovementRow, LifeTableRow, MarketHistory, MortalityRow,
-    Portfolio, Settlement, StatedHolding,
+    Portfolio, Settlement, SharedWork, StatedHolding,
 };
 use crate::diagnostics::{Checked, Faults, Warnings};
 
 /// Datasets by the name or id that the request gives. A fault lies at the caller's field `dataset`.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Datasets {
     by_reference: BTreeMap<String, Arc<Dataset>>,
     /// The warnings of the datasets' uploads, by the datasets' names.
     warnings: Vec<(String, Warnings)>,
     valuation_date: Option<NaiveDate>,
+    #[serde(skip)]
+    shared: Option<SharedWork>,
 }
 
 macro_rules! accessors {
@@ -35,6 +38,10 @@ impl Datasets {
     pub fn insert(&mut self, reference: &str, dataset: impl Into<Arc<Dataset>>) {
         self.by_reference
             .insert(reference.to_owned(), dataset.into());
+    }
+
+    pub fn get(&self, reference: &str) -> Option<Arc<Dataset>> {
+        self.by_reference.get(reference).cloned()
     }
 
     /// The job's result will repeat them.
@@ -56,6 +63,18 @@ impl Datasets {
         }
     }
 
+    /// For one of several runs on these datasets, which do their common work once.
+    pub fn sharing(self, shared: &SharedWork) -> Self {
+        Self {
+            shared: Some(shared.clone()),
+            ..self
+        }
+    }
+
+    pub fn shared_work(&self) -> Option<&SharedWork> {
+        self.shared.as_ref()
+    }
+
     pub fn valuation_date(&self) -> Option<NaiveDate> {
         self.valuation_date
     }
@@ -71,6 +90,7 @@ impl Datasets {
         improvement_scale: ImprovementScale -> [ImprovementRow],
         market: Market -> MarketHistory,
         portfolio: Portfolio -> Arc<Portfolio>,
+        settings: Settings -> serde_json::Value,
         settlements: Settlements -> [Settlement],
         cash_flows: CashFlows -> [CashFlow],
         holdings: Holdings -> [StatedHolding],

@@ -10,6 +10,7 @@ mod policy;
 mod portfolio;
 mod rating;
 mod settlement;
+mod shared_work;
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -26,6 +27,10 @@ pub use policy::{Joint, LinkedTerms, Product, StatedPolicy, Terms, Timing};
 pub use portfolio::{Amounts, Portfolio, PortfolioBuilder};
 pub use rating::Rating;
 pub use settlement::{LARGEST_SETTLEMENT_AMOUNT, Settlement, check_settlement_amount};
+pub use shared_work::SharedWork;
+
+/// Saved settings have at most this many bytes, as has all that the references of one request bring.
+pub const LARGEST_SETTINGS: usize = 20_000_000;
 
 /// No age, duration or term is above this.
 pub const OLDEST_AGE: u32 = 150;
@@ -44,10 +49,11 @@ pub enum DatasetKind {
     Settlements,
     CashFlows,
     Holdings,
+    Settings,
 }
 
 impl DatasetKind {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 9] = [
         Self::Mortality,
         Self::LifeTable,
         Self::ImprovementScale,
@@ -56,6 +62,7 @@ impl DatasetKind {
         Self::Settlements,
         Self::CashFlows,
         Self::Holdings,
+        Self::Settings,
     ];
 
     pub fn name(self) -> &'static str {
@@ -68,6 +75,7 @@ impl DatasetKind {
             Self::Settlements => "settlements",
             Self::CashFlows => "cash_flows",
             Self::Holdings => "holdings",
+            Self::Settings => "settings",
         }
     }
 }
@@ -104,6 +112,8 @@ pub enum Dataset {
     CashFlows(Vec<CashFlow>),
     /// In the file's order.
     Holdings(Vec<StatedHolding>),
+    /// Settings are any JSON object, from which requests take values.
+    Settings(serde_json::Value),
 }
 
 impl Dataset {
@@ -117,6 +127,7 @@ impl Dataset {
             Self::Settlements(_) => DatasetKind::Settlements,
             Self::CashFlows(_) => DatasetKind::CashFlows,
             Self::Holdings(_) => DatasetKind::Holdings,
+            Self::Settings(_) => DatasetKind::Settings,
         }
     }
 }

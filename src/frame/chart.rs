@@ -135,6 +135,9 @@ pub struct Bars {
     pub value: Axis,
     pub categories: Vec<String>,
     pub series: Vec<Series>,
+    /// Where each category's one bar starts, as in a waterfall. With none, the series stand side by side from 0.
+    #[serde(default)]
+    pub starts: Vec<f64>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -156,6 +159,7 @@ impl Bars {
             value,
             categories,
             series: Vec::new(),
+            starts: Vec::new(),
         }
     }
 
@@ -169,6 +173,13 @@ impl Bars {
             values: values.into_iter().map(Into::into).collect(),
         });
         self
+    }
+
+    pub fn starting_at(self, starts: impl IntoIterator<Item = f64>) -> Self {
+        Self {
+            starts: starts.into_iter().collect(),
+            ..self
+        }
     }
 
     pub fn chart(self) -> Chart {

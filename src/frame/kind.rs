@@ -2,6 +2,7 @@
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
 use utoipa::ToSchema;
 
 use super::{Batch, Chart, Column, Cost, Figure, InputDate};
@@ -60,6 +61,9 @@ pub struct Steps<K: Kind> {
     pub charts: fn(&K::Summary, &K::Tables) -> Vec<Chart>,
     /// It draws one batch of the table that [`Output::generated`] describes, again from the seed.
     pub generate: fn(&Generated, &Run, usize) -> Checked<Batch>,
+    /// Whether the params hold whole requests and patches. The frame then leaves their checks and review to the kind,
+    /// and keeps their nulls, which mean something in a patch.
+    pub holds_requests: bool,
 }
 
 impl<K: Kind> Steps<K> {
@@ -82,6 +86,7 @@ impl<K: Kind> Steps<K> {
             finish,
             charts,
             generate: |_, _, _| Err(Faults::new("this kind generates no table")),
+            holds_requests: false,
         }
     }
 }
@@ -102,6 +107,20 @@ pub struct Description {
     pub figures: &'static [Figure],
     /// The version must be raised whenever [`Steps::generate`] would give other rows for a stored table.
     pub generator_version: u32,
+}
+
+impl Description {
+    /// The summary's headline figures that have a value, each with its standard error if it has one.
+    pub fn headline_of(&self, summary: &Value) -> Map<String, Value> {
+        let names = self
+            .headline
+            .iter()
+            .flat_map(|name| [name.to_string(), format!("{name}_se")]);
+        let stated = names.filter(|name| !summary[name].is_null());
+        stated
+            .map(|name| (name.clone(), summary[name].clone()))
+            .collect()
+    }
 }
 
 /// What every step of one job is given.

@@ -1,10 +1,10 @@
 //! The largest job that is accepted.
 
 use crate::diagnostics::{Check, Checked};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct JobLimits {
     pub scenarios: u64,
     /// The most seconds that a job may be estimated to take on one core.

@@ -10,6 +10,7 @@ mod presentation;
 mod result;
 mod review;
 mod schema;
+mod source;
 mod strict_json;
 mod table;
 #[cfg(test)]
@@ -26,7 +27,8 @@ pub use result::{
     LARGEST_INLINE_TABLE, Provenance,
 };
 pub use review::InputDate;
-pub use schema::{KindSchemas, type_name};
+pub use schema::{KindSchemas, summary_properties, type_name};
+pub use source::{ValueSource, lies_within, name_sources};
 pub use strict_json::{DEFAULT_JSON_DEPTH, parse_json};
 pub use table::{Batch, Cell, Column, ColumnType, PackedTable, RowObject, unpack_batch};
 pub use typing::typed;

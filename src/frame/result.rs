@@ -9,7 +9,7 @@ use serde_json::{Map, Value};
 use sha2::{Digest, Sha256};
 use utoipa::ToSchema;
 
-use super::{Chart, Generated, PackedTable, RowObject, unpack_batch};
+use super::{Chart, Generated, PackedTable, RowObject, ValueSource, unpack_batch};
 use crate::dataset::DatasetKind;
 use crate::diagnostics::{Checked, Faults, Warnings};
 
@@ -70,6 +70,9 @@ pub struct Provenance {
     pub params: Value,
     /// The datasets that the job read.
     pub datasets: Vec<DatasetProvenance>,
+    /// The saved settings and earlier jobs that values in `params` came from.
+    #[serde(default)]
+    pub sources: Vec<ValueSource>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -117,6 +120,7 @@ impl Finished {
         kind: &str,
         seed: u64,
         datasets: Vec<DatasetProvenance>,
+        sources: Vec<ValueSource>,
     ) -> Checked<Vec<u8>> {
         let large = self
             .tables
@@ -142,6 +146,7 @@ impl Finished {
                 engine_version: ENGINE_VERSION.to_owned(),
                 params: self.params.clone(),
                 datasets,
+                sources,
             },
         };
         serde_json::to_vec(&result).map_err(|error| Faults::new(error.to_string()))

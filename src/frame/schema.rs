@@ -1,10 +1,10 @@
 //! A kind's JSON schemas, under names that no other kind uses.
 
-use serde_json::Value;
+use serde_json::{Map, Value};
 use utoipa::openapi::{RefOr, Schema};
 use utoipa::{PartialSchema, ToSchema};
 
-use super::{Column, ColumnType, Kind};
+use super::{AnyKind, Column, ColumnType, Kind};
 
 const PREFIX: &str = "#/components/schemas/";
 
@@ -31,39 +31,45 @@ pub fn schemas_of<K: Kind>() -> KindSchemas {
     qualify_all(&type_name(K::DESCRIPTION.name), schemas)
 }
 
+/// The properties of an object's schema, with its reference followed and its `allOf` merged.
+fn properties(schemas: &KindSchemas, schema: &Value) -> Map<String, Value> {
+    let named = schema["$ref"]
+        .as_str()
+        .and_then(|path| path.strip_prefix(PREFIX));
+    let schema = named.and_then(|name| find(schemas, name)).unwrap_or(schema);
+    let mut found = schema["properties"]
+        .as_object()
+        .cloned()
+        .unwrap_or_default();
+    for part in schema["allOf"].as_array().into_iter().flatten() {
+        found.extend(properties(schemas, part));
+    }
+    found
+}
+
+fn find<'a>(schemas: &'a KindSchemas, wanted: &str) -> Option<&'a Value> {
+    let found = schemas.iter().find(|(name, _)| name == wanted);
+    found.map(|(_, schema)| schema)
+}
+
 /// The columns of a table that has no row to show them, so that its CSV still has a header.
 pub fn declared_columns<K: Kind>(table: &str) -> Vec<Column> {
-    fn gather(schemas: &KindSchemas, schema: &Value, columns: &mut Vec<Column>) {
-        let named = schema["$ref"]
-            .as_str()
-            .and_then(|path| path.strip_prefix(PREFIX));
-        let schema = schemas
-            .iter()
-            .find(|(name, _)| Some(name.as_str()) == named)
-            .map_or(schema, |(_, schema)| schema);
-        let own = schema["properties"]
-            .as_object()
-            .into_iter()
-            .flat_map(|properties| properties.keys());
-        columns.extend(own.map(|name| Column::new(name, ColumnType::Null)));
-        schema["allOf"]
-            .as_array()
-            .into_iter()
-            .flatten()
-            .for_each(|part| gather(schemas, part, columns));
-    }
-    let (schemas, mut columns) = (schemas_of::<K>(), Vec::new());
-    if let Some((_, tables)) = schemas
-        .iter()
-        .find(|(name, _)| *name == type_name(K::DESCRIPTION.name) + "Tables")
-    {
-        gather(
-            &schemas,
-            &tables["properties"][table]["items"],
-            &mut columns,
-        );
-    }
-    columns
+    let schemas = schemas_of::<K>();
+    let tables = find(&schemas, &(type_name(K::DESCRIPTION.name) + "Tables"));
+    let row = tables.map(|tables| properties(&schemas, &tables["properties"][table]["items"]));
+    let names = row.into_iter().flatten().map(|(name, _)| name);
+    names
+        .map(|name| Column::new(name, ColumnType::Null))
+        .collect()
+}
+
+/// The schema of each figure in a kind's summary.
+pub fn summary_properties(kind: &dyn AnyKind) -> Map<String, Value> {
+    let schemas = kind.schemas();
+    let summary = find(&schemas, &(type_name(kind.description().name) + "Summary"));
+    summary
+        .map(|summary| properties(&schemas, summary))
+        .unwrap_or_default()
 }
 
 fn qualify_all(kind: &str, schemas: Vec<(String, RefOr<Schema>)>) -> KindSchemas {

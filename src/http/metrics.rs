@@ -12,7 +12,7 @@ use crate::store::{Statistics, Status, TASK_BUCKETS};
 const REQUEST_BUCKETS: [f64; 9] = [0.001, 0.005, 0.01, 0.05, 0.1, 0.5, 1.0, 5.0, 30.0];
 const REQUEST_TIMES: &str = "dewitt_http_request_duration_seconds";
 
-/// Of this process alone.
+/// The times of the requests that this process has answered.
 pub struct RequestTimes(PrometheusRecorder);
 
 impl Default for RequestTimes {
@@ -31,7 +31,7 @@ impl Default for RequestTimes {
 impl RequestTimes {
     pub fn record(&self, method: &Method, route: &str, status: StatusCode, took: Duration) {
         // A client can make up methods without end.
-        let method = ["GET", "HEAD", "POST", "PUT", "DELETE"]
+        let method = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"]
             .into_iter()
             .find(|known| method == known)
             .unwrap_or("other");

@@ -18,7 +18,7 @@ use crate::dataset::DatasetKind;
 use crate::diagnostics::Warnings;
 use crate::frame::{Description, Download, Provenance, type_name};
 use crate::jobs::KINDS;
-use crate::jobs::{LARGEST_SEED, LONGEST_LABEL};
+use crate::jobs::{LARGEST_SEED, LONGEST_LABEL, ResultReference, SavedReference};
 use crate::report::TableFormat;
 
 const BROWSER_POLICY: &str = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; frame-ancestors 'none'";
@@ -29,7 +29,16 @@ const BROWSER_POLICY: &str = "default-src 'self'; style-src 'self' 'unsafe-inlin
         title = "dewitt",
         description = "A valuation service for life insurers. Upload datasets, submit a job, and get its result by id."
     ),
-    components(schemas(Problem, Provenance, Download, Warnings, DatasetKind, TableFormat))
+    components(schemas(
+        Problem,
+        Provenance,
+        Download,
+        Warnings,
+        DatasetKind,
+        TableFormat,
+        SavedReference,
+        ResultReference
+    ))
 )]
 struct Base;
 
@@ -95,6 +104,8 @@ fn build() -> Value {
             add_problems(operation, !open_paths.contains(path));
         }
     }
+    document["paths"]["/v1/jobs"]["post"]["callbacks"] = callback();
+    add_references(&mut document["components"]["schemas"]);
     add_kinds(&mut document["components"]["schemas"]);
     document
 }
@@ -156,20 +167,73 @@ fn add_kinds(schemas: &mut Value) {
 }
 
 fn request_schema(description: &Description, name: &str) -> Value {
+    let mut schema = envelope(
+        description.question,
+        &[description.name],
+        reference(&format!("{name}Params")),
+    );
+    schema["examples"] =
+        json!([serde_json::from_str::<Value>(description.example).unwrap_or_default()]);
+    schema
+}
+
+fn envelope(description: &str, kinds: &[&str], params: Value) -> Value {
     json!({
         "type": "object",
-        "description": description.question,
+        "description": description,
         "required": ["kind", "params"],
         "additionalProperties": false,
         "properties": {
-            "kind": {"type": "string", "enum": [description.name]},
+            "kind": {"type": "string", "enum": kinds},
             "label": {"type": ["string", "null"], "maxLength": LONGEST_LABEL},
             "seed": {"type": ["integer", "null"], "minimum": 0, "maximum": LARGEST_SEED, "description": "Random if left out."},
             "valuation_date": {"type": ["string", "null"], "format": "date", "description": "The default of every `valuation_year` and of a `market` curve's `date`."},
-            "params": reference(&format!("{name}Params")),
+            "callback_url": {"type": ["string", "null"], "description": "Where the job is posted when it ends. The service's operator must have listed its host."},
+            "params": params,
         },
-        "examples": [serde_json::from_str::<Value>(description.example).unwrap_or_default()],
     })
+}
+
+/// A reference may stand for any value. Saying so at every field would make each a union in a generated client, so
+/// the kinds' own schemas stay as they are, and one loose request stands beside them.
+fn add_references(schemas: &mut Value) {
+    let kinds: Vec<&str> = KINDS.iter().map(|kind| kind.description().name).collect();
+    let stated = json!({
+        "type": "object",
+        "additionalProperties": true,
+        "description": "The kind's params, with a `SavedReference` or a `ResultReference` in place of any value, at any depth.",
+    });
+    schemas["ComposedRequest"] = envelope(
+        "A request that takes values from saved settings or earlier jobs. With them in place, it must fit its kind's own schema.",
+        &kinds,
+        json!({"anyOf": [reference("SavedReference"), reference("ResultReference"), stated]}),
+    );
+    schemas["AnyJobRequest"] =
+        json!({"anyOf": [reference("JobRequest"), reference("ComposedRequest")]});
+}
+
+/// The call that the service makes to a request's `callback_url`.
+fn callback() -> Value {
+    let headers = [
+        ("webhook-id", "The same in every attempt for one job."),
+        (
+            "webhook-timestamp",
+            "The time of the attempt, in seconds since 1970.",
+        ),
+        (
+            "webhook-signature",
+            "`v1,` and the HMAC-SHA256 of `ID.TIMESTAMP.BODY` in base64.",
+        ),
+    ];
+    let headers = headers.map(|(name, description)| {
+        json!({"name": name, "in": "header", "required": true, "description": description, "schema": {"type": "string"}})
+    });
+    json!({"jobEnded": {"{$request.body#/callback_url}": {"post": {
+        "summary": "The job has ended. The call is signed as Standard Webhooks describes, and made at least once.",
+        "parameters": headers,
+        "requestBody": {"required": true, "content": {"application/json": {"schema": reference("Job")}}},
+        "responses": {"2XX": {"description": "Received. After any other answer it is tried again, for a day."}},
+    }}}})
 }
 
 fn result_schema(name: &str) -> Value {

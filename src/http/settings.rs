@@ -7,6 +7,8 @@ use axum::http::HeaderValue;
 use super::PathPrefix;
 use crate::frame::{DEFAULT_JSON_DEPTH, JobLimits};
 use crate::ingest;
+use crate::store::QueueLimits;
+use crate::worker::CallbackHost;
 
 pub struct HttpSettings {
     /// Only a service on a loopback address can be open.
@@ -16,6 +18,8 @@ pub struct HttpSettings {
     pub cors_origins: Vec<HeaderValue>,
     /// `None` leaves it to each request's `X-Forwarded-Prefix`.
     pub path_prefix: Option<PathPrefix>,
+    /// The hosts that a `callback_url` may name. With none, callbacks are refused.
+    pub callback_hosts: Vec<CallbackHost>,
     pub limits: RequestLimits,
 }
 
@@ -25,8 +29,7 @@ pub struct RequestLimits {
     /// The largest size of a job's request.
     pub request_bytes: u64,
     pub json_depth: usize,
-    /// The most jobs that may be queued or running in one workspace.
-    pub queued_jobs: u32,
+    pub queue: QueueLimits,
     pub connections: usize,
     /// How long a client may send or take nothing.
     pub client_timeout: Duration,
@@ -39,7 +42,10 @@ impl RequestLimits {
         upload_bytes: 1_000_000_000,
         request_bytes: 100_000_000,
         json_depth: DEFAULT_JSON_DEPTH,
-        queued_jobs: 10_000,
+        queue: QueueLimits {
+            unfinished: 10_000,
+            waiting: 1_000,
+        },
         connections: 4_000,
         // A load balancer keeps an idle connection for 60 s, and answers 502 if it reuses one as it closes.
         client_timeout: Duration::from_secs(75),

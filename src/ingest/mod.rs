@@ -12,6 +12,7 @@ mod notes;
 mod options;
 mod preview;
 mod reading;
+mod settings;
 mod source;
 mod summary;
 mod table;
@@ -89,6 +90,9 @@ pub fn read_with_previews(
 ) -> Checked<Ingested> {
     if files.is_empty() {
         return Err(Faults::new("there is no file to read"));
+    }
+    if kind == DatasetKind::Settings {
+        return settings::read(files);
     }
     let mut notes = Notes::default();
     let containers::Unpacked { files, limits } =

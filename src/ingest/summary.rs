@@ -159,6 +159,10 @@ fn describe(dataset: &Dataset) -> Summary {
             missing_cells: rows.iter().filter(|row| row.market_value.is_none()).count() as u64,
             ..Summary::default()
         },
+        Dataset::Settings(settings) => Summary {
+            rows: settings.as_object().map_or(0, |parts| parts.len() as u64),
+            ..Summary::default()
+        },
         Dataset::Settlements(rows) => Summary {
             dates: range(rows.iter().filter_map(|row| row.funding_date)),
             ..lives(rows.iter().map(|row| (row.sex, row.age as u32, false)))

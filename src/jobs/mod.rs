@@ -2,6 +2,7 @@
 
 pub mod annuity_option;
 pub mod annuity_ruin;
+pub mod comparison;
 pub mod economic_capital;
 mod examples;
 pub mod forward_mortality_fit;
@@ -11,6 +12,7 @@ pub mod mortality_backtest;
 pub mod mortality_fit;
 pub mod natural_hedge;
 pub mod participating_policy;
+mod references;
 mod registry;
 mod request;
 pub mod reserve_risk;
@@ -21,7 +23,9 @@ pub mod stress_test;
 pub mod valuation;
 
 pub use examples::{EXAMPLE_DATASETS, ExampleDataset};
+pub use references::{Library, ResultReference, SavedReference, apply_patch, part_at, resolve};
 pub use registry::KINDS;
 pub use request::{
-    DatasetReference, JobRequest, LARGEST_SEED, LONGEST_LABEL, find_kind, random_seed,
+    DatasetReference, JobRequest, LARGEST_SEED, LONGEST_LABEL, check_label, check_valuation_date,
+    find_kind, random_seed, rename_datasets,
 };

@@ -20,4 +20,5 @@ pub static KINDS: &[&dyn AnyKind] = &[
     entry::<super::settlement_returns::SettlementReturns>(),
     entry::<super::settlement_pricing::SettlementPricing>(),
     entry::<super::annuity_ruin::AnnuityRuin>(),
+    entry::<super::comparison::Comparison>(),
 ];

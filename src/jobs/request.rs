@@ -4,7 +4,8 @@ use chrono::{Datelike, NaiveDate};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::KINDS;
+use super::references::holds_reference;
+use super::{KINDS, comparison};
 use crate::diagnostics::{Check, Checked, Faults, nearest_name, pointer_segment};
 use crate::frame::{AnyKind, parse_json, typed};
 
@@ -21,6 +22,9 @@ pub struct JobRequest {
     /// The valuation date is not stored when absent, so that a request's hash is the same in every release.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub valuation_date: Option<NaiveDate>,
+    /// Where the service posts the job when it ends.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub callback_url: Option<String>,
     /// The params, which the kind gives their types.
     pub params: Value,
 }
@@ -34,7 +38,7 @@ pub struct DatasetReference {
 }
 
 impl JobRequest {
-    /// Checks the envelope, and that the params have the shape of their kind.
+    /// Checks the envelope, and that the params have the shape of their kind unless references are to complete them.
     pub fn parse(text: &[u8], depth: usize) -> Checked<Self> {
         let value = parse_json(text, depth)?;
         if !value.is_object() {
@@ -46,31 +50,23 @@ impl JobRequest {
         let request = check.part("", typed::<Self>(&value));
         if let Some(request) = &request {
             check.between("seed", request.seed.unwrap_or(0), 0, LARGEST_SEED);
-            if let Some(date) = request.valuation_date {
-                check.require(
-                    (1800..=2299).contains(&date.year()),
-                    "valuation_date",
-                    format!("valuation_date is {date}, but must be in the years 1800 to 2299"),
-                );
-            }
-            let label_fits = request
-                .label
-                .as_ref()
-                .is_none_or(|label| label.chars().count() <= LONGEST_LABEL);
-            check.require(
-                label_fits,
-                "label",
-                format!("label may have at most {LONGEST_LABEL} characters"),
-            );
+            check.part("", check_valuation_date(request.valuation_date));
+            check.part("", check_label(request.label.as_deref()));
         }
         if let (Some(kind), Some(params)) = (value["kind"].as_str(), value.get("params")) {
-            check.part(
-                "",
-                find_kind(kind).and_then(|kind| kind.check_shape(params)),
-            );
+            let shape = find_kind(kind).and_then(|kind| match holds_reference(params) {
+                true => Ok(()),
+                false => kind.check_shape(params),
+            });
+            check.part("", shape);
         }
         check.finish()?;
         request.ok_or_else(|| Faults::new("the request cannot be read"))
+    }
+
+    /// Whether it must be resolved before it is checked. A comparison may name jobs, and take its base's seed.
+    pub fn has_references(&self) -> bool {
+        self.kind == comparison::NAME || holds_reference(&self.params)
     }
 
     /// Each dataset that the params name, once.
@@ -115,6 +111,42 @@ fn gather_references(value: &Value, field: &str, found: &mut Vec<DatasetReferenc
             }
         }
         _ => {}
+    }
+}
+
+/// Offers `rename` each field `dataset` in the value.
+pub fn rename_datasets(value: &mut Value, rename: &mut dyn FnMut(&str) -> Option<String>) {
+    if let Some(name) = value["dataset"].as_str().and_then(&mut *rename) {
+        value["dataset"] = name.into();
+    }
+    match value {
+        Value::Object(object) => object
+            .values_mut()
+            .for_each(|inner| rename_datasets(inner, rename)),
+        Value::Array(items) => items
+            .iter_mut()
+            .for_each(|item| rename_datasets(item, rename)),
+        _ => {}
+    }
+}
+
+pub fn check_valuation_date(date: Option<NaiveDate>) -> Checked<()> {
+    match date.filter(|date| !(1800..=2299).contains(&date.year())) {
+        Some(date) => Err(Faults::at(
+            "valuation_date",
+            format!("valuation_date is {date}, but must be in the years 1800 to 2299"),
+        )),
+        None => Ok(()),
+    }
+}
+
+pub fn check_label(label: Option<&str>) -> Checked<()> {
+    match label.is_none_or(|label| label.chars().count() <= LONGEST_LABEL) {
+        true => Ok(()),
+        false => Err(Faults::at(
+            "label",
+            format!("label may have at most {LONGEST_LABEL} characters"),
+        )),
     }
 }
 

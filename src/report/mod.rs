@@ -11,9 +11,10 @@ mod tables;
 mod terminal;
 mod workbook;
 
+pub use labels::printable;
 pub use page::{page, page_policy, page_style_hash};
 pub use tables::{Chunks, TableFormat, dataset_bytes, table_bytes};
-pub use terminal::terminal_summary;
+pub use terminal::{aligned, leading_figure, terminal_summary};
 pub use workbook::workbook;
 
 #[cfg(test)]

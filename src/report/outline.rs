@@ -1,8 +1,9 @@
 //! A result's figures and tables with their labels and number styles, for the page, the workbook and the terminal.
 
+use serde::Deserialize;
 use serde_json::Value;
 
-use super::labels::{Label, label, printable, shortened, spoken};
+use super::labels::{Label, heading, label, printable, shortened, spoken};
 use super::numbers::NumberStyle;
 use crate::frame::{Description, JobResult, Unit};
 
@@ -77,7 +78,10 @@ pub fn fields<'a>(
         .iter()
         .filter(|(name, value)| !is_nested(value) && !is_error(name));
     let field = |(name, _): (&'a String, _)| {
-        let label = label(description, table, name);
+        let mut label = label(description, table, name);
+        if label.unit == Unit::Number {
+            label.unit = own_unit(rows).unwrap_or(Unit::Number);
+        }
         let style = NumberStyle::of(label.unit, numbers(name));
         let error = first.get_key_value(&format!("{name}_se"));
         Field {
@@ -91,7 +95,26 @@ pub fn fields<'a>(
     singles.map(field).collect()
 }
 
-/// As [`fields`], less those that are null throughout.
+/// The `unit` that all the rows state for their plain numbers, as a comparison's do.
+fn own_unit(rows: &[Value]) -> Option<Unit> {
+    let unit = &rows.first()?["unit"];
+    Unit::deserialize(unit)
+        .ok()
+        .filter(|_| rows.iter().all(|row| row["unit"] == *unit))
+}
+
+/// A table under its heading. One whose rows state their figure's `label` and `unit` has a section for each figure.
+pub fn sections<'a>(name: &str, rows: &'a [Value]) -> Vec<(String, &'a [Value])> {
+    if own_unit(&rows[..rows.len().min(1)]).is_none() {
+        return vec![(heading(name), rows)];
+    }
+    let figures = rows.chunk_by(|one, other| one["figure"] == other["figure"]);
+    figures
+        .map(|rows| (printable(rows[0]["label"].as_str().unwrap_or(name)), rows))
+        .collect()
+}
+
+/// As [`fields`], less those that are null throughout, and those that a section's heading and styles show.
 pub fn stated_fields<'a>(
     description: &Description,
     table: Option<&str>,
@@ -99,7 +122,12 @@ pub fn stated_fields<'a>(
 ) -> Vec<Field<'a>> {
     let is_stated = |name: &str| rows.iter().any(|row| !row[name].is_null());
     let mut fields = fields(description, table, rows);
-    fields.retain(|field| is_stated(field.name));
+    let shown_otherwise: &[&str] = match (own_unit(rows), table) {
+        (None, _) => &[],
+        (Some(_), None) => &["unit"],
+        (Some(_), Some(_)) => &["unit", "label", "figure"],
+    };
+    fields.retain(|field| is_stated(field.name) && !shown_otherwise.contains(&field.name));
     for field in &mut fields {
         field.error = field.error.filter(|(name, _)| is_stated(name));
     }

@@ -11,7 +11,7 @@ use super::charts::figure;
 use super::labels::{heading, label, printable, shortened};
 use super::numbers::{NumberStyle, count};
 use super::outline::{
-    Field, is_nested, leaves, nested_summary, stated_fields, summary_fields, tables,
+    Field, is_nested, leaves, nested_summary, sections, stated_fields, summary_fields, tables,
 };
 use crate::diagnostics::Checked;
 use crate::frame::{Chart, Description, JobResult, Provenance, Unit};
@@ -130,7 +130,7 @@ fn details(result: &JobResult, description: &Description) -> Markup {
             } } }
         }
         @for (name, rows) in tables(result).filter(|(_, rows)| !rows.is_empty()) {
-            (table(description, name, rows))
+            @for (title, rows) in sections(name, rows) { (table(description, name, &title, rows)) }
         }
         @if !result.downloads.is_empty() {
             h2 { "Tables that are downloads only" }
@@ -145,7 +145,7 @@ fn details(result: &JobResult, description: &Description) -> Markup {
     }
 }
 
-fn table(description: &Description, name: &str, all_rows: &[Value]) -> Markup {
+fn table(description: &Description, name: &str, title: &str, all_rows: &[Value]) -> Markup {
     let is_cut = all_rows.len() > LONGEST_WHOLE_TABLE;
     let rows = &match is_cut {
         true => [
@@ -159,7 +159,7 @@ fn table(description: &Description, name: &str, all_rows: &[Value]) -> Markup {
     let cells = |part: &[&Field]| part.len() + part.iter().flat_map(|field| field.error).count();
     html! {
         section.table {
-            h2 { (heading(name)) }
+            h2 { (title) }
             @for part in parts(&fields) {
                 div.scroll tabindex="0" { table {
                     thead { tr { @for field in &part {
@@ -226,6 +226,13 @@ fn inputs(provenance: &Provenance) -> Markup {
                     td { code { (file.sha256) } }
                 } } } }
             } }
+        }
+        @if !provenance.sources.is_empty() {
+            h3 { "Values brought in" }
+            dl.pairs.settings { @for source in provenance.sources.iter().take(MOST_SETTINGS) { div {
+                dt { (printable(source.pointer.trim_start_matches('/')).replace('/', " › ")) }
+                dd { (printable(&source.to_string())) }
+            } } }
         }
         h3 { "Parameters, with defaults filled in" }
         (settings(&provenance.params, |number| format!("{number:?}").trim_end_matches(".0").to_owned()))

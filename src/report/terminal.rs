@@ -2,9 +2,9 @@
 
 use serde_json::Value;
 
-use super::labels::{heading, printable, shortened};
+use super::labels::{printable, shortened};
 use super::numbers::count;
-use super::outline::{Field, stated_fields, summary_fields, tables};
+use super::outline::{Field, sections, stated_fields, summary_fields, tables};
 use crate::frame::{Description, JobResult};
 
 const WIDTH: usize = 110;
@@ -33,10 +33,14 @@ pub fn terminal_summary(result: &JobResult, description: &Description) -> String
     let title = description.title.to_owned() + &date.unwrap_or_default();
     let mut parts = vec![format!("{title}\n{}", aligned(&figures))];
     for (name, rows) in tables(result).filter(|(_, rows)| !rows.is_empty()) {
-        match parts.len() <= MOST_TABLES && rows.len() <= MOST_ROWS {
-            true => parts.push(table(description, name, rows)),
-            false => not_shown.push((name, rows.len() as u64)),
+        let mut is_whole = true;
+        for (title, rows) in sections(name, rows) {
+            match parts.len() <= MOST_TABLES && rows.len() <= MOST_ROWS {
+                true => parts.push(table(description, name, &title, rows)),
+                false => is_whole = false,
+            }
         }
+        not_shown.extend((!is_whole).then_some((name, rows.len() as u64)));
     }
     let has_errors = parts.iter().any(|part| part.contains('±'));
     not_shown.extend(
@@ -65,8 +69,21 @@ pub fn terminal_summary(result: &JobResult, description: &Description) -> String
     parts.join("\n")
 }
 
+/// The first of a job's headline figures with its label, for a list of jobs.
+pub fn leading_figure(headline: &Value, description: &Description) -> Option<String> {
+    let fields = stated_fields(description, None, std::slice::from_ref(headline));
+    let field = fields.iter().find(|field| field.is_numeric)?;
+    let error = field.error_text(headline).map(|error| format!(" {error}"));
+    Some(format!(
+        "{}: {}{}",
+        field.label_with_unit(),
+        field.text(headline),
+        error.unwrap_or_default()
+    ))
+}
+
 /// As many columns as fit, under headers of two lines.
-fn table(description: &Description, name: &str, rows: &[Value]) -> String {
+fn table(description: &Description, name: &str, title: &str, rows: &[Value]) -> String {
     let fields = stated_fields(description, Some(name), rows);
     let (mut columns, mut used) = (Vec::new(), 0);
     for field in &fields {
@@ -95,7 +112,7 @@ fn table(description: &Description, name: &str, rows: &[Value]) -> String {
         true => format!(" ({} of {} columns)", columns.len(), fields.len()),
         false => String::new(),
     };
-    format!("{}{cut}\n{}", heading(name), aligned(&columns))
+    format!("{title}{cut}\n{}", aligned(&columns))
 }
 
 /// Broken at the space nearest its middle, if it is wider than `room`.
@@ -116,7 +133,7 @@ fn width(cells: &[String]) -> usize {
 }
 
 /// Columns of equal length, each with whether it is set to the right.
-fn aligned(columns: &[(bool, Vec<String>)]) -> String {
+pub fn aligned(columns: &[(bool, Vec<String>)]) -> String {
     let line = |row: usize| {
         let cells = columns.iter().map(|(is_right, cells)| match width(cells) {
             width if *is_right => format!("  {:>width$}", cells[row]),

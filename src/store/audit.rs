@@ -21,6 +21,7 @@ pub enum Action {
     Hold,
     LiftHold,
     Expire,
+    Relabel,
 }
 
 #[derive(Debug, Serialize, ToSchema, sqlx::FromRow)]

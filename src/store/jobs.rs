@@ -2,16 +2,17 @@
 
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
 use sqlx::{PgConnection, PgExecutor};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::{Action, Caller, Page, Paging, Store, StoreError, Stored, audit};
+use super::{Action, Callback, Caller, Page, Paging, Store, StoreError, Stored, audit};
 use crate::diagnostics::{Fault, Faults};
 
 macro_rules! job_columns {
     () => {
-        "id, kind, label, status, blocks_done, blocks, seed, held, created_by, created_at, started_at, finished_at, error"
+        "id, kind, label, status, blocks_done, blocks, seed, held, created_by, created_at, started_at, finished_at, error, waiting_for, headline, callback"
     };
 }
 
@@ -86,6 +87,16 @@ pub struct Job {
     #[sqlx(json(nullable))]
     #[schema(required)]
     pub error: Option<JobError>,
+    /// The unfinished jobs that this one builds on. It stays `queued` until they have succeeded.
+    #[schema(required = false)]
+    pub waiting_for: Vec<Uuid>,
+    /// The leading figures of the result's `summary`, with their standard errors. It is null until the job succeeds.
+    #[sqlx(json(nullable))]
+    #[schema(value_type = Option<Object>)]
+    pub headline: Option<Map<String, Value>>,
+    /// The state of the callback, if the request has a `callback_url`.
+    #[sqlx(json(nullable))]
+    pub callback: Option<Callback>,
     /// The addresses of the job and its outputs.
     #[sqlx(rename = "id", try_from = "Uuid")]
     pub links: JobLinks,
@@ -207,28 +218,6 @@ pub(super) async fn lock_job(
     .await
 }
 
-/// Gives a locked, unfinished job its final status, and removes its plan and shards.
-pub(super) async fn end_job(
-    connection: &mut PgConnection,
-    id: Uuid,
-    status: Status,
-    error: Option<&JobError>,
-) -> Stored<()> {
-    let update = sqlx::query(
-        "WITH removed AS (DELETE FROM job_parts WHERE owner = $1 AND part LIKE 'work %')
-         UPDATE jobs SET status = $2, error = $3, finished_at = clock_timestamp(),
-                blocks_done = CASE WHEN $2 = 'succeeded' THEN blocks ELSE blocks_done END
-         WHERE id = $1",
-    );
-    update
-        .bind(id)
-        .bind(status)
-        .bind(error.map(sqlx::types::Json))
-        .execute(connection)
-        .await?;
-    Ok(())
-}
-
 impl Store {
     pub async fn job(&self, workspace: &str, id: Uuid) -> Stored<Job> {
         if let Some(job) = self.polls.job(workspace, id).await {
@@ -270,7 +259,8 @@ impl Store {
         let mut transaction = self.pool.begin().await?;
         let job = lock_job(&mut transaction, &caller.workspace, id).await?;
         if !job.status.is_final() {
-            end_job(&mut transaction, id, Status::Cancelled, None).await?;
+            self.end_job(&mut transaction, id, Status::Cancelled, None)
+                .await?;
             audit::record(&mut transaction, caller, Action::Cancel, id, job.title()).await?;
         }
         let job = lock_job(&mut transaction, &caller.workspace, id).await?;
@@ -300,6 +290,28 @@ impl Store {
         Ok(Job { held, ..job })
     }
 
+    pub async fn relabel_job(
+        &self,
+        caller: &Caller,
+        id: Uuid,
+        label: Option<String>,
+    ) -> Stored<Job> {
+        let mut transaction = self.pool.begin().await?;
+        let mut job = lock_job(&mut transaction, &caller.workspace, id).await?;
+        if job.label != label {
+            job.label = label;
+            let update = sqlx::query("UPDATE jobs SET label = $2 WHERE id = $1");
+            update
+                .bind(id)
+                .bind(&job.label)
+                .execute(&mut *transaction)
+                .await?;
+            audit::record(&mut transaction, caller, Action::Relabel, id, job.title()).await?;
+        }
+        transaction.commit().await?;
+        Ok(job)
+    }
+
     /// `action` is [`Action::DeleteJob`] or [`Action::Expire`].
     pub async fn delete_job(&self, caller: &Caller, id: Uuid, action: Action) -> Stored<()> {
         let mut transaction = self.pool.begin().await?;
@@ -313,6 +325,15 @@ impl Store {
         if job.held {
             return Err(StoreError::Conflict(format!(
                 "the job is held; DELETE /v1/jobs/{id}/hold lifts the hold"
+            )));
+        }
+        // The row's lock keeps any further job from naming this one.
+        let select =
+            sqlx::query_scalar("SELECT job_id FROM job_sources WHERE source_id = $1 LIMIT 1");
+        let dependent: Option<Uuid> = select.bind(id).fetch_optional(&mut *transaction).await?;
+        if let Some(dependent) = dependent {
+            return Err(StoreError::Conflict(format!(
+                "jobs that are kept refer to this one, such as {dependent}; delete them first"
             )));
         }
         sqlx::query("DELETE FROM jobs WHERE id = $1")

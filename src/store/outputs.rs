@@ -2,6 +2,7 @@
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 use uuid::Uuid;
 
 use super::error::check_format;
@@ -10,6 +11,7 @@ use super::{FORMAT, Packed, Store, StoreError, Stored, unblock};
 use crate::diagnostics::{Checked, Faults};
 use crate::frame::{
     Chart, DatasetProvenance, Description, ENGINE_VERSION, Finished, Generated, PackedTable,
+    ValueSource,
 };
 
 const RESULT: &str = "result";
@@ -26,7 +28,11 @@ pub struct Contents {
     pub engine_version: String,
 }
 
-pub struct PackedOutput(pub(super) Vec<(String, Packed)>);
+pub struct PackedOutput {
+    pub(super) parts: Vec<(String, Packed)>,
+    /// The headline figures, as JSON.
+    pub(super) headline: String,
+}
 
 impl PackedOutput {
     /// For the blocking pool.
@@ -35,8 +41,10 @@ impl PackedOutput {
         kind: &Description,
         seed: u64,
         datasets: Vec<DatasetProvenance>,
+        sources: Vec<ValueSource>,
     ) -> Checked<Self> {
-        let result = Packed::new(&finished.to_json(kind.name, seed, datasets)?);
+        let result = Packed::new(&finished.to_json(kind.name, seed, datasets, sources)?);
+        let headline = Value::Object(kind.headline_of(&finished.summary)).to_string();
         let tables = finished.tables.iter_mut().map(|table| {
             (
                 table_part(&table.name),
@@ -58,7 +66,7 @@ impl PackedOutput {
             ]
             .map(|(part, bytes)| (part.to_owned(), bytes)),
         );
-        Ok(Self(parts))
+        Ok(Self { parts, headline })
     }
 }
 

@@ -13,12 +13,14 @@ use uuid::Uuid;
 use super::lock_waits::{self, LockWaits};
 
 pub(super) const TASKS_CHANNEL: &str = "dewitt_tasks";
+pub(super) const CALLBACKS_CHANNEL: &str = "dewitt_callbacks";
 const JOBS_CHANNEL: &str = "dewitt_jobs";
 const KEYS_CHANNEL: &str = "dewitt_keys";
 const POLL: Duration = Duration::from_secs(1);
 
 pub struct Signals {
     tasks: Notify,
+    callbacks: Notify,
     jobs: broadcast::Sender<Uuid>,
     key_changes: AtomicU64,
 }
@@ -33,6 +35,7 @@ impl Signals {
     pub(super) fn listen(pool: PgPool) -> Arc<Self> {
         let signals = Arc::new(Self {
             tasks: Notify::new(),
+            callbacks: Notify::new(),
             jobs: broadcast::channel(1024).0,
             key_changes: AtomicU64::new(0),
         });
@@ -52,7 +55,7 @@ impl Signals {
         }
         let mut listener = PgListener::connect_with(pool).await?;
         listener
-            .listen_all([TASKS_CHANNEL, JOBS_CHANNEL, KEYS_CHANNEL])
+            .listen_all([TASKS_CHANNEL, CALLBACKS_CHANNEL, JOBS_CHANNEL, KEYS_CHANNEL])
             .await?;
         let mut waits = LockWaits::default();
         let mut looks = interval_at(Instant::now() + lock_waits::INTERVAL, lock_waits::INTERVAL);
@@ -75,6 +78,7 @@ impl Signals {
             };
             match (notice.channel(), notice.payload().parse()) {
                 (TASKS_CHANNEL, _) => signals.tasks.notify_one(),
+                (CALLBACKS_CHANNEL, _) => signals.callbacks.notify_one(),
                 (JOBS_CHANNEL, Ok(id)) => _ = signals.jobs.send(id),
                 _ => _ = signals.key_changes.fetch_add(1, Ordering::Relaxed),
             }
@@ -84,6 +88,11 @@ impl Signals {
     /// Returns when the queue may have a task.
     pub async fn task_sent(&self) {
         _ = tokio::time::timeout(POLL / 2, self.tasks.notified()).await;
+    }
+
+    /// Returns when a callback may be due.
+    pub async fn callback_sent(&self) {
+        _ = tokio::time::timeout(POLL / 2, self.callbacks.notified()).await;
     }
 
     pub fn watch(&self, id: Uuid) -> JobWatch {

@@ -9,13 +9,13 @@ use sqlx::types::Json;
 use sqlx::{PgConnection, Postgres, Transaction};
 use uuid::Uuid;
 
-use super::jobs::end_job;
 use super::parts::JOB_PARTS;
 use super::queue::Task;
 use super::{
-    FORMAT, JobError, Lease, Packed, PackedOutput, Status, Step, Store, Stored, statistics,
+    FORMAT, JobError, Lease, Packed, PackedOutput, Prepared, Status, Step, Store, StoreError,
+    Stored, Terms, statistics, submission,
 };
-use crate::frame::{DatasetProvenance, ENGINE_VERSION};
+use crate::frame::{DatasetProvenance, ENGINE_VERSION, ValueSource};
 
 /// Parts whose names start with `work` are removed when the job ends.
 const PLAN: &str = "work plan";
@@ -30,6 +30,9 @@ pub struct Assignment {
     pub kind: String,
     pub seed: i64,
     pub datasets: Json<Vec<DatasetProvenance>>,
+    pub sources: Json<Vec<ValueSource>>,
+    /// The terms on which a job that has waited is still to be checked.
+    pub terms: Option<Json<Terms>>,
     /// The blocks are counted from the job's first round to the end of the one in hand, as are a shard's.
     pub blocks: i64,
     next_block: i64,
@@ -76,6 +79,30 @@ impl Store {
         }
         transaction.commit().await?;
         Ok(Some(job))
+    }
+
+    /// Stores the values that a job has waited for, so that any further attempt runs on the same ones.
+    pub async fn settle_job(&self, lease: &Lease, prepared: &Prepared) -> Stored<Assignment> {
+        let lost = || StoreError::Conflict("the task is no longer this worker's".to_owned());
+        let (mut transaction, job) = self.prove(lease).await?.ok_or_else(lost)?;
+        // A commit whose answer was lost may have done it already.
+        if job.terms.is_none() {
+            transaction.commit().await?;
+            return Ok(job);
+        }
+        let update = sqlx::query_as(
+            "UPDATE jobs SET terms = NULL, datasets = $2, sources = $3, seed = coalesce($4, seed) WHERE id = $1 RETURNING *",
+        );
+        let job = update
+            .bind(lease.task.job)
+            .bind(Json(&prepared.datasets))
+            .bind(Json(&prepared.sources))
+            .bind(prepared.seed.map(|seed| seed as i64))
+            .fetch_one(&mut *transaction)
+            .await?;
+        submission::keep_inputs(&mut transaction, lease.task.job, prepared).await?;
+        transaction.commit().await?;
+        Ok(job)
     }
 
     /// Whether to go on with the task.
@@ -161,21 +188,24 @@ impl Store {
                     .await?;
                 }
             }
-            (Outcome::Succeeded(PackedOutput(parts)), _) => {
+            (Outcome::Succeeded(PackedOutput { parts, headline }), _) => {
                 let parts: Vec<(&str, &Packed)> = parts
                     .iter()
                     .map(|(part, packed)| (part.as_str(), packed))
                     .collect();
                 JOB_PARTS.write(&mut transaction, id, &parts).await?;
-                sqlx::query("UPDATE jobs SET format = $2 WHERE id = $1 AND format <> $2")
+                sqlx::query("UPDATE jobs SET format = $2, headline = $3::text::json WHERE id = $1")
                     .bind(id)
                     .bind(FORMAT)
+                    .bind(headline)
                     .execute(&mut *transaction)
                     .await?;
-                end_job(&mut transaction, id, Status::Succeeded, None).await?;
+                self.end_job(&mut transaction, id, Status::Succeeded, None)
+                    .await?;
             }
             (Outcome::Failed(error), _) => {
-                end_job(&mut transaction, id, Status::Failed, Some(error)).await?
+                self.end_job(&mut transaction, id, Status::Failed, Some(error))
+                    .await?
             }
             (Outcome::HandedBack | Outcome::Simulated(_), _) => {
                 self.send(&mut transaction, task).await?
@@ -219,7 +249,7 @@ impl Store {
             return Ok(None);
         }
         let select = sqlx::query_as(
-            "SELECT kind, seed, datasets, blocks, next_block, shard_blocks FROM jobs
+            "SELECT kind, seed, datasets, sources, terms, blocks, next_block, shard_blocks FROM jobs
              WHERE id = $1 AND engine_version = $2 AND finished_at IS NULL FOR NO KEY UPDATE",
         );
         match select

@@ -2,12 +2,15 @@
 
 use std::time::Duration;
 
+use serde::Deserialize;
+use serde_json::Value;
 use sqlx::AssertSqlSafe;
 use uuid::Uuid;
 
 use super::queue::{Task, queue_name};
-use super::{Action, Caller, Step, Store, StoreError, Stored};
+use super::{Action, Caller, Step, Store, StoreError, Stored, unblock};
 use crate::frame::ENGINE_VERSION;
+use crate::jobs::find_kind;
 
 fn release_order(version: &str) -> Vec<u64> {
     version
@@ -60,9 +63,9 @@ impl Store {
         let restart = sqlx::query_as(
             "WITH moved AS (
                  UPDATE jobs SET engine_version = $2, status = 'queued', blocks_done = 0, blocks = 1, next_block = 0
-                 WHERE engine_version = $1 AND status IN ('queued', 'running') RETURNING id, workspace
+                 WHERE engine_version = $1 AND status IN ('queued', 'running') RETURNING id, workspace, waiting_for
              ), removed AS (DELETE FROM job_parts USING moved WHERE owner = moved.id AND part LIKE 'work %')
-             SELECT id, workspace FROM moved ORDER BY id",
+             SELECT id, workspace FROM moved WHERE waiting_for = '{}' ORDER BY id",
         );
         let jobs: Vec<(Uuid, String)> = restart
             .bind(version)
@@ -84,10 +87,45 @@ impl Store {
         Ok(jobs.len())
     }
 
-    /// Deletes a batch of the jobs that finished more than `days` ago and are not held.
+    /// Copies the headline figures out of a few results that an earlier release stored without them.
+    pub async fn fill_headlines(&self) -> Stored<()> {
+        #[derive(Deserialize)]
+        struct Summarised {
+            summary: Value,
+        }
+        let select = sqlx::query_as(
+            "SELECT id, kind FROM jobs WHERE status = 'succeeded' AND headline IS NULL ORDER BY id DESC LIMIT 50",
+        );
+        let jobs: Vec<(Uuid, String)> = select.fetch_all(&self.pool).await?;
+        for (id, kind) in jobs {
+            let json = match self.job_result(id).await {
+                Err(error) if error.is_passing() => return Err(error),
+                // A result that cannot be read gets no figures, and is not tried again.
+                other => other.unwrap_or_default(),
+            };
+            let headline = unblock(move || {
+                let known = serde_json::from_slice::<Summarised>(&json)
+                    .ok()
+                    .zip(find_kind(&kind).ok());
+                let figures =
+                    known.map(|(result, kind)| kind.description().headline_of(&result.summary));
+                Ok(Value::Object(figures.unwrap_or_default()).to_string())
+            });
+            let update = sqlx::query("UPDATE jobs SET headline = $2::text::json WHERE id = $1");
+            update
+                .bind(id)
+                .bind(headline.await?)
+                .execute(&self.pool)
+                .await?;
+        }
+        Ok(())
+    }
+
+    /// Deletes a batch of the jobs that finished more than `days` ago and are neither held nor named by another.
     pub async fn expire_jobs(&self, days: u16) -> Stored<()> {
         let old = sqlx::query_as(
-            "SELECT id, workspace FROM jobs WHERE NOT held AND finished_at < now() - make_interval(days => $1) LIMIT 200",
+            "SELECT id, workspace FROM jobs WHERE NOT held AND finished_at < now() - make_interval(days => $1)
+             AND NOT EXISTS (SELECT FROM job_sources WHERE source_id = id) LIMIT 200",
         );
         let old: Vec<(Uuid, String)> = old.bind(i32::from(days)).fetch_all(&self.pool).await?;
         for (id, workspace) in old {

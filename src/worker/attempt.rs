@@ -9,8 +9,8 @@ use tracing::Instrument;
 
 use super::steps::{Computed, Steps};
 use super::{MOST_ATTEMPTS, PAUSE_AFTER_ERROR, Worker};
-use crate::diagnostics::{Faults, Interrupt};
-use crate::frame::Run;
+use crate::diagnostics::{Checked, Faults, Interrupt};
+use crate::frame::{Run, name_sources};
 use crate::store::{Assignment, Lease, Outcome, Step, Stored};
 
 /// Also how soon a cancelled job frees its cores.
@@ -132,6 +132,11 @@ impl Attempt {
                 "a task of this job was lost with its worker on each of {MOST_ATTEMPTS} attempts. It may need more memory than a worker has"
             )));
         }
+        let job = match self.settled(job).await {
+            Ok(job) => job,
+            Err(faults) => return failed(faults),
+        };
+        let sources = job.sources.0.clone();
         let run = Run {
             seed: job.seed as u64,
             interrupt: self.interrupt.clone(),
@@ -145,6 +150,23 @@ impl Attempt {
         steps
             .take(self.lease.task.step)
             .await
-            .unwrap_or_else(failed)
+            .unwrap_or_else(|faults| failed(name_sources(faults, &sources)))
+    }
+
+    /// Checks a job that has waited for others, now that their results are there.
+    async fn settled(&self, job: Assignment) -> Checked<Assignment> {
+        let Some(terms) = job.terms.as_deref().copied() else {
+            return Ok(job);
+        };
+        let (store, task) = (&self.worker.store, &self.lease.task);
+        let request = Arc::new(persist(|| store.job_request(task.job)).await?);
+        let prepared =
+            persist(|| store.prepare(&task.workspace, &request, &job.datasets, terms)).await??;
+        if let Some(late) = prepared.waiting_for.first() {
+            return Err(Faults::new(format!(
+                "a value from another job's result names the unfinished job {late}; name that job in the request itself"
+            )));
+        }
+        Ok(persist(|| store.settle_job(&self.lease, &prepared)).await?)
     }
 }

@@ -1,6 +1,7 @@
 //! Takes tasks from the queue and computes them on the blocking pool. It knows no one kind of job.
 
 mod attempt;
+mod callbacks;
 mod steps;
 
 use std::sync::Arc;
@@ -12,6 +13,7 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
 use self::attempt::Attempt;
+pub use self::callbacks::{CallbackHost, Courier, listed_address};
 use crate::frame::{AnyKind, PlannedJob};
 use crate::store::{Cache, Store};
 
@@ -118,6 +120,14 @@ impl Worker {
                 Ok(0) => {}
                 Ok(jobs) => tracing::info!(jobs, "took over the jobs of an older version"),
                 Err(error) => tracing::debug!(%error, "upkeep is put off"),
+            }
+            for outcome in [
+                self.store.pass_on_missed_endings().await,
+                self.store.fill_headlines().await,
+            ] {
+                if let Err(error) = outcome {
+                    tracing::debug!(%error, "upkeep is put off");
+                }
             }
             if let Some(days) = self.settings.keep_days
                 && let Err(error) = self.store.expire_jobs(days).await

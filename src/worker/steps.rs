@@ -67,7 +67,7 @@ impl Steps<'_> {
         );
         match step {
             Step::Start => {
-                let request = persist(|| store.job_request(id)).await?;
+                let request = persist(|| store.resolved_request(id)).await?;
                 let datasets = persist(|| store.job_inputs(&request, &self.job.datasets)).await?;
                 compute(threads, move || {
                     let plan = kind.plan(&request.params, &datasets, &run)?;
@@ -171,7 +171,13 @@ fn carry_on(
         }
         if plan.is_last_round() {
             let finished = plan.finish(blocks, run)?;
-            let output = PackedOutput::new(finished, kind.description(), run.seed, job.datasets.0)?;
+            let output = PackedOutput::new(
+                finished,
+                kind.description(),
+                run.seed,
+                job.datasets.0,
+                job.sources.0,
+            )?;
             return Ok(Outcome::Succeeded(output).into());
         }
         plan = plan.next_round(std::mem::take(&mut blocks), run)?;

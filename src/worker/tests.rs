@@ -6,7 +6,7 @@ use crate::diagnostics::Checked;
 use crate::frame::{Batch, Cost, Description, Generated, KindSchemas, Run};
 use crate::jobs::{JobRequest, find_kind};
 use crate::store::embedded::Cluster;
-use crate::store::{Caller, Status, StoreSettings, Submission, Submitted};
+use crate::store::{Caller, Prepared, QueueLimits, Status, StoreSettings, Submission, Submitted};
 
 /// A valuation that panics when asked for its policy table.
 struct Brittle;
@@ -79,13 +79,22 @@ async fn a_task_that_panics_fails_its_job_and_the_worker_goes_on() {
                 label: None,
                 valuation_date: None,
                 seed: None,
+                callback_url: None,
                 params,
             },
             None,
         )
         .unwrap();
         let Ok(Submitted::Accepted(mut job)) = store
-            .submit(&Caller::keyless("life"), &submission, &[], 10)
+            .submit(
+                &Caller::keyless("life"),
+                &submission,
+                &Prepared::default(),
+                QueueLimits {
+                    unfinished: 10,
+                    waiting: 0,
+                },
+            )
             .await
         else {
             panic!("refused")

@@ -5,13 +5,13 @@ mod difference;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::Value;
 
 use self::difference::Differences;
-use super::client::Client;
+use super::client::{Client, segment};
 use super::local::{Engine, Inputs, NamedFiles};
 use super::{Outcome, files, print};
+use crate::dataset::DatasetKind;
 use crate::frame::{DatasetProvenance, ENGINE_VERSION, FileDigest, JobResult, Run};
 use crate::ingest::SourceFile;
 use crate::jobs::find_kind;
@@ -49,7 +49,12 @@ impl Verify {
             .map_err(|error| format!("{} is not a job's result: {error}", self.result.display()))?;
         let (provenance, candidates) = (&stored.provenance, self.candidates()?);
         let mut inputs = Inputs::at(provenance.valuation_date);
-        for dataset in &provenance.datasets {
+        // The params hold the values that saved settings gave.
+        let data = provenance
+            .datasets
+            .iter()
+            .filter(|dataset| dataset.kind != DatasetKind::Settings);
+        for dataset in data {
             let sources = (0..dataset.files.len())
                 .map(|number| self.original(dataset, number, &candidates))
                 .collect::<Outcome<Vec<_>>>()?;
@@ -81,8 +86,12 @@ impl Verify {
             &inputs,
             &run,
         )?;
-        let fresh: JobResult =
-            serde_json::from_slice(&finished.to_json(&provenance.kind, run.seed, Vec::new())?)?;
+        let fresh: JobResult = serde_json::from_slice(&finished.to_json(
+            &provenance.kind,
+            run.seed,
+            Vec::new(),
+            Vec::new(),
+        )?)?;
         let mut differences = Differences::default();
         differences.compare("summary", &stored.summary, &fresh.summary);
         differences.compare(
@@ -145,7 +154,7 @@ impl Verify {
         );
         if let Some(url) = &self.url {
             let reference = dataset.id.as_ref().unwrap_or(&dataset.name);
-            let reference = utf8_percent_encode(reference, NON_ALPHANUMERIC);
+            let reference = segment(reference);
             let path = format!("/v1/datasets/{reference}/files/{number}");
             return Ok(source(Client::new(url)?.get(&path)?)
                 .ok_or_else(|| format!("the service's file has another hash than {what}"))?);

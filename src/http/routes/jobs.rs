@@ -1,19 +1,25 @@
 //! Polling, listing, cancelling, holding and deleting jobs.
 
+use axum::body::Body;
 use axum::extract::{Path, State};
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::Response;
 use axum::{Extension, Json};
 use serde::Deserialize;
 use sha2::{Digest, Sha256};
-use utoipa::IntoParams;
+use utoipa::{IntoParams, ToSchema};
 use uuid::Uuid;
 
+use super::submit::refusal;
+use crate::frame::{parse_json, typed};
 use crate::http::extract::{Parameters, Wait, job_id, paging};
 use crate::http::reply::EntityTag;
 use crate::http::{Answer, PathPrefix, Problem, Shared};
-use crate::jobs::{JobRequest, find_kind};
+use crate::jobs::{JobRequest, check_label, find_kind};
 use crate::store::{Action, Caller, Job, JobFilter, Page, Status};
+
+/// The most bytes in the body that changes a job.
+const LARGEST_CHANGE: u64 = 65_536;
 
 #[derive(Deserialize, IntoParams)]
 #[serde(deny_unknown_fields)]
@@ -89,9 +95,9 @@ pub async fn get_job(
     Ok(response)
 }
 
-/// Get a job's request, with the seed that it ran on.
+/// Get a job's request as it was stated, with its present label and the seed that it ran on.
 #[utoipa::path(get, path = "/v1/jobs/{id}/request", tag = "jobs", params(("id" = Uuid, Path)), responses(
-    (status = 200, description = "A body that can be submitted again.", body = super::JobRequest),
+    (status = 200, description = "A body that can be submitted again.", body = super::AnyJobRequest),
     (status = 404, description = "There is no such job."),
 ))]
 pub async fn get_job_request(
@@ -102,8 +108,53 @@ pub async fn get_job_request(
     let job = service.store.job(&caller.workspace, job_id(&id)?).await?;
     Ok(Json(JobRequest {
         seed: Some(job.seed as u64),
+        label: job.label,
         ..service.store.job_request(job.id).await?
     }))
+}
+
+/// What can be changed in a job.
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct JobChanges {
+    /// The job's new label. A null removes the label.
+    #[schema(max_length = 200)]
+    label: Option<String>,
+}
+
+/// Change a job's label.
+#[utoipa::path(patch, path = "/v1/jobs/{id}", tag = "jobs", params(("id" = Uuid, Path)), request_body = JobChanges, responses(
+    (status = 200, description = "The job, changed.", body = Job),
+    (status = 404, description = "There is no such job."),
+    (status = 408, description = "The body came too slowly."),
+    (status = 413, description = "The body is past the limit."),
+    (status = 422, description = "The body has another field, or the label is too long."),
+))]
+pub async fn change_job(
+    State(service): State<Shared>,
+    Extension(caller): Extension<Caller>,
+    Extension(prefix): Extension<PathPrefix>,
+    Path(id): Path<String>,
+    body: Body,
+) -> Answer<Json<Job>> {
+    let id = job_id(&id)?;
+    let bytes = service
+        .read_body(body, LARGEST_CHANGE, "a label is short")
+        .await?;
+    let stated = parse_json(&bytes, service.settings.limits.json_depth)
+        .map_err(|faults| refusal(faults, &bytes))?;
+    if !stated.is_object() {
+        return Err(Problem::invalid(
+            "the body must be an object such as {\"label\": \"Q4 close\"}",
+        ));
+    }
+    let JobChanges { label } = typed(&stated)?;
+    check_label(label.as_deref())?;
+    let job = match stated.get("label") {
+        Some(_) => service.store.relabel_job(&caller, id, label).await?,
+        None => service.store.job(&caller.workspace, id).await?,
+    };
+    Ok(Json(prefix.linked(job)))
 }
 
 /// Cancel a job.
@@ -162,7 +213,7 @@ pub async fn lift_hold(
 #[utoipa::path(delete, path = "/v1/jobs/{id}", tag = "jobs", params(("id" = Uuid, Path)), responses(
     (status = 204, description = "Deleted."),
     (status = 404, description = "There is no such job."),
-    (status = 409, description = "It is unfinished or held."),
+    (status = 409, description = "It is unfinished or held, or a job that is kept refers to it."),
 ))]
 pub async fn delete_job(
     State(service): State<Shared>,

@@ -28,7 +28,7 @@ pub fn guarded() -> OpenApiRouter<Shared> {
         .routes(routes!(datasets::get_dataset_data))
         .routes(routes!(datasets::get_dataset_file))
         .routes(routes!(submit::submit_job, jobs::list_jobs))
-        .routes(routes!(jobs::get_job, jobs::delete_job))
+        .routes(routes!(jobs::get_job, jobs::change_job, jobs::delete_job))
         .routes(routes!(jobs::get_job_request))
         .routes(routes!(jobs::cancel_job))
         .routes(routes!(jobs::hold_job, jobs::lift_hold))
@@ -80,4 +80,4 @@ macro_rules! built_from_registry {
     )*};
 }
 
-built_from_registry!(JobRequest, JobResult);
+built_from_registry!(AnyJobRequest, JobResult);

@@ -8,13 +8,15 @@ use axum::{Extension, Json};
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
+use uuid::Uuid;
 
 use crate::diagnostics::Faults;
 use crate::frame::{Cost, DatasetProvenance};
 use crate::http::extract::{Parameters, Wait};
 use crate::http::{Answer, PathPrefix, Problem, Service, Shared, unblock};
-use crate::jobs::{JobRequest, find_kind};
-use crate::store::{Caller, Job, StoreError, Submission, Submitted};
+use crate::jobs::JobRequest;
+use crate::store::{Caller, Job, Prepared, Submission, Submitted, Terms};
+use crate::worker::listed_address;
 
 const LONGEST_IDEMPOTENCY_KEY: usize = 255;
 
@@ -35,24 +37,27 @@ pub struct CheckedRequest {
     kind: String,
     /// The versions that its names stand for.
     datasets: Vec<DatasetProvenance>,
-    /// What the job would need, to within a few times.
+    /// What the job would need, to within a few times. It is all 0 if the job would wait.
     estimate: Cost,
+    /// The unfinished jobs that it would wait for. The rest of its checks are made when they have succeeded.
+    #[schema(required = false)]
+    waiting_for: Vec<Uuid>,
 }
 
 /// Submit a job.
 ///
-/// All that can be checked without computing is checked first.
+/// All that can be checked without computing is checked first. A request that names an unfinished job waits for it.
 #[utoipa::path(post, path = "/v1/jobs", tag = "jobs", params(
     SubmitQuery,
     ("Prefer" = Option<String>, Header, nullable = false, description = "`wait=30` holds the reply until the job is finished or the seconds are over."),
     ("Idempotency-Key" = Option<String>, Header, nullable = false, description = "The same key and body give the first job again."),
-), request_body = super::JobRequest, responses(
+), request_body = super::AnyJobRequest, responses(
     (status = 202, description = "Accepted, and stored.", body = Job, headers(("Location" = String), ("Retry-After" = u32))),
     (status = 200, description = "A dry run found no fault.", body = CheckedRequest),
     (status = 408, description = "The body came too slowly."),
     (status = 413, description = "The body is past the limit."),
     (status = 422, description = "The request has faults, is past a limit, or reuses an idempotency key."),
-    (status = 429, description = "The workspace has too many unfinished jobs."),
+    (status = 429, description = "The workspace has too many unfinished or waiting jobs."),
 ))]
 pub async fn submit_job(
     State(service): State<Shared>,
@@ -67,10 +72,22 @@ pub async fn submit_job(
     let bytes = service
         .read_body(body, limits.request_bytes, "--max-request-bytes")
         .await?;
-    let submission =
-        unblock(move || Ok(Submission::new(parse(&bytes, limits.json_depth)?, key)?)).await?;
+    let submission = unblock(move || {
+        let request = JobRequest::parse(&bytes, limits.json_depth)
+            .map_err(|faults| refusal(faults, &bytes))?;
+        Ok(Submission::new(request, key)?)
+    })
+    .await?;
     if query.dry_run == Some(true) {
-        return Ok(Json(service.check(&caller, submission).await?.1).into_response());
+        let prepared = service.check(&caller, &submission).await?;
+        let checked = CheckedRequest {
+            valid: true,
+            kind: submission.request.kind.clone(),
+            datasets: prepared.datasets,
+            estimate: prepared.estimate,
+            waiting_for: prepared.waiting_for,
+        };
+        return Ok(Json(checked).into_response());
     }
     let submitted = match service
         .store
@@ -79,10 +96,10 @@ pub async fn submit_job(
     {
         Some(earlier) => earlier,
         None => {
-            let (submission, checked) = service.check(&caller, submission).await?;
+            let prepared = service.check(&caller, &submission).await?;
             service
                 .store
-                .submit(&caller, &submission, &checked.datasets, limits.queued_jobs)
+                .submit(&caller, &submission, &prepared, limits.queue)
                 .await?
         }
     };
@@ -109,30 +126,32 @@ pub async fn submit_job(
         Submitted::KeyReused => Err(Problem::invalid(
             "this Idempotency-Key came with another body before",
         )),
-        Submitted::DatasetGone => {
-            Err(Faults::at("params", "one of its datasets has just been deleted").into())
-        }
-        Submitted::QueueFull => {
-            let detail = format!(
-                "the workspace is at its limit of {} queued or running jobs (--max-queued-jobs)",
-                limits.queued_jobs
-            );
-            Err(Problem::new(StatusCode::TOO_MANY_REQUESTS, detail).retry_after(5))
-        }
+        Submitted::Overtaken(faults) => Err(faults.into()),
+        Submitted::QueueFull => Err(too_many(
+            limits.queue.unfinished,
+            "queued or running jobs (--max-queued-jobs)",
+        )),
+        Submitted::TooManyWaiting => Err(too_many(
+            limits.queue.waiting,
+            "jobs that wait for others (--max-waiting-jobs)",
+        )),
     }
 }
 
 /// What is not JSON at all is a 400.
-fn parse(bytes: &[u8], depth: usize) -> Answer<JobRequest> {
-    JobRequest::parse(bytes, depth).map_err(|faults| {
-        let is_unplaced = faults.listed.iter().any(|fault| fault.line.is_some());
-        match is_unplaced && serde_json::from_slice::<IgnoredAny>(bytes).is_err() {
-            true => {
-                Problem::new(StatusCode::BAD_REQUEST, faults.to_string()).with_errors(faults.listed)
-            }
-            false => faults.into(),
+pub(super) fn refusal(faults: Faults, body: &[u8]) -> Problem {
+    let is_unplaced = faults.listed.iter().any(|fault| fault.line.is_some());
+    match is_unplaced && serde_json::from_slice::<IgnoredAny>(body).is_err() {
+        true => {
+            Problem::new(StatusCode::BAD_REQUEST, faults.to_string()).with_errors(faults.listed)
         }
-    })
+        false => faults.into(),
+    }
+}
+
+fn too_many(limit: u32, what: &str) -> Problem {
+    let detail = format!("the workspace is at its limit of {limit} {what}");
+    Problem::new(StatusCode::TOO_MANY_REQUESTS, detail).retry_after(5)
 }
 
 /// Quoted or bare.
@@ -154,40 +173,19 @@ fn idempotency_key(headers: &HeaderMap) -> Answer<Option<String>> {
 }
 
 impl Service {
-    async fn check(
-        &self,
-        caller: &Caller,
-        submission: Submission,
-    ) -> Answer<(Submission, CheckedRequest)> {
-        let (mut used, mut missing) = (Vec::new(), Faults::default());
-        for reference in submission.request.dataset_references() {
-            match self.store.dataset(&caller.workspace, &reference.name).await {
-                Ok(dataset) => used.push(dataset.provenance(&reference.name)),
-                Err(StoreError::NotFound(detail)) => missing.add(Faults::at(
-                    &reference.field,
-                    format!("{detail}; GET /v1/datasets lists them"),
-                )),
-                Err(error) => return Err(error.into()),
-            }
+    async fn check(&self, caller: &Caller, submission: &Submission) -> Answer<Prepared> {
+        if let Some(url) = &submission.request.callback_url {
+            listed_address(url, &self.settings.callback_hosts)
+                .map_err(|detail| Faults::at("callback_url", detail))?;
         }
-        missing.into_result()?;
-        let datasets = match self.store.job_datasets(&used).await {
-            Err(StoreError::NotFound(detail)) => return Err(Faults::at("params", detail).into()),
-            other => other?.at(submission.request.valuation_date),
+        let limits = self.settings.limits;
+        let terms = Terms {
+            job: limits.job,
+            json_depth: limits.json_depth,
         };
-        let limits = self.settings.limits.job;
-        unblock(move || {
-            let request = &submission.request;
-            let estimate =
-                limits.admit(find_kind(&request.kind)?.check(&request.params, &datasets)?)?;
-            let checked = CheckedRequest {
-                valid: true,
-                kind: request.kind.clone(),
-                datasets: used,
-                estimate,
-            };
-            Ok((submission, checked))
-        })
-        .await
+        Ok(self
+            .store
+            .prepare(&caller.workspace, &submission.request, &[], terms)
+            .await??)
     }
 }

@@ -11,7 +11,7 @@ pub use records::blank_benefits;
 use super::Source;
 use super::notes::Notes;
 use crate::dataset::{Dataset, DatasetKind};
-use crate::diagnostics::Checked;
+use crate::diagnostics::{Checked, Faults};
 
 pub fn read(kind: DatasetKind, sources: &[Source], notes: &mut Notes) -> Checked<Dataset> {
     Ok(match kind {
@@ -25,6 +25,7 @@ pub fn read(kind: DatasetKind, sources: &[Source], notes: &mut Notes) -> Checked
         DatasetKind::Settlements => Dataset::Settlements(records::settlements(sources, notes)?),
         DatasetKind::CashFlows => Dataset::CashFlows(cash_flows::read(sources, notes)?),
         DatasetKind::Holdings => Dataset::Holdings(records::holdings::holdings(sources, notes)?),
+        DatasetKind::Settings => return Err(Faults::new("settings are JSON, and no table")),
     })
 }
 

@@ -72,6 +72,7 @@ impl Options {
             DatasetKind::Market => &["date_order", "series", "valuation_date"],
             DatasetKind::Portfolio => &["sex", "date_order", "valuation_date", "age_basis"],
             DatasetKind::Settlements => &["sex", "date_order"],
+            DatasetKind::Settings => return Vec::new(),
             DatasetKind::CashFlows => &["date_order", "valuation_date"],
             DatasetKind::Holdings => &["date_order", "valuation_date", "currency"],
         };
@@ -100,6 +101,9 @@ impl Options {
     }
 
     fn set(&mut self, kind: DatasetKind, name: &str, value: &str) -> Result<(), String> {
+        if kind == DatasetKind::Settings {
+            return Err("is not one of settings, which take none".to_owned());
+        }
         if let Some(role) = name.strip_prefix("column.") {
             self.columns
                 .insert(known_role(kind, role)?, value.to_owned());

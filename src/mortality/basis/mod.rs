@@ -71,7 +71,7 @@ impl Basis {
         match self {
             Self::Table(table) => table.resolve(datasets).within("table"),
             Self::Projection(projection) => projection
-                .resolve(datasets, interrupt, warnings)
+                .resolve_once(datasets, interrupt, warnings)
                 .within("projection"),
             Self::Observed(observed) => observed.resolve(datasets, warnings).within("observed"),
             Self::Makeham(makeham) => Ok(makeham.resolve()),

@@ -94,7 +94,28 @@ impl ProjectionBasis {
         })
     }
 
-    pub(super) fn resolve(
+    /// The runs of a comparison fit a basis that they have in common only once.
+    pub(super) fn resolve_once(
+        &mut self,
+        datasets: &Datasets,
+        interrupt: &Interrupt,
+        warnings: &mut Warnings,
+    ) -> Checked<ResolvedBasis> {
+        let Some(shared) = datasets.shared_work() else {
+            return self.resolve(datasets, interrupt, warnings);
+        };
+        let key = format!("{self:?} at {:?}", datasets.valuation_date());
+        let (filled, basis, own) = shared.once(key, || {
+            let (mut filled, mut own) = (self.clone(), Warnings::default());
+            let basis = filled.resolve(datasets, interrupt, &mut own)?;
+            Ok((filled, basis, own))
+        })?;
+        *self = filled;
+        warnings.extend(own);
+        Ok(basis)
+    }
+
+    fn resolve(
         &mut self,
         datasets: &Datasets,
         interrupt: &Interrupt,

@@ -25,23 +25,33 @@ pub fn draw(bars: &Bars) -> Drawn<Option<Drawing>> {
         drawn.extend(values.filter(|bar| can_show(&bars.value, bar.2)));
     }
     // On a logarithmic axis there is no 0, and the least value would have no bar at all.
-    let values = drawn.iter().flat_map(|bar| [bar.2, bar.2 / 2.0, 0.0]);
+    let start = |category: usize| bars.starts.get(category).copied();
+    let end = |category: usize, value: f64| start(category).unwrap_or(0.0) + value;
+    let values = drawn
+        .iter()
+        .flat_map(|bar| [end(bar.1, bar.2), end(bar.1, bar.2) / 2.0, 0.0]);
     let Some(x) = Scale::rounded(&bars.value, values) else {
         return Ok(None);
     };
-    let row = (440 / names.len())
-        .clamp(38, 96)
-        .max(series.len() * 18 + 12);
+    let abreast = if bars.starts.is_empty() {
+        series.len()
+    } else {
+        1
+    };
+    let row = (440 / names.len()).clamp(38, 96).max(abreast * 18 + 12);
     let height = (names.len() * row) as u32 + 66;
     let y = Scale::categories(names);
     let x = x.fitted(WIDTH.saturating_sub(y.widest_label() + 20));
     let svg = svg(height, |canvas| {
         let mut axes = axes(canvas, [&x, &y], "", Rules::X, 0)?;
-        let thickness = GROUP_HEIGHT / series.len() as f64;
+        let thickness = GROUP_HEIGHT / abreast as f64;
         axes.draw_series(drawn.iter().map(|&(place, category, value)| {
-            let top = category as f64 - GROUP_HEIGHT / 2.0 + place as f64 * thickness;
+            let top = category as f64 - GROUP_HEIGHT / 2.0 + (place % abreast) as f64 * thickness;
             Rectangle::new(
-                [(x.base(), top), (value, top + 0.92 * thickness)],
+                [
+                    (start(category).unwrap_or(x.base()), top),
+                    (end(category, value), top + 0.92 * thickness),
+                ],
                 colour(place).filled(),
             )
         }))?;

@@ -51,6 +51,18 @@ pub fn dataset_bytes(format: TableFormat, dataset: Arc<Dataset>) -> Chunks {
             let rows = rows!(Holdings, |rows, at| rows.get(at).cloned());
             encode_columns(format, columns, plain_number, rows)
         }
+        // Settings are no table, so each top-level part is a row with its JSON. Only their file uploads again.
+        Dataset::Settings(settings) => {
+            let parts = settings.as_object().into_iter().flatten();
+            let rows = parts
+                .map(|(path, value)| vec![Cell::Text(path.clone()), Cell::Text(value.to_string())]);
+            let columns = ["path", "value"].map(|name| Column::new(name, ColumnType::Text));
+            table_bytes(
+                format,
+                columns.into(),
+                batches(rows.collect::<Vec<_>>().into_iter()),
+            )
+        }
         Dataset::Portfolio(book) => {
             let (mut columns, is_monthly) = (StatedPolicy::columns(), has_monthly_fields(book));
             if !is_monthly {

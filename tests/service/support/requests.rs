@@ -72,7 +72,7 @@ pub fn figures(result: &Value) -> String {
 
 pub struct LongJob {
     pub request: Value,
-    /// Of an undisturbed `dewitt run`.
+    /// The figures that an undisturbed `dewitt run` gives.
     pub figures: String,
 }
 
