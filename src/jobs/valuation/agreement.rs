@@ -23,7 +23,12 @@ fn result(kind: &str, basis: &Value, mut params: Value) -> Value {
     let job = found.plan(&request.params, &datasets, &run).unwrap();
     let blocks = simulate_blocks(&*job, &run, 0..job.blocks(), &|| {}).unwrap();
     let finished = job.finish(blocks, &run).unwrap();
-    serde_json::from_slice(&finished.to_json(kind, run.seed, Vec::new(), Vec::new()).unwrap()).unwrap()
+    serde_json::from_slice(
+        &finished
+            .to_json(kind, run.seed, Vec::new(), Vec::new())
+            .unwrap(),
+    )
+    .unwrap()
 }
 
 fn number(value: &Value) -> f64 {

@@ -49,6 +49,17 @@ impl<'a> Comparison<'a> {
             self.entered.pop();
             return found;
         }
+        // What a client sends may become one alternative among several.
+        if let (true, None, Some(alternatives)) =
+            (is_sent, old.get("anyOf"), new["anyOf"].as_array())
+        {
+            let found = alternatives
+                .iter()
+                .map(|new| self.breaks(at, old, new, is_sent));
+            if let Some(fewest) = found.min_by_key(Vec::len) {
+                return fewest;
+            }
+        }
         let (Some(old_fields), Some(new_fields)) = (old.as_object(), new.as_object()) else {
             return Vec::from_iter((old != new).then(|| {
                 format!(
@@ -159,6 +170,21 @@ fn a_loss_or_a_narrowing_is_a_break_and_an_addition_is_not() {
             false,
         ),
         ("/components/schemas/Sent/required", json!(["years"]), true),
+        (
+            "/components/schemas/Sent",
+            json!({"anyOf": [{"type": "string"}, old["components"]["schemas"]["Sent"]]}),
+            false,
+        ),
+        (
+            "/components/schemas/Sent",
+            json!({"anyOf": [{"type": "string"}]}),
+            true,
+        ),
+        (
+            "/components/schemas/Got",
+            json!({"anyOf": [{"type": "string"}, old["components"]["schemas"]["Got"]]}),
+            true,
+        ),
         ("/components/schemas/Got/properties", json!({}), true),
         ("/components/schemas/Got/required", json!([]), true),
         (

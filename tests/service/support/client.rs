@@ -88,7 +88,7 @@ impl Api {
             request = request.header(name, value);
         }
         let agent = config.build().new_agent();
-        let reply = if method == "POST" {
+        let reply = if matches!(method, "POST" | "PATCH") {
             agent.run(request.body(body)?)
         } else {
             agent.run(request.body(())?)
