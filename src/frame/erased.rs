@@ -112,17 +112,26 @@ impl<K: Kind> AnyKind for Entry<K> {
 
     fn check(&self, params: &Value, datasets: &Datasets) -> Checked<Cost> {
         let cost = typed(params).and_then(|params| (K::STEPS.check)(&params, datasets));
-        Ok(review::with_fits(cost.within("params")?, params, datasets))
+        let cost = cost.within("params")?;
+        Ok(match K::STEPS.holds_requests {
+            true => cost,
+            false => review::with_fits(cost, params, datasets),
+        })
     }
 
     fn plan(&self, params: &Value, datasets: &Datasets, run: &Run) -> Checked<Arc<dyn PlannedJob>> {
         let mut params = typed(params).within("params")?;
         let mut warnings = Warnings::default();
-        (K::STEPS.check)(&params, datasets).within("params")?;
+        if !K::STEPS.holds_requests {
+            (K::STEPS.check)(&params, datasets).within("params")?;
+        }
         let plan = (K::STEPS.plan)(&mut params, datasets, run, &mut warnings).within("params")?;
-        let filled = without_nulls(to_finite_json(&params)?);
+        let (mut filled, mut doubts) = (to_finite_json(&params)?, Warnings::default());
+        if !K::STEPS.holds_requests {
+            filled = without_nulls(filled);
+            doubts = review::doubts(&filled, (K::STEPS.dates)(&params), datasets);
+        }
         // Doubts about the inputs come first, as they may explain the rest.
-        let mut doubts = review::doubts(&filled, (K::STEPS.dates)(&params), datasets);
         doubts.extend(warnings);
         Ok(Arc::new(Planned::<K> {
             params: Arc::new(filled),

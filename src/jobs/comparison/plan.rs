@@ -60,7 +60,6 @@ fn waves(costs: &[Cost]) -> Vec<Vec<usize>> {
 /// What every round has in common.
 #[derive(Serialize, Deserialize)]
 struct Study {
-    #[serde(with = "super::stored::as_json")]
     variants: Variants,
     figures: Figures,
     /// The runs are planned within blocks, which are given no datasets.

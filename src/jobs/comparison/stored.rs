@@ -62,26 +62,6 @@ impl<'de> Deserialize<'de> for Running {
     }
 }
 
-/// Stores a field as JSON text, in which alone a null within a `Value` keeps its meaning.
-pub mod as_json {
-    use serde::de::DeserializeOwned;
-
-    use super::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
-
-    pub fn serialize<T: Serialize, S: Serializer>(
-        value: &T,
-        serializer: S,
-    ) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(&serde_json::to_string(value).map_err(ser::Error::custom)?)
-    }
-
-    pub fn deserialize<'de, T: DeserializeOwned, D: Deserializer<'de>>(
-        deserializer: D,
-    ) -> Result<T, D::Error> {
-        serde_json::from_str(&String::deserialize(deserializer)?).map_err(de::Error::custom)
-    }
-}
-
 /// Stores datasets as MessagePack, as the store does, so that no second reader of them is compiled.
 pub mod as_stored_datasets {
     use super::{Deserialize, Deserializer, Encoded, Serialize, Serializer, de, ser};
