@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use sqlx::types::Json;
 use tokio::runtime::Handle;
+use tokio::sync::Semaphore;
 use uuid::Uuid;
 
 use super::datasets::stored_id;
@@ -21,6 +22,9 @@ use crate::jobs::{JobRequest, Library, find_kind, part_at, rename_datasets, reso
 const MOST_JOBS: usize = 250;
 /// A result is the service's own, so only the parser's limit holds for it.
 const RESULT_DEPTH: usize = 120;
+
+/// A check holds one thread of the blocking pool while it waits for another, so checks must never hold them all.
+static TURNS: Semaphore = Semaphore::const_new(64);
 
 /// The limits that a request is checked against. They are kept with a job that waits, as a worker has none of its own.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -71,8 +75,9 @@ impl Store {
             last_result: None,
             failure: None,
         };
-        let request = Arc::clone(request);
+        let (request, turn) = (Arc::clone(request), TURNS.acquire().await);
         unblock(move || {
+            let _turn = turn;
             let outcome = library.prepare(&request, terms);
             library.failure.map_or(Ok(outcome), Err)
         })

@@ -21,6 +21,7 @@ const KINDS = {
   market: { text: "Market: yields and prices", options: ["date_order", "series", "valuation_date"] },
   settlements: { text: "Settlements: a life settlement tape", options: ["sex", "date_order"] },
   cash_flows: { text: "Cash flows from another model", options: ["date_order", "valuation_date"] },
+  settings: { text: "Settings: assumptions saved as JSON", options: [] },
 };
 const COMMON_OPTIONS = ["units", "decimal", "sheet", "encoding"];
 
@@ -108,7 +109,8 @@ function uploadForm(datasets) {
   }
 
   function showOptions() {
-    fill(options, [...(KINDS[kind.value]?.options ?? []), ...COMMON_OPTIONS].map(optionField));
+    const names = kind.value === "settings" ? [] : [...(KINDS[kind.value]?.options ?? []), ...COMMON_OPTIONS];
+    fill(options, names.map(optionField));
   }
 
   function showVersion() {

@@ -211,11 +211,11 @@ impl Variants {
             }
         }
         // No table of a run is kept, and this one would take longer than the valuation.
-        if self.kind == "valuation"
-            && variant.params["policy_table"]
-                .as_bool()
-                .unwrap_or(variant.params["policy_table"].is_null())
-        {
+        let is_listed = matches!(
+            variant.params["policy_table"],
+            Value::Null | Value::Bool(true)
+        );
+        if self.kind == "valuation" && is_listed {
             variant.params["policy_table"] = false.into();
         }
         variant
