@@ -88,6 +88,19 @@ class Bench:
         runs = [self.command(self.binary, "run", path, "--threads", str(threads), *flags) for _ in range(repeats)]
         return min(runs, key=lambda usage: usage.cpu)
 
+    def against_random_numbers(self, work: str, usage: Usage, scenarios: int, counts: tuple[int, int, int]) -> None:
+        """Reports a job's time over that of drawing `counts` normals, uniforms and exponentials for each scenario."""
+        library, program = self.binary.with_name("libdewitt.rlib"), self.folder / "random_numbers"
+        if not library.exists():
+            print(f"The cost of the random numbers is left out: `cargo build` has made no {library}", file=sys.stderr)
+            return
+        if not program.exists() or program.stat().st_mtime < library.stat().st_mtime:
+            linked = ["--extern", f"dewitt={library}", "-L", f"dependency={library.with_name('deps')}"]
+            self.command("rustc", "-O", "--edition=2024", BASELINES / "random_numbers.rs", *linked, "-o", program)
+        least = min(self.command(program, str(scenarios), *map(str, counts)).cpu for _ in range(3))
+        note = f"{usage.cpu:.2f} s against {least:.3f} s for {sum(counts):,} numbers a scenario"
+        report(f"{work}: the whole job's time, over that of its random numbers alone", usage.cpu / least, note=note)
+
     def book(self, rows: int, most_lives: int = 1) -> Path:
         """A synthetic policy file in whole years, kept between runs."""
         return self.policy_file(f"book_{rows}_{most_lives}.csv", rows, "POLICY_COLUMNS", "policy", most_lives)

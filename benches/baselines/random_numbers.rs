@@ -2,7 +2,7 @@
 //!
 //!     random_numbers SCENARIOS NORMALS UNIFORMS EXPONENTIALS
 //!
-//! The last three are counts for each scenario. `suites/capital.py` links this with the service's own generator.
+//! The last three are counts for each scenario. `harness.py` links this with the service's own generator.
 
 use std::hint::black_box;
 use std::num::ParseIntError;

@@ -1,6 +1,6 @@
-"""Monthly risk-neutral paths of a short rate and a share index. Prints the CPU seconds of the paths alone.
+"""Monthly risk-neutral paths of interest rates and a share index. Prints the CPU seconds of the paths alone.
 
-Usage: scenarios.py numpy|pyesg cir|vasicek PATHS YEARS
+Usage: scenarios.py numpy|pyesg|quantlib cir|vasicek|hull_white PATHS YEARS
 """
 
 import json
@@ -15,6 +15,8 @@ Values = NDArray[np.float64]
 R0, SPEED, MEAN = 0.03, 0.15, 0.04
 VOLATILITY = {"cir": 0.05, "vasicek": 0.01}
 EQUITY_VOLATILITY, CORRELATION = 0.16, -0.25
+# The two factors of Hull-White, on a curve that is flat at R0.
+SPEEDS, VOLATILITIES, FACTOR_CORRELATION = (0.02, 0.45), (0.0095, 0.011), -0.6
 STEPS = 12
 DT = 1 / STEPS
 
@@ -57,12 +59,49 @@ def exact_vasicek(paths: int, years: int) -> Values:
     return kept
 
 
+def exact_hull_white(paths: int, years: int) -> Values:
+    """Year-end short rates and deflators, by the pricing step."""
+    a, source = np.array(SPEEDS), np.random.default_rng(1)
+    omega = np.outer(VOLATILITIES, VOLATILITIES) * [[1, FACTOR_CORRELATION], [FACTOR_CORRELATION, 1]]
+    sums, bond_b, decay = np.add.outer(a, a), -np.expm1(-a * DT) / a, np.exp(-a * DT)
+    noise = np.linalg.cholesky(omega * -np.expm1(-sums * DT) / sums)
+    state, log_deflator, kept = np.zeros((2, paths)), np.zeros(paths), np.empty((2, years, paths))
+    for step in range(STEPS * years + 1):
+        gathered = (omega * -np.expm1(-sums * step * DT) / sums) @ bond_b
+        log_cash = R0 * DT + bond_b @ gathered / 2 + bond_b @ state
+        if step and step % STEPS == 0:
+            kept[:, step // STEPS - 1] = log_cash / DT, np.exp(log_deflator)
+        if step < STEPS * years:
+            log_deflator -= log_cash
+            state *= decay[:, None]
+            state += noise @ source.standard_normal((2, paths))
+            state += (decay * gathered)[:, None]
+    return kept
+
+
+def quantlib_g2(paths: int, years: int) -> float:
+    """The seconds that QuantLib takes to draw the factors alone. No value is read, so Python adds one call a path."""
+    import QuantLib as ql
+
+    process = ql.G2Process(SPEEDS[0], VOLATILITIES[0], SPEEDS[1], VOLATILITIES[1], FACTOR_CORRELATION)
+    uniforms = ql.UniformRandomSequenceGenerator(2 * STEPS * years, ql.UniformRandomGenerator(1))
+    times = list(ql.TimeGrid(years, STEPS * years))
+    generator = ql.GaussianMultiPathGenerator(process, times, ql.GaussianRandomSequenceGenerator(uniforms), False)
+    start = time.process_time()
+    for _ in range(paths):
+        generator.next()
+    return time.process_time() - start
+
+
 def main() -> None:
     program, model, paths, years = sys.argv[1], sys.argv[2], int(sys.argv[3]), int(sys.argv[4])
     if program == "numpy":
         start = time.process_time()
-        kept = (exact_cir if model == "cir" else exact_vasicek)(paths, years)
+        kept = {"cir": exact_cir, "vasicek": exact_vasicek, "hull_white": exact_hull_white}[model](paths, years)
         print(json.dumps({"seconds": time.process_time() - start, "cash": kept[1, -1].mean()}))
+        return
+    if program == "quantlib":
+        print(json.dumps({"seconds": quantlib_g2(paths, years)}))
         return
     import pyesg
 

@@ -1,10 +1,9 @@
 """`economic_capital` against the numba baseline and its own random numbers, and as the work grows."""
 
-import sys
 from pathlib import Path
 
 from capital_baseline import baseline, book_request, model_points, paper_request
-from harness import BASELINES, Bench, Json, Usage, report, yearly_example
+from harness import Bench, Json, Usage, report, yearly_example
 
 from suites.valuation import with_monthly_premiums
 
@@ -33,19 +32,11 @@ def slower(work: str, usage: Usage, other: Usage, at_most: float | None) -> None
 
 def against_random_numbers(bench: Bench, paper: Usage, large: Usage) -> None:
     """A scenario has five normals. Each pooled line adds one; exact deaths add a number for each row or each death."""
-    library, program = bench.binary.with_name("libdewitt.rlib"), bench.folder / "random_numbers"
-    if not library.exists():
-        print(f"The cost of the random numbers is left out: `cargo build` has made no {library}", file=sys.stderr)
-        return
-    linked = ["--extern", f"dewitt={library}", "-L", f"dependency={library.with_name('deps')}"]
-    bench.command("rustc", "-O", "--edition=2024", BASELINES / "random_numbers.rs", *linked, "-o", program)
     for work, usage, scenarios, counts in [
         ("The paper's rows", paper, 2 * MILLION, (5, 9, 0)),
         ("The million policies", large, MILLION, (5 + 4, 0, 4 * 50)),
     ]:
-        least = min(bench.command(program, str(scenarios), *map(str, counts)).cpu for _ in range(3))
-        note = f"{usage.cpu:.2f} s against {least:.3f} s for {sum(counts)} numbers a scenario"
-        report(f"{work}: the whole job's time, over that of its random numbers alone", usage.cpu / least, note=note)
+        bench.against_random_numbers(work, usage, scenarios, counts)
 
 
 def run(bench: Bench) -> None:

@@ -1,11 +1,11 @@
-"""Scenario paths against NumPy and pyesg, and GARCH fits against the arch package."""
+"""Scenario paths against NumPy, pyesg and QuantLib, and GARCH fits against the arch package."""
 
 import datetime
 import math
 import random
 from pathlib import Path
 
-from harness import Bench, Json, report
+from harness import Bench, Json, Usage, report
 
 PATHS, YEARS = 100_000, 30
 RATES = {"r0": 0.03, "speed": 0.15, "mean": 0.04}
@@ -15,16 +15,26 @@ MODELS: dict[str, Json] = {
         "rates": {"vasicek": RATES | {"volatility": 0.01}},
         "equity": {"volatility": 0.16, "correlation": -0.25},
     },
+    "hull_white": {
+        "rates": {
+            "hull_white": {
+                "curve": {"flat": math.expm1(RATES["r0"])},
+                "factors": [{"speed": 0.02, "volatility": 0.0095}, {"speed": 0.45, "volatility": 0.011}],
+                "correlation": [[1, -0.6], [-0.6, 1]],
+            }
+        }
+    },
 }
+# QuantLib draws this share of the paths, and its time is scaled up.
+QUANTLIB_SHARE = 0.02
 SERIES, WEEKS = 60, 1000
 
 
-def paths(bench: Bench, name: str, title: str) -> None:
+def paths(bench: Bench, name: str, title: str) -> Usage:
     """Our time is the whole job's, with its fans, moments and martingale test. The baselines only draw paths."""
     params = {"model": MODELS[name], "measure": "risk_neutral", "simulations": PATHS, "years": YEARS}
     ours = bench.job({"kind": "scenarios", "seed": 1, "params": params | {"steps_per_year": 12}}, repeats=3)
     numpy = bench.quickest("scenarios.py", "numpy", name, str(PATHS), str(YEARS))
-    pyesg = bench.baseline("scenarios.py", "pyesg", name, str(PATHS), str(YEARS)).json()
     cash = [row for row in ours.json()["tables"]["martingale"] if row["asset"] == "cash"][-1]
     assert abs(numpy["cash"] - cash["price"]) < 5 * cash["simulated_se"], "the baseline draws another model"
     work = f"{title}, {PATHS:,} monthly paths of {YEARS} years"
@@ -33,7 +43,24 @@ def paths(bench: Bench, name: str, title: str) -> None:
     monthly = ours.cpu - bench.job({"kind": "scenarios", "seed": 1, "params": params}, repeats=3).cpu
     note = "without the tables: our time over that of yearly steps, against 11/12 of NumPy's"
     report(f"{work}: the steps alone, times NumPy", numpy["seconds"] * 11 / 12 / monthly, note=note)
-    report(f"{work}: times pyesg", pyesg["seconds"] / ours.cpu, note=f"Euler steps, {pyesg['seconds']:.2f} s")
+    return ours
+
+
+def one_factor(bench: Bench, name: str, title: str) -> None:
+    ours = paths(bench, name, title)
+    seconds = bench.baseline("scenarios.py", "pyesg", name, str(PATHS), str(YEARS)).json()["seconds"]
+    report(f"{title}: times pyesg", seconds / ours.cpu, note=f"Euler steps, {seconds:.2f} s")
+
+
+def two_factors(bench: Bench) -> None:
+    title, drawn = "Hull-White with two factors", round(QUANTLIB_SHARE * PATHS)
+    ours = paths(bench, "hull_white", title)
+    seconds = (
+        bench.quickest("scenarios.py", "quantlib", "hull_white", str(drawn), str(YEARS))["seconds"] / QUANTLIB_SHARE
+    )
+    note = f"{seconds:.1f} s, scaled up from {drawn:,} paths"
+    report(f"{title}: times QuantLib's G2 path generator", seconds / ours.cpu, note=note)
+    bench.against_random_numbers(title, ours, PATHS, (2 * 12 * YEARS, 0, 0))
 
 
 def garch_history(path: Path) -> list[str]:
@@ -72,6 +99,7 @@ def garch(bench: Bench) -> None:
 
 
 def run(bench: Bench) -> None:
-    paths(bench, "cir", "CIR")
-    paths(bench, "vasicek", "Vasicek with equity")
+    one_factor(bench, "cir", "CIR")
+    one_factor(bench, "vasicek", "Vasicek with equity")
+    two_factors(bench)
     garch(bench)

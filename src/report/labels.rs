@@ -13,6 +13,7 @@ const SPELLINGS: &[&str] = &[
     "GAO",
     "GARCH",
     "GMIB",
+    "Hull-White",
     "Lee-Carter",
     "LHT",
     "M6",

@@ -78,6 +78,7 @@ export const moment = (time) => new Date(time).toLocaleString("en-GB", { dateSty
 const PROPER_NAMES = new Map([
   ["cir", "CIR"],
   ["diebold_mariano", "Diebold-Mariano"],
+  ["hull_white", "Hull-White"],
   ["smith_wilson", "Smith-Wilson"],
 ]);
 

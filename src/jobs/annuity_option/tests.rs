@@ -45,7 +45,7 @@ fn alive(years: u32) -> f64 {
     libm::pow(0.9, f64::from(years))
 }
 
-/// Of an annuity of 1 a year in advance at age 60, when the short rate is `rate`.
+/// The value of an annuity of 1 a year in advance at age 60, when the short rate is `rate`.
 fn annuity_at(rate: f64) -> f64 {
     let payment = |year| alive(year) * RATES.bond(f64::from(year)).price(rate);
     (0..=20).map(payment).sum()
@@ -193,5 +193,22 @@ fn faults_name_the_contract() {
             refusal.contains("contract \"1\"") && refusal.contains(mention),
             "{refusal}"
         );
+    }
+}
+
+#[test]
+fn hull_white_factors_that_add_up_to_vasiceks_rate_give_its_prices() {
+    // Two independent factors of one speed are one factor, whose variance is the sum of theirs.
+    let factor = |share: f64| json!({"speed": RATES.speed, "volatility": share * RATES.volatility});
+    for option in ["gao", "gmib"] {
+        let mut params = with_mortality_risk(
+            params(json!({"option": option, "age": 50, "term": 10})),
+            0.0025,
+        );
+        let theirs = row(params.clone());
+        params["market"]["rates"] = json!({"hull_white": {"curve": {"vasicek": RATES}, "factors": [factor(0.6), factor(0.8)]}});
+        let ours = row(params);
+        assert!((ours.guaranteed_rate / theirs.guaranteed_rate - 1.0).abs() < 1e-12);
+        assert!((ours.option_value - theirs.option_value).abs() < 6.0 * theirs.option_value_se);
     }
 }

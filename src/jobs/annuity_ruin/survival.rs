@@ -6,7 +6,7 @@ use crate::math::random::Stream;
 use crate::math::simd::vectorised;
 use crate::mortality::{Forecast, Normals, Path};
 
-/// Of one cohort, by years from the valuation date.
+/// One cohort's chances of living, by years from the valuation date.
 pub struct Chances {
     /// The chance of living through each year until the last payment, having reached its start.
     pub yearly: Vec<f64>,

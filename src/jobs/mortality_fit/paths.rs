@@ -38,7 +38,7 @@ pub struct Paths {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Statistics {
     Years(Vec<YearStatistics>),
-    /// Of the cohort's life expectancy.
+    /// The moments of the cohort's life expectancy.
     Cohort(Moments),
 }
 
@@ -212,7 +212,7 @@ impl Selection {
         }
     }
 
-    /// Of a rising function of outcomes that [`Self::spread`] has reordered.
+    /// Gives the quantiles of a rising function of outcomes that [`Self::spread`] has reordered.
     fn quantiles(&self, outcomes: &[f64], function: fn(f64) -> f64) -> Vec<Estimate> {
         let at = |rank: usize| function(outcomes[rank - 1]);
         self.ranks

@@ -59,7 +59,7 @@ pub struct FrontierRow {
 }
 
 impl Shocks {
-    /// Of positions, each with its population.
+    /// Adds up the exposure of positions, each with its population.
     pub fn exposure(&self, positions: impl IntoIterator<Item = (usize, Values<f64>)>) -> Exposure {
         let mut total = Exposure {
             by_population: vec![0.0; self.volatilities.len()],

@@ -101,7 +101,7 @@ impl Revaluation {
         losses
     }
 
-    /// Of the book and of the hedge. The short rate's normals come after the populations'.
+    /// Gives the values of the book and of the hedge. The short rate's normals come after the populations'.
     pub fn values(&self, normals: &[Lanes]) -> [Lanes; 2] {
         let Shocks {
             volatilities,

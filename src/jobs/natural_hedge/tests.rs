@@ -259,3 +259,24 @@ fn populations_that_end_long_before_the_valuation_date_are_warned_of() {
         assert_eq!(finished.warnings.has("dates_disagree"), is_warned);
     }
 }
+
+#[test]
+fn one_hull_white_factor_brings_the_risk_of_vasiceks_rate_and_two_are_refused() {
+    let vasicek = json!({"vasicek": {"r0": 0.03, "speed": 0.1, "mean": 0.04, "volatility": 0.01}});
+    let factor = json!({"speed": 0.1, "volatility": 0.01});
+    let on = |factors: Value| {
+        run(json!({"curve": {"hull_white": {"curve": vasicek, "factors": factors}}}))
+    };
+    let theirs = run(json!({"curve": vasicek})).unwrap().0.summary;
+    assert!(
+        (on(json!([factor])).unwrap().0.summary.book_rate_sd / theirs.book_rate_sd - 1.0).abs()
+            < 1e-12
+    );
+    assert!(
+        on(json!([factor, factor]))
+            .err()
+            .unwrap()
+            .to_string()
+            .contains("one shock")
+    );
+}

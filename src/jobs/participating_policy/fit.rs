@@ -282,7 +282,7 @@ impl<'a> Sweep<'a> {
         );
     }
 
-    /// Of a sweep that has reached `first_year`, against one in which nobody surrenders.
+    /// Gives what a sweep that has reached `first_year` gains over one in which nobody surrenders.
     fn option_value(&self, first_year: usize) -> Estimate {
         let mut held = Sweep::new(self.terms, self.paths, self.histories);
         (first_year..self.terms.term)

@@ -5,7 +5,7 @@ use super::scenarios::ScenarioSet;
 use crate::math::simd::{LANES, Lanes};
 use crate::policy::with_profits::{BonusCrediting, FundStrategy, Projection, Terms};
 
-/// Of one block.
+/// What the fit of a rule keeps of one block's paths.
 pub struct History {
     /// The numbers of its groups in the set.
     pub groups: std::ops::Range<usize>,

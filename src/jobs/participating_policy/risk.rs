@@ -115,7 +115,8 @@ impl RiskPaths {
         self.with_rule_error(self.means[figure].mean(0), figure, |value| value)
     }
 
-    /// Of an estimate that moves as the mean of `influence` does, which is a function of a path's `figure`.
+    /// Adds the fitted rule's error to that of an estimate that moves as the mean of `influence` does, which is a
+    /// function of a path's `figure`.
     pub fn with_rule_error(
         &self,
         estimate: Estimate,

@@ -15,7 +15,8 @@ pub fn holds(half_sample: usize, part: usize) -> bool {
     ((half_sample + 1) & part).count_ones().is_multiple_of(2)
 }
 
-/// Of a mean over `paths`. `changes` gives, for each path that a half-sample's rule moves, that rule and the change.
+/// Adds the fitted rule's error to that of a mean over `paths`. `changes` gives, for each path that a half-sample's rule
+/// moves, that rule and the change.
 pub fn with_rule_error(
     estimate: Estimate,
     paths: f64,

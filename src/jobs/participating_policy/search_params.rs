@@ -83,7 +83,7 @@ impl DesignSearch {
             .collect()
     }
 
-    /// Of a search around a sound design.
+    /// Checks a search around a sound design.
     pub fn check(&self, stated: &Design) -> Checked<()> {
         let mut check = Check::new();
         if check.part("strategies", self.check_strategies()).is_some() {

@@ -412,3 +412,33 @@ proptest! {
         prop_assert!(free.surrender_option > 0.0 || free.surrender_probability == 0.0);
     }
 }
+
+#[test]
+fn hull_white_factors_that_add_up_to_vasiceks_rate_give_its_prices_and_risk() {
+    let (mut market, factor) = (
+        vasicek(0.15),
+        |share: f64| json!({"speed": 0.15, "volatility": 0.015 * share, "risk_price": -0.15 * share}),
+    );
+    market["rates"] =
+        json!({"hull_white": {"curve": market["rates"], "factors": [factor(0.6), factor(0.8)]}});
+    for safe_asset in ["bond", "cash"] {
+        let [(ours, warnings), (theirs, _)] = [market.clone(), vasicek(0.15)].map(|market| {
+            run(
+                json!({"guaranteed_rate": 0.03, "surrender": {}}),
+                json!({"market": market, "strategy": {"constant_mix": {"equity": 0.3}}, "safe_asset": safe_asset}),
+            )
+        });
+        let (ours, theirs) = (ours.summary, theirs.summary);
+        assert_within(
+            ours.fair_premium,
+            1.5 * ours.fair_premium_se,
+            theirs.fair_premium,
+        );
+        assert_within(
+            ours.economic_capital,
+            1.5 * ours.economic_capital_se,
+            theirs.economic_capital,
+        );
+        assert!(warnings.has("surrender_sees_one_rate"));
+    }
+}

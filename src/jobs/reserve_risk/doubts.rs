@@ -11,6 +11,18 @@ pub const JUDGED_TENOR: f64 = 10.0;
 /// The standard deviation of the [`JUDGED_TENOR`] yield after a year is plausible between these bounds.
 const PLAUSIBLE_DEVIATIONS: [f64; 2] = [0.003, 0.025];
 
+/// The time and the present value of each year's fixed flows.
+pub fn fixed_values(ledger: &Ledger, curve: &ResolvedCurve) -> impl Iterator<Item = (f64, f64)> {
+    (0..=ledger.last_year()).map(move |year| {
+        let flow: f64 = ledger
+            .lines
+            .iter()
+            .filter_map(|line| line.fixed.get(year))
+            .sum();
+        (year as f64, flow * curve.discount_factor(year as f64))
+    })
+}
+
 /// CIR is fitted at a few tenors, and says what it likes between and beyond them.
 pub fn warn_of_value_gap(
     ledger: &Ledger,
@@ -18,14 +30,10 @@ pub fn warn_of_value_gap(
     model: &Cir,
     warnings: &mut Warnings,
 ) {
-    let value = |curve: &ResolvedCurve| -> f64 {
-        let flows = ledger
-            .lines
-            .iter()
-            .flat_map(|line| line.fixed.iter().enumerate());
-        flows
-            .map(|(year, flow)| flow * curve.discount_factor(year as f64))
-            .sum()
+    let value = |curve: &ResolvedCurve| {
+        fixed_values(ledger, curve)
+            .map(|(_, value)| value)
+            .sum::<f64>()
     };
     let (on_curve, on_model) = (value(curve), value(&ResolvedCurve::Cir(*model)));
     if (on_model - on_curve).abs() > LARGEST_VALUE_GAP * on_curve.abs() {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::doubts::warn_of_value_gap;
+use super::doubts::{fixed_values, warn_of_value_gap};
 use super::garch::GarchWorld;
 use super::outer::World;
 use super::output::CurveRow;
@@ -89,6 +89,7 @@ impl Plan {
             run,
             warnings,
         )?;
+        stated_model.warn_if_extended(&curve, fixed_values(&ledger, &curve), warnings);
         let (mut refitted, mut world) = (CirCalibration::default(), None);
         if let RateModel::Cir(model) = &model {
             warn_of_value_gap(&ledger, &curve, model, warnings);

@@ -20,7 +20,7 @@ pub struct Changes {
 }
 
 impl Changes {
-    /// Of the first `paths` lanes of `tallies`.
+    /// Gathers the changes in the first `paths` lanes of `tallies`.
     pub fn of<'a>(tallies: impl Iterator<Item = &'a ChangeTally>, paths: usize) -> Self {
         let (mut changes, mut squares, mut at_bound) = (Vec::new(), Vec::new(), Vec::new());
         for tally in tallies {
@@ -48,7 +48,7 @@ impl Changes {
         self.at_bound.merge(&other.at_bound);
     }
 
-    /// Of all changes, where a path has `steps` of them.
+    /// Gives the standard deviation of all changes, where a path has `steps` of them.
     fn standard_deviation(&self, steps: f64) -> Estimate {
         let (paths, mean) = (self.changes.count, self.changes.mean / steps);
         let value = (self.squares.mean / steps - mean * mean).max(0.0).sqrt();

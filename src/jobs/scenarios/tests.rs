@@ -364,3 +364,64 @@ fn a_setting_that_the_model_cannot_honour_is_refused() {
         assert!(message.starts_with(pointer), "{message}");
     }
 }
+
+fn hull_white(factors: Value) -> Value {
+    json!({"rates": {"hull_white": {"curve": {"zero": {"tenors": [1, 10], "rates": [-0.005, 0.02]}}, "factors": factors}},
+           "equity": {"drift": 0.06, "volatility": 0.2, "correlation": -0.7, "dividend_yield": 0.02}})
+}
+
+#[test]
+fn hull_white_paths_reprice_todays_curve_and_their_fans_are_those_of_the_download() {
+    let (slow, fast) = (
+        json!({"speed": 0, "volatility": 0.008}),
+        json!({"speed": 0.6, "volatility": 0.012}),
+    );
+    for (factors, steps) in [
+        (json!([slow]), 12),
+        (json!([slow, fast]), 1),
+        (json!([slow, fast, fast]), 12),
+    ] {
+        let (output, _) = run(
+            json!({"model": hull_white(factors), "measure": "risk_neutral", "steps_per_year": steps,
+                                     "simulations": 4000, "years": 8, "tenors": [1, 10], "levels": [0.9]}),
+        );
+        assert!(output.summary.largest_z.unwrap() < 4.0);
+        let cash = &output.tables.martingale.as_ref().unwrap()[0];
+        assert!((cash.price.unwrap() - 1.0 / 0.995).abs() < 1e-15);
+        let rows = download(&output);
+        assert!((rows[0][4].number().unwrap() - 0.02).abs() < 1e-15);
+        let mut yields = Vec::from_iter(
+            rows[5..]
+                .iter()
+                .step_by(9)
+                .map(|row| row[4].number().unwrap()),
+        );
+        let fan = output
+            .tables
+            .fan
+            .iter()
+            .find(|row| row.series == "yield_10" && row.year == 5);
+        assert!(
+            (fan.unwrap().value.unwrap() - value_at_risk(&mut yields, 0.9).value).abs() < 1e-14
+        );
+    }
+}
+
+#[test]
+fn one_hull_white_factor_on_vasiceks_curve_has_vasiceks_yields_and_shares() {
+    let mut model = vasicek();
+    let factor = json!({"speed": 0.4, "volatility": 0.02, "risk_price": -0.2});
+    model["rates"] = json!({"hull_white": {"curve": model["rates"], "factors": [factor]}});
+    for measure in ["real_world", "risk_neutral"] {
+        let [ours, theirs] = [model.clone(), vasicek()].map(|model| {
+            run(json!({"model": model, "measure": measure, "steps_per_year": 4, "simulations": 20_000, "years": 6})).0
+        });
+        for series in ["yield_1", "yield_30", "equity"] {
+            let [ours, theirs] = [&ours, &theirs].map(|output| moments(output, series, 6));
+            assert!(
+                (ours.mean.unwrap() - theirs.mean.unwrap()).abs() < 5.0 * theirs.mean_se.unwrap()
+            );
+            assert!((ours.sd.unwrap() - theirs.sd.unwrap()).abs() < 5.0 * theirs.sd_se.unwrap());
+        }
+    }
+}

@@ -42,7 +42,7 @@ fn pools(sorted: &[Supplier]) -> impl Iterator<Item = Pool> {
     })
 }
 
-/// Of suppliers in rising order of reservation price. A loss within `rounding` is none.
+/// Finds the equilibrium of suppliers in rising order of reservation price. A loss within `rounding` is none.
 pub fn equilibrium(sorted: &[Supplier], rounding: f64) -> Option<Equilibrium> {
     let largest = pools(sorted)
         .filter(|pool| pool.mean_value + rounding >= pool.lowest_offer)

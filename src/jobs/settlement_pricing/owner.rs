@@ -8,7 +8,7 @@ use super::health::{Cover, Survival};
 use crate::math::solvers::root;
 use crate::math::special::LOGARITHMIC_UTILITY;
 
-/// Of the logarithm of an unknown. What is left is corrected to first order.
+/// The logarithm of an unknown is found to within this. What is left is corrected to first order.
 const TOLERANCE: f64 = 1e-9;
 /// The logarithm of the smallest number that is worth trying.
 const LOWEST_LOG: f64 = -700.0;

@@ -30,7 +30,7 @@ pub struct Month {
     pub in_force: f64,
 }
 
-/// Of a run of policies.
+/// The returns of a run of policies.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Returns {
     pub policies: Vec<PolicyReturn>,

@@ -86,7 +86,7 @@ impl SpreadRegressor {
         }
     }
 
-    /// Of a row that lacks no field.
+    /// Gives this field's value in a row that lacks no field.
     fn value(self, policy: &Policy) -> f64 {
         let terms = &policy.terms;
         match self {

@@ -128,6 +128,37 @@ fn vasicek(volatility: f64) -> Value {
     json!({"vasicek": {"r0": 0.03, "speed": 0.1, "mean": 0.035, "volatility": volatility}})
 }
 
+#[test]
+fn under_hull_white_reserve_risk_has_the_valuations_best_estimate_on_any_curve() {
+    let zero = |rates: [f64; 4]| json!({"zero": {"tenors": [1, 5, 10, 20], "rates": rates}});
+    let regulators = json!({"smith_wilson": {"curve": zero([0.022, 0.021, 0.023, 0.0225]), "tenors": [1, 5, 10, 20],
+                                             "ultimate_rate": 0.033}});
+    let (inverted, negative) = (
+        zero([0.055, 0.042, 0.038, 0.035]),
+        zero([-0.007, -0.006, -0.004, -0.001]),
+    );
+    let yearly = json!({"product": "endowment", "age": 40, "duration": 5, "term": 30, "benefit": 1e5, "premium": 2500});
+    let monthly = json!({"product": "annuity", "age": 45, "duration_months": 7, "deferral": 20, "frequency": 12, "benefit": 1e4});
+    let factors = json!([{"speed": 0, "volatility": 0.008, "risk_price": -0.1}, {"speed": 0.5, "volatility": 0.01}]);
+    for curve in [regulators, inverted, negative] {
+        for policies in [json!([yearly]), json!([yearly, monthly])] {
+            let basis = json!({"mortality": makeham(), "portfolio": {"policies": policies}});
+            let model = json!({"hull_white": {"curve": curve, "factors": factors}});
+            let [valued, on_model] =
+                [&curve, &model].map(|curve| result("valuation", &basis, json!({"curve": curve})));
+            assert_eq!(valued["summary"], on_model["summary"]);
+            let risk = result(
+                "reserve_risk",
+                &basis,
+                json!({"curve": model, "methods": ["q"], "simulations": 100}),
+            );
+            // The endowment's premium is all that falls due today.
+            let expected = number(&valued["summary"]["reserve"]) + 2500.0;
+            assert!((number(&risk["summary"]["best_estimate"]) / expected - 1.0).abs() < 1e-11);
+        }
+    }
+}
+
 fn driver_deviation(capital: &Value, driver: &str) -> f64 {
     let drivers = capital["tables"]["drivers"].as_array().unwrap();
     number(&drivers.iter().find(|row| row["driver"] == driver).unwrap()["loss_sd"])

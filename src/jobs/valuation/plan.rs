@@ -12,10 +12,7 @@ use super::policy_table::{PolicyTable, ValuedPolicies};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Warnings, Within};
 use crate::frame::{Output, Run};
-use crate::market::{Curve, ResolvedCurve};
 use crate::policy::{Book, ExpectedFlows, PricedBook, Projection, ValuationBasis, Values};
-
-const LARGEST_SHARE_PAST_CURVE: f64 = 0.1;
 
 #[derive(Serialize, Deserialize)]
 pub struct Plan {
@@ -83,11 +80,9 @@ impl Plan {
             holdings,
         };
         plan.warn_of_zero_reserve(&book, warnings);
-        if let (Curve::Market(_), ResolvedCurve::Zero(zero)) =
-            (params.curve.prices(), basis.curve.prices())
-        {
-            plan.warn_of_short_curve(zero.tenors.last().copied().unwrap_or_default(), warnings);
-        }
+        let outgo =
+            (plan.cash_flows.iter()).map(|row| (row.time as f64, row.net * row.discount_factor));
+        params.curve.warn_if_extended(&basis.curve, outgo, warnings);
         Ok(plan)
     }
 
@@ -105,24 +100,6 @@ impl Plan {
             holdings: self.holdings.clone(),
         };
         Ok(Output::new(self.summary.clone(), tables))
-    }
-
-    /// A market curve is flat past its `longest` tenor, which its user may never have looked at.
-    fn warn_of_short_curve(&self, longest: f64, warnings: &mut Warnings) {
-        let value = |row: &CashFlowRow| row.net.max(0.0) * row.discount_factor;
-        let beyond = self
-            .cash_flows
-            .iter()
-            .filter(|row| row.time as f64 > longest);
-        let share = beyond.map(value).sum::<f64>() / self.cash_flows.iter().map(value).sum::<f64>();
-        if share > LARGEST_SHARE_PAST_CURVE {
-            let message = format!(
-                "{:.0}% of the value of the net outgo falls due after the curve's longest tenor, {longest} years, and is \
-                 discounted at that tenor's rate. Give longer yields, or extrapolate the curve with smith_wilson.",
-                100.0 * share
-            );
-            warnings.add("curve_extended", message);
-        }
     }
 
     fn warn_of_zero_reserve(&self, book: &Book, warnings: &mut Warnings) {

@@ -17,6 +17,7 @@ use crate::diagnostics::{Check, Checked, Warnings, Within};
 
 /// In years.
 const LONGEST_TENOR: f64 = 1000.0;
+const LARGEST_SHARE_PAST_CURVE: f64 = 0.1;
 const MOST_ZERO_RATES: usize = 20_000;
 
 /// Today's price of money due later.
@@ -104,6 +105,34 @@ impl Curve {
                 .resolve(datasets, warnings)
                 .map(|model| ResolvedCurve::HullWhite(Box::new(model)))
                 .within("hull_white"),
+        }
+    }
+
+    /// A market curve is flat past its longest tenor, which its user may never have looked at. `outgo` holds the times
+    /// and the present values of a book's net flows.
+    pub fn warn_if_extended(
+        &self,
+        resolved: &ResolvedCurve,
+        outgo: impl Iterator<Item = (f64, f64)>,
+        warnings: &mut Warnings,
+    ) {
+        let (Self::Market(_), ResolvedCurve::Zero(zero)) = (self.prices(), resolved.prices())
+        else {
+            return;
+        };
+        let (longest, mut beyond, mut all) =
+            (zero.tenors.last().copied().unwrap_or_default(), 0.0, 0.0);
+        for (time, value) in outgo.filter(|(_, value)| *value > 0.0) {
+            beyond += if time > longest { value } else { 0.0 };
+            all += value;
+        }
+        if beyond > LARGEST_SHARE_PAST_CURVE * all {
+            let message = format!(
+                "{:.0}% of the value of the net outgo falls due after the curve's longest tenor, {longest} years, and is \
+                 discounted at that tenor's rate. Give longer yields, or extrapolate the curve with smith_wilson.",
+                100.0 * beyond / all
+            );
+            warnings.add("curve_extended", message);
         }
     }
 

@@ -1,3 +1,5 @@
+mod hull_white;
+
 use serde_json::{Value, json};
 
 use super::*;

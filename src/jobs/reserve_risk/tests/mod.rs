@@ -1,5 +1,7 @@
 //! Closed forms, published figures and identities. The mortality and the markets are synthetic.
 
+mod hull_white;
+
 use serde_json::{Value, json};
 
 use super::ReserveRisk;
@@ -11,7 +13,7 @@ use crate::market::Cir;
 use crate::math::statistics::{mean, standard_deviation};
 use crate::mortality::synthetic::{people, steady};
 
-/// Of Hsieh, Hwang, Kuo and Tsai (2014).
+/// The model of Hsieh, Hwang, Kuo and Tsai (2014).
 const PAPER: Cir = Cir {
     r0: 0.004588,
     speed: 0.0944,
