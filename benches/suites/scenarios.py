@@ -30,37 +30,44 @@ QUANTLIB_SHARE = 0.02
 SERIES, WEEKS = 60, 1000
 
 
-def paths(bench: Bench, name: str, title: str) -> Usage:
-    """Our time is the whole job's, with its fans, moments and martingale test. The baselines only draw paths."""
+def job(bench: Bench, name: str, steps_per_year: int) -> Usage:
     params = {"model": MODELS[name], "measure": "risk_neutral", "simulations": PATHS, "years": YEARS}
-    ours = bench.job({"kind": "scenarios", "seed": 1, "params": params | {"steps_per_year": 12}}, repeats=3)
+    request = {"kind": "scenarios", "seed": 1, "params": params | {"steps_per_year": steps_per_year}}
+    return bench.job(request, repeats=3)
+
+
+def paths(bench: Bench, name: str, title: str) -> tuple[Usage, float]:
+    """Our time is the whole job's, with its fans, moments and martingale test. The baselines only draw paths."""
+    ours = job(bench, name, 12)
     numpy = bench.quickest("scenarios.py", "numpy", name, str(PATHS), str(YEARS))
     cash = [row for row in ours.json()["tables"]["martingale"] if row["asset"] == "cash"][-1]
     assert abs(numpy["cash"] - cash["price"]) < 5 * cash["simulated_se"], "the baseline draws another model"
     work = f"{title}, {PATHS:,} monthly paths of {YEARS} years"
     note = f"{ours.cpu:.2f} s against {numpy['seconds']:.2f} s"
     report(f"{work}: times NumPy", numpy["seconds"] / ours.cpu, at_least=5, note=note)
-    monthly = ours.cpu - bench.job({"kind": "scenarios", "seed": 1, "params": params}, repeats=3).cpu
-    note = "without the tables: our time over that of yearly steps, against 11/12 of NumPy's"
-    report(f"{work}: the steps alone, times NumPy", numpy["seconds"] * 11 / 12 / monthly, note=note)
-    return ours
+    return ours, numpy["seconds"]
 
 
 def one_factor(bench: Bench, name: str, title: str) -> None:
-    ours = paths(bench, name, title)
+    ours, numpy = paths(bench, name, title)
+    monthly = ours.cpu - job(bench, name, 1).cpu
+    note = "without the tables: our time over that of yearly steps, against 11/12 of NumPy's"
+    report(f"{title}: the steps alone, times NumPy", numpy * 11 / 12 / monthly, note=note)
     seconds = bench.baseline("scenarios.py", "pyesg", name, str(PATHS), str(YEARS)).json()["seconds"]
     report(f"{title}: times pyesg", seconds / ours.cpu, note=f"Euler steps, {seconds:.2f} s")
 
 
 def two_factors(bench: Bench) -> None:
+    """The baselines take every step. We draw a year's twelve at once, from their joint law, with three normals."""
     title, drawn = "Hull-White with two factors", round(QUANTLIB_SHARE * PATHS)
-    ours = paths(bench, "hull_white", title)
+    ours, _ = paths(bench, "hull_white", title)
     seconds = (
         bench.quickest("scenarios.py", "quantlib", "hull_white", str(drawn), str(YEARS))["seconds"] / QUANTLIB_SHARE
     )
     note = f"{seconds:.1f} s, scaled up from {drawn:,} paths"
     report(f"{title}: times QuantLib's G2 path generator", seconds / ours.cpu, note=note)
-    bench.against_random_numbers(title, ours, PATHS, (2 * 12 * YEARS, 0, 0))
+    bench.against_random_numbers(title, ours, PATHS, (3 * YEARS, 0, 0))
+    bench.against_random_numbers(f"{title}, if every month were drawn", ours, PATHS, (2 * 12 * YEARS, 0, 0))
 
 
 def garch_history(path: Path) -> list[str]:

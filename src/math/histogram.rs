@@ -17,10 +17,16 @@ pub const PILOT_OUTCOMES: usize = 4096;
 pub const BINS: usize = 512;
 /// About this share of the outcomes lies beyond each end of a grid. Those are kept exactly.
 pub const KEPT_SHARE: f64 = 0.002;
+/// Where outcomes are near to normal, few of this many parts of a grid hold more than one edge.
+const CELLS: usize = 1024;
 
 /// Rising edges. A bin holds its lower edge and not its upper one.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Grid(Vec<f64>);
+pub struct Grid {
+    edges: Vec<f64>,
+    /// For each of [`CELLS`] equal parts of the grid's span, a bin at or below all that meet it.
+    guide: Vec<u16>,
+}
 
 impl Grid {
     /// Sorts `pilot`. With no pilot, every outcome is kept.
@@ -42,8 +48,25 @@ impl Grid {
                 }
             }
         }
-        Self(edges)
+        let cell = cell_finder(&edges);
+        let below = |part: usize| {
+            edges
+                .partition_point(|edge| cell(*edge) < part)
+                .saturating_sub(1) as u16
+        };
+        let guide = (0..if edges.is_empty() { 0 } else { CELLS })
+            .map(below)
+            .collect();
+        Self { edges, guide }
     }
+}
+
+/// Gives the part of the span of `edges` that a value lies in, which never falls as the value rises.
+#[inline(always)]
+fn cell_finder(edges: &[f64]) -> impl Fn(f64) -> usize + use<> {
+    let [first, last] = [edges.first(), edges.last()].map(|edge| edge.copied().unwrap_or(0.0));
+    let scale = CELLS as f64 / (last - first);
+    move |value| (((value - first) * scale) as u32 as usize).min(CELLS - 1)
 }
 
 /// Fewer than 2^32 outcomes. Every call on it, and on those merged into it, takes the same grid.
@@ -58,40 +81,32 @@ impl Histogram {
     /// An empty one that will not have to grow, even where `grid` keeps every one of the `outcomes` to come.
     pub fn with_room(grid: &Grid, outcomes: usize) -> Self {
         Self {
-            above: Vec::with_capacity(if grid.0.is_empty() { outcomes } else { 0 }),
+            above: Vec::with_capacity(if grid.edges.is_empty() { outcomes } else { 0 }),
             ..Self::default()
         }
     }
 
     pub fn add(&mut self, grid: &Grid, outcomes: &[f64]) {
-        const ABREAST: usize = 8;
-        let edges = &grid.0[..];
+        let edges = &grid.edges[..];
         let (Some(&first), Some(&last)) = (edges.first(), edges.last()) else {
             return self.above.extend(outcomes);
         };
         self.counts.resize(edges.len() - 1, 0);
-        // Several binary searches run abreast, so that none waits on its own loads.
-        for outcomes in outcomes.chunks(ABREAST) {
-            let (mut bins, mut span) = ([0; ABREAST], edges.len());
-            while span > 1 {
-                let half = span / 2;
-                for (bin, outcome) in bins.iter_mut().zip(outcomes) {
-                    *bin = std::hint::select_unpredictable(
-                        edges[*bin + half] <= *outcome,
-                        *bin + half,
-                        *bin,
-                    );
+        let cell = cell_finder(edges);
+        for &outcome in outcomes {
+            if outcome < first {
+                self.below.push(outcome);
+            } else if outcome < last {
+                // Two steps without a branch nearly always reach the bin.
+                let mut bin = usize::from(grid.guide[cell(outcome)]);
+                bin += usize::from(edges[bin + 1] <= outcome);
+                bin += usize::from(edges[bin + 1] <= outcome);
+                if edges[bin + 1] <= outcome {
+                    bin += edges[bin + 1..].partition_point(|edge| *edge <= outcome);
                 }
-                span -= half;
-            }
-            for (bin, &outcome) in bins.into_iter().zip(outcomes) {
-                if outcome < first {
-                    self.below.push(outcome);
-                } else if outcome < last {
-                    self.counts[bin] += 1;
-                } else {
-                    self.above.push(outcome);
-                }
+                self.counts[bin] += 1;
+            } else {
+                self.above.push(outcome);
             }
         }
     }
@@ -149,7 +164,7 @@ impl Histogram {
             bin += 1;
         }
         let share = (place + 1) as f64 / (f64::from(self.counts[bin]) + 1.0);
-        grid.0[bin] + share * (grid.0[bin + 1].next_down() - grid.0[bin])
+        grid.edges[bin] + share * (grid.edges[bin + 1].next_down() - grid.edges[bin])
     }
 }
 
@@ -193,6 +208,26 @@ mod tests {
             let (grid, mut histogram) = (Grid::from_pilot(pilot), Histogram::default());
             histogram.add(&grid, &[0.3; 99]);
             assert_eq!(histogram.value_at_risk(&grid, 0.9), Estimate::exact(0.3));
+        }
+    }
+
+    #[test]
+    fn every_outcome_falls_in_its_own_bin_however_skewed_the_grid() {
+        let mut stream = crate::math::random::Stream::new(1, "outcomes", 0);
+        for spread in [0.01, 6.0] {
+            let mut outcomes =
+                Vec::from_iter((0..9000).map(|_| libm::exp(spread * stream.normal())));
+            let (grid, mut histogram) = (
+                Grid::from_pilot(&mut outcomes[..4096]),
+                Histogram::default(),
+            );
+            histogram.add(&grid, &outcomes);
+            for (edges, count) in grid.edges.windows(2).zip(&histogram.counts) {
+                let inside = outcomes
+                    .iter()
+                    .filter(|outcome| (edges[0]..edges[1]).contains(*outcome));
+                assert_eq!(inside.count(), *count as usize);
+            }
         }
     }
 }

@@ -74,8 +74,11 @@ impl Generator {
                 let moving = recipe.moving_cir.map(RateModel::Cir);
                 let stepping =
                     Stepping::new(recipe.measure, recipe.steps_per_year as usize, recipe.years);
-                let stepper =
-                    RatesStepper::new(moving.as_ref().unwrap_or(rates), equity.as_ref(), stepping)?;
+                let stepper = RatesStepper::for_year_ends(
+                    moving.as_ref().unwrap_or(rates),
+                    equity.as_ref(),
+                    stepping,
+                )?;
                 let columns = RatesColumns::new(rates, *equity, recipe)?;
                 let (series, today) = columns.series_today().into_iter().unzip();
                 Self {

@@ -35,6 +35,14 @@ impl Stepping {
             years,
         }
     }
+
+    fn of(&self, rates: &RateModel) -> Checked<RateSteps> {
+        let (years, count) = (
+            1.0 / self.steps_per_year as f64,
+            self.years * self.steps_per_year,
+        );
+        rates.steps(self.measure, self.cash, years, count)
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -88,14 +96,46 @@ pub struct Trace {
 impl RatesStepper {
     /// A missing drift is taken as 0. Faults are the curve's.
     pub fn new(rates: &RateModel, equity: Option<&Equity>, stepping: Stepping) -> Checked<Self> {
-        let Stepping {
-            measure,
-            cash,
-            steps_per_year,
-            years,
-        } = stepping;
+        Ok(Self::with_steps(
+            rates,
+            equity,
+            stepping,
+            stepping.of(rates)?,
+        ))
+    }
+
+    /// A stepper for paths that are read only at the ends of years. Hull-White takes each year's steps as one, with the
+    /// same law. Vasicek could too, but its stored scenario sets must be drawn again as they first were.
+    pub fn for_year_ends(
+        rates: &RateModel,
+        equity: Option<&Equity>,
+        stepping: Stepping,
+    ) -> Checked<Self> {
+        let (steps, count) = (stepping.of(rates)?, stepping.steps_per_year);
+        let merges = count > 1 && matches!(rates, RateModel::HullWhite(_));
+        let (steps_per_year, steps) = match merges.then(|| steps.merged(count)).flatten() {
+            Some(merged) => (1, merged),
+            None => (count, steps),
+        };
+        Ok(Self::with_steps(
+            rates,
+            equity,
+            Stepping {
+                steps_per_year,
+                ..stepping
+            },
+            steps,
+        ))
+    }
+
+    fn with_steps(
+        rates: &RateModel,
+        equity: Option<&Equity>,
+        stepping: Stepping,
+        steps: RateSteps,
+    ) -> Self {
+        let (measure, steps_per_year) = (stepping.measure, stepping.steps_per_year);
         let step_years = 1.0 / steps_per_year as f64;
-        let steps = rates.steps(measure, cash, step_years, years * steps_per_year)?;
         let equity = equity.map(|equity| {
             let loadings = steps.step.index_loadings(equity.correlation);
             let drift = match measure {
@@ -108,13 +148,13 @@ impl RatesStepper {
                 own: equity.volatility * (1.0 - dot(&loadings, &loadings)).max(0.0).sqrt(),
             }
         });
-        Ok(Self {
+        Self {
             today: rates.today(),
             steps,
             steps_per_year,
             is_risk_neutral: measure == Measure::RiskNeutral,
             equity,
-        })
+        }
     }
 
     /// Paths at time 0. `purposes` name the streams of the rate and of the index, so the rate's random numbers are the

@@ -11,7 +11,8 @@ use crate::math::simd::{LANES, Lanes, vectorised};
 use crate::math::slices::add_scaled;
 use crate::math::small_matrix::dot;
 
-/// A step has one normal a factor, and after them one more if cash earns the short rate's integral.
+/// A step has one normal a factor, and after them one more if cash has noise of its own: where it earns the short
+/// rate's integral, or the step stands for several.
 pub const MOST_NORMALS: usize = MOST_FACTORS + 1;
 
 /// One number for each of a step's normals, and 0 past the last.
@@ -23,7 +24,7 @@ pub struct GaussianStep {
     pub factors: usize,
     pub normals: usize,
     pub decay: ByFactor,
-    noise: FactorMatrix,
+    pub noise: FactorMatrix,
     /// The normals' covariances with an index's, for each unit of the index's correlation.
     pub index_loadings: ByNormal,
     /// The loadings of the logarithm of cash's growth, which are 0 for a rolled bond.
@@ -101,7 +102,7 @@ impl GaussianStep {
             _ => self.advance_factors::<3>(levels, state, stream, &mut sums),
         }
         if self.normals > self.factors {
-            // The integral's own normals move no state, so their sum is drawn as one.
+            // Cash's own normals move no state, so their sum is drawn as one.
             let own = &mut sums.normals[self.factors];
             stream.fill_normals(own);
             *own = own.map(|normal| normal * (levels.len() as f64).sqrt());

@@ -6,6 +6,7 @@ mod bond;
 pub mod cir;
 mod gaussian;
 pub mod hull_white;
+mod merged;
 mod model;
 mod steps;
 pub mod vasicek;
