@@ -10,9 +10,10 @@ from client import Client, Json, Refused
 EXAMPLES = Path(__file__).resolve().parent.parent
 DATA = EXAMPLES / "data"
 SEXES = ["male", "female"]
-# Replace these three with the office's own.
+# Replace these four with the office's own.
 ASSUMPTIONS = json.loads((EXAMPLES / "requests" / "valuation.json").read_text())["params"]["assumptions"]
 ASSETS = {"equity": 0.05, "bonds": [{"maturity": 5, "weight": 0.35}, {"maturity": 15, "weight": 0.6}]}
+EQUITY = {"drift": 0.07, "volatility": 0.16, "correlation": 0.2}
 HEDGES = [
     {"id": f"{sex} at {age}", "line": "hedge", "product": "whole_life", "age": age, "sex": sex, "benefit": 50_000}
     for sex, age in [("male", 65), ("female", 70)]
@@ -62,24 +63,23 @@ def close(args: argparse.Namespace) -> None:
     print(f"   best_model: {model}")
     mortality = {sex: {"projection": {"population": population[sex], "model": model}} for sex in SEXES}
 
-    fit = {"vasicek": {"dataset": "market", "equity": args.equity}}
-    market = year.run("Market", "market_calibration", {"fit": fit})["summary"]["model"]
+    fit = {"hull_white": {"history": {"dataset": "market"}, "factors": 2, "curve": {"market": {"dataset": "market"}}}}
+    market = year.run("Market", "market_calibration", {"fit": fit, "equity": EQUITY})["summary"]["model"]
     forward = {"population": population["male"] | {"ages": [40, 95]}, "window": 25, "method": "least_squares"}
     mortality_risk = year.run("Longevity volatility", "forward_mortality_fit", forward)["summary"]["model"]
 
     basis = {"mortality": mortality, "assumptions": assumptions}
-    book, curve = {"dataset": "book"}, {"market": {"dataset": "market"}}
+    book, curve = {"dataset": "book"}, market["rates"]
     valued = basis | {"portfolio": book, "curve": curve}
     show(year.run("Best estimate", "valuation", valued), "reserve")
     show(year.run("Standard formula", "stress_test", valued), "life_scr", "risk_margin")
     capital = basis | {"market": market, "mortality_risk": mortality_risk, "assets": ASSETS, "simulations": 500_000}
     show(year.run("Capital", "economic_capital", capital | {"portfolio": book}), "economic_capital")
-    real_world = {"cir": {"volatility": 0.05}}
+    real_world = {"hull_white": {"equity": EQUITY}}
     show(year.run("Reserve risk", "reserve_risk", valued | {"real_world": real_world}), "var", "cte")
 
     hedge = year.run("Hedge", "immunization", basis | {"book": book, "products": {"policies": HEDGES}, "curve": curve})
     units = {row["id"]: row for row in hedge["tables"]["weights"]}
-    # Capital values on its own rate model, so each policy keeps the premium at which the hedge sold it.
     sold = [
         policy | {"count": round(units[policy["id"]]["weight"]), "premium": units[policy["id"]]["premium"]}
         for policy in HEDGES
@@ -96,10 +96,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     deaths = [DATA / "deaths.txt", DATA / "exposures.txt"]
     parser.add_argument("--mortality", nargs="+", type=Path, default=deaths, help="50 years of both sexes")
-    parser.add_argument(
-        "--market", nargs="+", type=Path, default=[DATA / "market.csv"], help="monthly yields and shares"
-    )
-    parser.add_argument("--equity", default="EQUITY", help="the share index's series")
+    parser.add_argument("--market", nargs="+", type=Path, default=[DATA / "market.csv"], help="5 years of yields")
     parser.add_argument("--book", type=Path, default=DATA / "book.csv")
     parser.add_argument("--output", type=Path, default=Path("year-end"))
     try:

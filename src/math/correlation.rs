@@ -5,9 +5,11 @@ use ndarray::Array2;
 use super::linear_algebra::symmetric_eigen;
 use super::small_matrix::{SmallCholesky, dot};
 use super::statistics::mean;
-use crate::diagnostics::{Checked, Faults};
+use crate::diagnostics::{Check, Checked, Faults};
 
 const LEAST_EIGENVALUE: f64 = 1e-10;
+/// A matrix that another program printed in full can be out by this much.
+const ROUNDING: f64 = 1e-9;
 
 /// A matrix as a list of its rows.
 pub type Matrix = Vec<Vec<f64>>;
@@ -34,6 +36,47 @@ pub fn estimate(steps: &[&[f64]]) -> Matrix {
     places()
         .map(|row| places().map(|column| entry(row, column)).collect())
         .collect()
+}
+
+/// Checks a stated matrix with a row and a column for each of `size` `things`, such as "factors".
+pub fn check(matrix: &[Vec<f64>], size: usize, things: &str) -> Checked<()> {
+    if matrix.len() != size || matrix.iter().any(|row| row.len() != size) {
+        return Err(Faults::new(format!(
+            "correlation has the wrong size: it must have {size} rows of {size} numbers, in the order of {things}"
+        )));
+    }
+    check_entries(matrix)?;
+    let advice =
+        format!("no {things} can have these correlations together, so bring them nearer to 0");
+    cholesky(matrix, &advice).map(drop)
+}
+
+/// Checks that a square matrix is symmetric, with 1 on its diagonal and no entry beyond 1 in size.
+pub fn check_entries(rows: &[Vec<f64>]) -> Checked<()> {
+    let mut check = Check::new();
+    for row in 0..rows.len() {
+        for column in 0..=row {
+            let (value, field) = (rows[row][column], format!("{row}/{column}"));
+            let expected = if row == column {
+                1.0
+            } else {
+                rows[column][row]
+            };
+            if value.abs() > 1.0 + ROUNDING {
+                check.fault(
+                    field,
+                    format!("a correlation is {value:?}, but must be from -1 to 1"),
+                );
+            } else if (value - expected).abs() > ROUNDING {
+                let rule = "correlation must be symmetric, with 1 on its diagonal";
+                check.fault(
+                    field,
+                    format!("{rule}, but has {value} where {expected:?} belongs"),
+                );
+            }
+        }
+    }
+    check.finish()
 }
 
 /// The lower factor `R` of `R R'`, with zeros above its diagonal. `advice` ends the fault.

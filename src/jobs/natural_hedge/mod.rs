@@ -3,7 +3,6 @@
 //! After Wang, Huang and Hong (2013).
 
 mod charts;
-mod correlation;
 mod finish;
 mod hedge;
 mod output;

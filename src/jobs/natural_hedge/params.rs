@@ -5,11 +5,11 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::correlation;
 use crate::dataset::{Datasets, OLDEST_AGE, Terms};
 use crate::diagnostics::{Check, Checked, Faults};
 use crate::frame::{Cost, InputDate};
 use crate::market::Curve;
+use crate::math::correlation;
 use crate::mortality::{
     Extent, ModelOptions, MortalityModel, Population, choose_entry, default_max_age,
 };
@@ -104,7 +104,10 @@ impl Params {
         check.between("max_age", self.max_age, 1, OLDEST_AGE);
         let extents = extents.filter(|_| check.is_clean());
         if let (Some(matrix), Some(extents)) = (&self.correlation, &extents) {
-            check.part("correlation", correlation::check(matrix, extents.len()));
+            check.part(
+                "correlation",
+                correlation::check(matrix, extents.len(), "populations"),
+            );
         }
         check.part("curve", self.curve.check(datasets));
         check.require(

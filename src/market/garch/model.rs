@@ -8,6 +8,7 @@ use super::rules::{
 };
 use crate::diagnostics::{Check, Checked, Faults};
 use crate::market::history::SeriesTransform;
+use crate::math::correlation::check_entries;
 use crate::math::small_matrix::SmallCholesky;
 
 const MOST_LAGS: usize = 24;
@@ -182,30 +183,7 @@ impl OrthogonalGarch {
                 "correlation must have {size} rows of {size} numbers: one for each factor of each group"
             )));
         }
-        let mut check = Check::new();
-        for row in 0..size {
-            for column in 0..=row {
-                let (value, field) = (rows[row][column], format!("{row}/{column}"));
-                let expected = if row == column {
-                    1.0
-                } else {
-                    rows[column][row]
-                };
-                if value.abs() > 1.0 + 1e-9 {
-                    check.fault(
-                        field,
-                        format!("a correlation is {value:?}, but must be from -1 to 1"),
-                    );
-                } else if (value - expected).abs() > 1e-9 {
-                    let rule = "correlation must be symmetric, with 1 on its diagonal";
-                    check.fault(
-                        field,
-                        format!("{rule}, but has {value} where {expected:?} belongs"),
-                    );
-                }
-            }
-        }
-        check.finish()?;
+        check_entries(&rows)?;
         SmallCholesky::new(size, |row, column| rows[row][column]).ok_or_else(|| {
             Faults::new(
                 "correlation is not positive definite, so no shocks can have these correlations together; move them \

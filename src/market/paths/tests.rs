@@ -1,8 +1,8 @@
 use super::*;
 use crate::market::rates::Cash;
+use crate::market::rates::hull_white::tests::sample_factors;
 use crate::market::{
-    Cir, Equity, HullWhiteFactor, Measure, RateFactors, RateModel, ResolvedCurve,
-    ResolvedHullWhite, Vasicek, black_call,
+    Cir, Equity, Measure, RateModel, ResolvedCurve, ResolvedHullWhite, Vasicek, black_call,
 };
 use crate::math::simd::{LANES, Lanes, at_every_level, lanes};
 use crate::math::statistics::mean;
@@ -22,20 +22,9 @@ const VASICEK: Vasicek = Vasicek {
 };
 
 fn hull_white(count: usize) -> RateModel {
-    let factors =
-        [(0.02, 0.012), (0.5, 0.02), (2.0, 0.02)].map(|(speed, volatility)| HullWhiteFactor {
-            speed,
-            volatility,
-            risk_price: -0.2,
-        });
-    let correlation = [
-        vec![1.0, -0.6, 0.2],
-        vec![-0.6, 1.0, -0.3],
-        vec![0.2, -0.3, 1.0],
-    ];
     RateModel::HullWhite(Box::new(ResolvedHullWhite {
         curve: ResolvedCurve::Vasicek(VASICEK),
-        factors: RateFactors::new(&factors[..count], Some(&correlation[..])),
+        factors: sample_factors(count),
     }))
 }
 

@@ -112,25 +112,13 @@ fn orthonormal(sums: &[Vec<f64>]) -> Vec<Vec<f64>> {
 mod tests {
     use super::*;
     use crate::market::rates::Cash;
-    use crate::market::{
-        HullWhiteFactor, Measure, RateFactors, RateModel, ResolvedCurve, ResolvedHullWhite,
-    };
+    use crate::market::rates::hull_white::tests::sample_factors;
+    use crate::market::{Measure, RateModel, ResolvedCurve, ResolvedHullWhite};
 
     fn steps(measure: Measure, cash: Cash, per_year: usize) -> RateSteps {
-        let factors =
-            [(0.0, 0.008), (0.5, 0.02), (2.0, 0.01)].map(|(speed, volatility)| HullWhiteFactor {
-                speed,
-                volatility,
-                risk_price: -0.2,
-            });
-        let correlation = [
-            vec![1.0, -0.6, 0.2],
-            vec![-0.6, 1.0, -0.3],
-            vec![0.2, -0.3, 1.0],
-        ];
         let model = RateModel::HullWhite(Box::new(ResolvedHullWhite {
             curve: ResolvedCurve::flat(0.02),
-            factors: RateFactors::new(&factors, Some(&correlation[..])),
+            factors: sample_factors(3),
         }));
         model
             .steps(measure, cash, 1.0 / per_year as f64, 5 * per_year)

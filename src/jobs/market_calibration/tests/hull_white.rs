@@ -107,6 +107,7 @@ fn a_jump_is_beyond_the_model_and_a_twist_beyond_one_factor() {
     let datasets = monthly_market(&[("1Y", Some(1.0), short), ("10Y", Some(10.0), wave(-1.0))]);
     let (output, warnings) = fit(json!({"history": {"dataset": "market"}}), &datasets).unwrap();
     assert!(warnings.has("history_beyond_model") && warnings.has("poor_curve_fit"));
+    assert!(warnings.has("curve_extended"));
     let short = &output.tables.fit.unwrap()[0];
     assert!(short.largest_rise.unwrap() > 0.016 && short.largest_fall.unwrap() < 0.0);
 }

@@ -6,7 +6,7 @@ mod factors;
 mod fit;
 mod integrals;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -20,7 +20,7 @@ use super::{FASTEST_SPEED, MOST_FACTORS, StateBond};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Check, Checked, Faults, Warnings, Within};
 use crate::market::{Curve, ResolvedCurve};
-use crate::math::correlation::{Matrix, cholesky};
+use crate::math::correlation;
 
 /// No market's yields have a yearly normal volatility above this, so a larger one is lognormal or in percent.
 const LARGEST_YIELD_VOLATILITY: f64 = 0.05;
@@ -82,7 +82,7 @@ impl HullWhite {
             check.part(format!("factors/{index}"), factor.check());
         }
         if let Some(matrix) = &self.correlation {
-            check.part("correlation", check_correlation(matrix, count));
+            check.part("correlation", correlation::check(matrix, count, "factors"));
         }
         check.finish()?;
         self.check_units()
@@ -132,46 +132,6 @@ impl HullWhiteFactor {
         check.between("risk_price", self.risk_price, -1e6, 1e6);
         check.finish()
     }
-}
-
-fn check_correlation(matrix: &Matrix, count: usize) -> Checked<()> {
-    if matrix.len() != count || matrix.iter().any(|row| row.len() != count) {
-        return Err(Faults::new(format!(
-            "correlation must be a matrix of {count} by {count}, with a row and a column for each factor; leave it out \
-             for independent factors"
-        )));
-    }
-    let mut check = Check::new();
-    for row in 0..count {
-        let own = matrix[row][row];
-        check.require(
-            own == 1.0,
-            format!("{row}/{row}"),
-            format!(
-                "correlation has {own} on its diagonal, but a factor's correlation with itself is 1"
-            ),
-        );
-        for column in 0..row {
-            let (below, above) = (matrix[row][column], matrix[column][row]);
-            let field = format!("{row}/{column}");
-            check.require(
-                below.abs() < 1.0,
-                &field,
-                format!(
-                    "correlation has {below}, but that of two factors must be a decimal between -1 and 1, and neither \
-                     of those: factors that move as one are one factor"
-                ),
-            );
-            check.require(
-                below == above,
-                &field,
-                format!("correlation has {below} below its diagonal and {above} above it, but must be symmetric"),
-            );
-        }
-    }
-    check.finish()?;
-    let advice = "no factors can have these correlations together, so bring them nearer to 0";
-    cholesky(matrix, advice).map(drop)
 }
 
 impl ResolvedHullWhite {

@@ -21,8 +21,8 @@ fn factor(speed: f64, volatility: f64, risk_price: f64) -> HullWhiteFactor {
     }
 }
 
-/// Three factors, of which one never fades, on a curve that starts below 0 and ends inverted.
-fn three_factors() -> ResolvedHullWhite {
+/// The first `count` of three correlated factors, of which the first never fades.
+pub fn sample_factors(count: usize) -> RateFactors {
     let factors = [
         factor(0.0, 0.006, -0.1),
         factor(0.3, 0.012, 0.0),
@@ -33,13 +33,18 @@ fn three_factors() -> ResolvedHullWhite {
         vec![-0.5, 1.0, -0.6],
         vec![0.2, -0.6, 1.0],
     ];
+    RateFactors::new(&factors[..count], Some(&correlation[..]))
+}
+
+/// The curve starts below 0 and ends inverted.
+fn three_factors() -> ResolvedHullWhite {
     ResolvedHullWhite {
         curve: ResolvedCurve::Zero(ZeroCurve {
             tenors: vec![1.0, 10.0, 30.0],
             rates: vec![-0.005, 0.03, 0.02],
             compounding: Compounding::Annual,
         }),
-        factors: RateFactors::new(&factors, Some(&correlation[..])),
+        factors: sample_factors(3),
     }
 }
 
@@ -165,7 +170,7 @@ fn bad_factors_and_correlations_are_refused_at_their_fields() {
     let impossible = json!([[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]]);
     for (factors, correlation, expected) in [
         (json!([]), Value::Null, "from 1 to 3"),
-        (json!([usual, usual]), json!([[1]]), "2 by 2"),
+        (json!([usual, usual]), json!([[1]]), "2 rows of 2"),
         (
             json!([usual, usual]),
             json!([[1, 0.5], [0.4, 1]]),
@@ -173,7 +178,7 @@ fn bad_factors_and_correlations_are_refused_at_their_fields() {
         ),
         (
             json!([usual, usual]),
-            json!([[1, 1], [1, 1]]),
+            json!([[1, -60], [-60, 1]]),
             "correlation/1/0",
         ),
         (json!([usual]), json!([[0.5]]), "diagonal"),

@@ -24,6 +24,8 @@ use crate::math::small_matrix::{SmallCholesky, dot};
 use crate::math::statistics::mean;
 
 const FEWEST_ROWS: usize = 60;
+/// A default curve that ends before this many years is too short for a life book.
+const LONG_TENOR: f64 = 20.0;
 const POOR_MISFIT: f64 = 0.1;
 /// A move of more model volatilities than this is beyond the model.
 const LARGEST_MOVE: f64 = 3.0;
@@ -317,7 +319,16 @@ fn polish(cost: &impl Fn(&[f64]) -> f64, mut best: Minimum, interrupt: &Interrup
 }
 
 impl HistoryEvidence {
-    pub(super) fn last_curve(&self) -> Curve {
+    pub(super) fn last_curve(&self, warnings: &mut Warnings) -> Curve {
+        if let Some(TenorMoves { tenor, .. }) =
+            self.tenors.last().filter(|moves| moves.tenor < LONG_TENOR)
+        {
+            let message = format!(
+                "The model starts from the history's last row, whose longest tenor is {tenor} years, and its curve is flat \
+                 from there on. For longer flows, give a curve with longer yields or one extrapolated with smith_wilson."
+            );
+            warnings.add("curve_extended", message);
+        }
         Curve::Zero(ZeroCurve {
             tenors: self.tenors.iter().map(|moves| moves.tenor).collect(),
             rates: self.tenors.iter().map(|moves| moves.last_yield).collect(),

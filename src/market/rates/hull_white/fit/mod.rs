@@ -89,7 +89,8 @@ impl HullWhiteFit {
             (Some(history), None, _) => {
                 let (factors, evidence) =
                     (history.fit(self.factors, datasets, interrupt, warnings)).within("history")?;
-                self.curve.get_or_insert_with(|| evidence.last_curve());
+                self.curve
+                    .get_or_insert_with(|| evidence.last_curve(warnings));
                 (factors, Evidence::History(evidence))
             }
             (None, Some(quotes), Some(curve)) => {
