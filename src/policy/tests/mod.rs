@@ -1,5 +1,5 @@
 mod monthly;
-mod plain;
+pub mod plain;
 pub mod samples;
 
 use proptest::prelude::*;

@@ -9,6 +9,8 @@ mod interpolation;
 mod lognormals;
 mod normals;
 mod series;
+#[cfg(test)]
+mod tests;
 
 pub use features::{Exponential, Features, Shape, normal_hazards};
 pub use interpolation::Interpolation;

@@ -6,6 +6,8 @@ mod cells;
 mod figures;
 mod mixture;
 mod pilot;
+#[cfg(test)]
+mod tests;
 
 use serde::{Deserialize, Serialize};
 

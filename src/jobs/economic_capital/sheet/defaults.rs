@@ -1,7 +1,7 @@
 //! Which issuers fail in a scenario and what that costs, at a cost for each default and not for each issuer.
 //!
 //! An issuer's bonds are a series in products of one interest and one spread feature. All issuers list those in one
-//! order, so a default only adds a short list to the scenario's.
+//! order, so a default costs only the product of a short list with the scenario's.
 
 use std::ops::Range;
 
@@ -61,7 +61,8 @@ pub struct Failures {
     used: usize,
     hazards: Vec<Lanes>,
     failed: Vec<Exposed>,
-    sums: [Vec<Run>; 2],
+    /// The products of features in the scenario in hand, as far as its defaults need them.
+    products: Vec<Run>,
     /// The loss from all defaults in each lane.
     pub losses: Lanes,
     /// The number of issuers that fail in each lane.
@@ -168,7 +169,7 @@ impl Defaults {
             used: BUFFERED,
             hazards: vec![[0.0; LANES]; self.grades.len()],
             failed: Vec::new(),
-            sums: [(); 2].map(|()| vec![Run::default(); self.products.len().div_ceil(RUN)]),
+            products: Vec::new(),
             losses: [0.0; LANES],
             counts: [0.0; LANES],
             named: [[0.0; LANES]; NAMED],
@@ -181,33 +182,45 @@ impl Defaults {
             .issuers
             .iter()
             .find(|issuer| issuer.rank as usize == rank)?;
-        Some(self.cost(self.series(issuer), features, lane))
+        Some(total(&self.cost(issuer, features, lane, &mut Vec::new())))
     }
 
+    /// Gives what an issuer's default costs, in parts. `products` are those of the lane that are already worked out.
     #[inline(always)]
-    fn series(&self, issuer: &Exposed) -> [&[Run]; 2] {
-        let [start, middle, end] = issuer.bounds;
-        let (domestic, foreign) =
-            self.coefficients[start as usize..end as usize].split_at((middle - start) as usize);
-        [domestic, foreign]
+    fn cost(
+        &self,
+        issuer: &Exposed,
+        features: &[Lanes],
+        lane: usize,
+        products: &mut Vec<Run>,
+    ) -> Run {
+        let [start, middle, end] = issuer.bounds.map(|bound| bound as usize);
+        while products.len() < (middle - start).max(end - middle) {
+            self.extend(products, features, lane);
+        }
+        let mut cost = Run::default();
+        if end > middle {
+            add_products(&mut cost, &self.coefficients[middle..end], products);
+            let rate = 1.0
+                + self
+                    .currency
+                    .map_or(0.0, |currency| features[currency][lane]) as f32;
+            for part in &mut cost {
+                *part *= rate;
+            }
+        }
+        add_products(&mut cost, &self.coefficients[start..middle], products);
+        cost
     }
 
-    /// The series are those of domestic and of foreign bonds.
     #[inline(never)]
-    fn cost(&self, series: [&[Run]; 2], features: &[Lanes], lane: usize) -> f64 {
-        let [domestic, foreign] = series.map(|series| {
-            let terms = series.as_flattened().iter().zip(&self.products);
-            let term = |(value, [rate, spread]): (&f32, &[usize; 2])| {
-                f64::from(*value) * features[*rate][lane] * features[*spread][lane]
-            };
-            terms.map(term).sum::<f64>()
-        });
-        domestic
-            + foreign
-                * (1.0
-                    + self
-                        .currency
-                        .map_or(0.0, |currency| features[currency][lane]))
+    fn extend(&self, products: &mut Vec<Run>, features: &[Lanes], lane: usize) {
+        let mut run = Run::default();
+        for (product, [rate, spread]) in run.iter_mut().zip(&self.products[RUN * products.len()..])
+        {
+            *product = (features[*rate][lane] * features[*spread][lane]) as f32;
+        }
+        products.push(run);
     }
 
     /// Given the common normal, issuers fail independently. Their hazards are laid end to end, and standard exponentials
@@ -238,35 +251,40 @@ impl Defaults {
                 }
                 step -= hazard * left.len() as f64;
             }
-            let (mut loss, mut lengths) = (0.0, [0; 2]);
+            let mut loss = Run::default();
+            failures.products.clear();
             for issuer in &failures.failed {
-                let series = self.series(issuer);
+                let cost = self.cost(issuer, features, lane, &mut failures.products);
+                for place in 0..RUN {
+                    loss[place] += cost[place];
+                }
                 if let Some(named) = failures.named.get_mut(issuer.rank as usize) {
-                    named[lane] = self.cost(series, features, lane);
-                    loss += named[lane];
-                    continue;
-                }
-                for side in 0..2 {
-                    lengths[side] = series[side].len().max(lengths[side]);
-                    for (sum, run) in failures.sums[side].iter_mut().zip(series[side]) {
-                        let mut added = *run;
-                        for place in 0..added.len() {
-                            added[place] += sum[place];
-                        }
-                        *sum = added;
-                    }
+                    named[lane] = total(&cost);
                 }
             }
-            if lengths != [0; 2] {
-                let [domestic, foreign] = &mut failures.sums;
-                let (domestic, foreign) = (&mut domestic[..lengths[0]], &mut foreign[..lengths[1]]);
-                loss += self.cost([&*domestic, &*foreign], features, lane);
-                domestic.fill(Run::default());
-                foreign.fill(Run::default());
-            }
-            (failures.losses[lane], failures.counts[lane]) = (loss, failures.failed.len() as f64);
+            failures.losses[lane] = if failures.failed.is_empty() {
+                0.0
+            } else {
+                total(&loss)
+            };
+            failures.counts[lane] = failures.failed.len() as f64;
         }
     }
+}
+
+#[inline(always)]
+fn add_products(sums: &mut Run, coefficients: &[Run], products: &[Run]) {
+    for (coefficients, products) in coefficients.iter().zip(products) {
+        for place in 0..RUN {
+            sums[place] += coefficients[place] * products[place];
+        }
+    }
+}
+
+// Kept apart, or the compiler narrows the loops before it to suit this sum.
+#[inline(never)]
+fn total(parts: &Run) -> f64 {
+    parts.iter().map(|part| f64::from(*part)).sum()
 }
 
 impl Failures {

@@ -11,6 +11,8 @@ mod liabilities;
 mod model;
 mod pruning;
 mod revaluation;
+#[cfg(test)]
+mod tests;
 mod trials;
 
 use super::death_risks;
