@@ -1,5 +1,6 @@
 """The dashboard in headless Chromium, as a user meets it."""
 
+import copy
 import json
 import math
 import re
@@ -71,22 +72,24 @@ def test_a_newcomer_gets_from_an_empty_service_to_a_comparison(start_service, vi
     with saved(page, "Workbook").open("rb") as file:
         assert openpyxl.load_workbook(file)["summary"]["B2"].value == first["summary"]["economic_capital"]
     field(page, "Table").select_option("lines")
-    assert len(pd.read_csv(saved(page, "CSV"))) == len(pd.read_parquet(saved(page, "Parquet"))) == 4
+    assert len(pd.read_csv(saved(page, "CSV"))) == len(pd.read_parquet(saved(page, "Parquet"))) == 5
 
     press(page, "Run again with changes", "link")
     expect(field(page, "Simulations")).to_have_value("20000")
     field(page, "Seed").fill("2")
-    field(page, "Equity capital").fill("20000000")
+    field(page, "Drift").first.fill("-0.2")
     press(page, "Run job")
     second = shown_result(page, service)
-    assert second["provenance"]["params"] == first["provenance"]["params"] | {"equity_capital": 20_000_000}
+    changed = copy.deepcopy(first["provenance"]["params"])
+    changed["market"]["equity"]["drift"] = -0.2
+    assert second["provenance"]["params"] == changed
 
     press(page, "Jobs", "link")
     expect(page.get_by_role("checkbox")).to_have_count(2)
     for box in page.get_by_role("checkbox").all():
         box.check()
     press(page, "Compare two")
-    expect(page.get_by_role("row", name="Equity capital 75000000 20000000")).to_be_visible()
+    expect(page.get_by_role("row", name="Market › Equity › Drift 0.07 -0.2")).to_be_visible()
     a, b = first["summary"], second["summary"]
     difference = b["economic_capital"] - a["economic_capital"]
     error = math.hypot(a["economic_capital_se"], b["economic_capital_se"])

@@ -2,10 +2,11 @@
 
 use super::exposure::Exposure;
 use super::output::{BalanceRow, Driver};
-use super::params::Params;
+use super::params::{Params, Sampling};
 use super::sheet::SheetModel;
 use crate::assets::{Assets, Holding, NOTABLE_SPREAD};
 use crate::diagnostics::Warnings;
+use crate::market::Curve;
 use crate::mortality::forward::MortalityRisk;
 use crate::policy::Book;
 use crate::risk::ThinTail;
@@ -21,7 +22,23 @@ pub fn warn_of_settings(params: &Params, warnings: &mut Warnings) {
         );
     }
     let level = params.levels.iter().copied().fold(0.0, f64::max);
-    THIN_TAIL.warn(params.simulations, level, warnings);
+    if matches!(params.market.rates, Curve::Vasicek(_)) || params.sampling == Some(Sampling::Plain)
+    {
+        return THIN_TAIL.warn(params.simulations, level, warnings);
+    }
+    let mut if_plain = Warnings::default();
+    THIN_TAIL.warn(params.simulations, level, &mut if_plain);
+    if if_plain.has(THIN_TAIL.code) {
+        warnings.add(
+            THIN_TAIL.code,
+            format!(
+                "Of {} plain scenarios, fewer than {} would lie beyond the level {level}. Tail sampling makes up for that \
+                 in the capital, but not in the stand-alone figures, nor where single defaults or deaths make the tail. \
+                 Those are rough, and their standard errors may be understated: use more simulations.",
+                params.simulations, THIN_TAIL.fewest,
+            ),
+        );
+    }
 }
 
 pub fn warn_of_negative_assets(balance: &[BalanceRow], warnings: &mut Warnings) {

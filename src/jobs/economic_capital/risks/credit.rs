@@ -102,7 +102,7 @@ impl StatedCredit {
             .collect();
         // Few bonds have a long reach, so those count for less.
         let weighted = |reach: &f64, normal| {
-            value(reach, normal) / (1.0 + libm::pow(4.0 * reach, 3.0)) * libm::exp(-reach * unit)
+            value(reach, normal) / (1.0 + libm::pow(4.0 * reach, 3.0)) * libm::exp(-reach)
         };
         let basis = Interpolation::spanning(shape / 2.0, MOST_NODES, &reaches, weighted);
         let series = widening.0.map(|widening| {
