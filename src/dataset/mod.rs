@@ -24,7 +24,7 @@ pub use market::{
 };
 pub use mortality::{ImprovementRow, LifeTableRow, MortalityRow, Sex, choose_sex};
 pub use policy::{Joint, LinkedTerms, Product, StatedPolicy, Terms, Timing};
-pub use portfolio::{Amounts, Portfolio, PortfolioBuilder};
+pub use portfolio::{Amounts, Guarantees, Portfolio, PortfolioBuilder};
 pub use rating::Rating;
 pub use settlement::{LARGEST_SETTLEMENT_AMOUNT, Settlement, check_settlement_amount};
 pub use shared_work::SharedWork;

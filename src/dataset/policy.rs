@@ -5,7 +5,7 @@ use std::hash::{Hash, Hasher};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Amounts, Dating, OLDEST_AGE, Sex, StatedAges};
+use super::{Amounts, Dating, Guarantees, OLDEST_AGE, Sex, StatedAges};
 use crate::diagnostics::{Check, Checked};
 
 #[derive(
@@ -32,10 +32,11 @@ pub enum Product {
     Annuity,
     InterestSensitiveAnnuity,
     EquityIndexedAnnuity,
+    UnitLinked,
 }
 
 impl Product {
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 8] = [
         Self::Term,
         Self::WholeLife,
         Self::Endowment,
@@ -43,6 +44,7 @@ impl Product {
         Self::Annuity,
         Self::InterestSensitiveAnnuity,
         Self::EquityIndexedAnnuity,
+        Self::UnitLinked,
     ];
 
     pub fn name(self) -> &'static str {
@@ -54,9 +56,11 @@ impl Product {
             Self::Annuity => "annuity",
             Self::InterestSensitiveAnnuity => "interest_sensitive_annuity",
             Self::EquityIndexedAnnuity => "equity_indexed_annuity",
+            Self::UnitLinked => "unit_linked",
         }
     }
 
+    /// Whether it is one of the two annuities that are credited once a year from a market.
     pub fn is_market_linked(self) -> bool {
         matches!(
             self,
@@ -111,26 +115,27 @@ pub struct StatedPolicy {
     pub duration: Option<i32>,
     /// The years of cover from issue, or an annuity's years of payments. By default they run for life.
     pub term: Option<u32>,
-    /// The years from an annuity's issue until its payment period starts. The default is 0.
+    /// The years from issue until an annuity's payments, or a unit-linked policy's withdrawals, start. The default is 0.
     pub deferral: Option<u32>,
     /// Whether an annuity is paid at the start or the end of each period. The default is `advance`.
     pub timing: Option<Timing>,
     /// The sum insured, or the yearly annuity payment. The default is 1.
     pub benefit: Option<f64>,
-    /// The years of premiums from issue; 1 is a single premium. The default is 1 for annuities, and else the whole
-    /// term.
+    /// The years of premiums from issue; 1 is a single premium. The default is 1 for annuities and unit-linked
+    /// policies, and else the whole term.
     pub premium_term: Option<u32>,
-    /// The yearly premium. By default a new policy's follows from the equivalence principle.
+    /// The yearly premium. By default a new policy's follows from the equivalence principle, and a unit-linked one's is 0.
     pub premium: Option<f64>,
     /// The number of such policies. The default is 1.
     pub count: Option<f64>,
     /// The yearly growth of `benefit`, as a decimal. The default is 0.
     pub escalation: Option<f64>,
-    /// The number of annuity payments a year: 1, 2, 4 or 12. The default is 1.
+    /// The number of annuity payments or withdrawals a year: 1, 2, 4 or 12. The default is 1.
     pub frequency: Option<u32>,
     /// The number of premium payments a year: 1, 2, 4 or 12. The default is 1.
     pub premium_frequency: Option<u32>,
-    /// The account of an interest-sensitive annuity at the valuation date. A new policy's default is `premium`.
+    /// The account of an interest-sensitive annuity or a unit-linked policy at the valuation date. The default is
+    /// `premium` for a new annuity, and 0 for a new unit-linked policy, whose first premium is still to come.
     pub account_value: Option<f64>,
     /// The tenor, in years, of the yield that an interest-sensitive annuity is credited with. The default is 2.
     pub credit_tenor: Option<f64>,
@@ -179,9 +184,33 @@ pub struct StatedPolicy {
     /// The share of an annuity on two lives that goes on to the second life after the first has died.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reversion: Option<f64>,
+    /// The share of each premium of a unit-linked policy that the insurer keeps. The default is 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub premium_charge: Option<f64>,
+    /// The continuous yearly charge on a unit-linked account, as a decimal. The default is 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fee: Option<f64>,
+    /// The share of a unit-linked fund that is in shares. The rest is in one-month bonds. The default is 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub equity_share: Option<f64>,
+    /// The least that a unit-linked policy pays on death, as it stands today. The default is 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub death_guarantee: Option<f64>,
+    /// The least that a unit-linked policy pays at the end of its term, as it stands today. The default is 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub maturity_guarantee: Option<f64>,
+    /// The growth of a unit-linked policy's guarantees on each anniversary, as a decimal. The default is 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub roll_up: Option<f64>,
+    /// Whether a unit-linked policy's guarantees rise to its account on each anniversary. The default is `false`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ratchet: Option<bool>,
+    /// The yearly amount that a unit-linked policy pays in arrears, even from an empty account. The default is 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub withdrawal: Option<f64>,
 }
 
-/// All that a policy states but its id, its [`Amounts`] and its [`Dating`].
+/// All that a policy states but its id, its [`Amounts`], its [`Guarantees`] and its [`Dating`].
 /// `None` is a field left out; see [`StatedPolicy`].
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Terms {
@@ -213,7 +242,7 @@ pub struct Terms {
     pub reversion: Option<f64>,
 }
 
-/// The further terms of the market-linked products.
+/// The further terms of the market-linked and unit-linked products.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct LinkedTerms {
     pub credit_tenor: Option<f64>,
@@ -223,7 +252,20 @@ pub struct LinkedTerms {
     pub participation: Option<f64>,
     pub guarantee_share: Option<f64>,
     pub guarantee_rate: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub premium_charge: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fee: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub equity_share: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub roll_up: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ratchet: Option<bool>,
 }
+
+/// No fund charges this much in a year, so a higher fee is a percentage typed for a decimal.
+const HIGHEST_FEE: f64 = 0.2;
 
 // Neither JSON nor a file's cells can state a NaN.
 impl Eq for Terms {}
@@ -269,6 +311,11 @@ impl Hash for Terms {
                 linked.participation,
                 linked.guarantee_share,
                 linked.guarantee_rate,
+                linked.premium_charge,
+                linked.fee,
+                linked.equity_share,
+                linked.roll_up,
+                linked.ratchet.map(f64::from),
             ]
             .into_iter()
             .for_each(number);
@@ -343,6 +390,12 @@ impl Terms {
             check.rate("floor", linked.floor.unwrap_or(0.0));
             check.rate("cap", linked.cap.unwrap_or(0.0));
             check.rate("guarantee_rate", linked.guarantee_rate.unwrap_or(0.0));
+            check.share("premium_charge", linked.premium_charge.unwrap_or(0.0));
+            check.share("equity_share", linked.equity_share.unwrap_or(1.0));
+            check.rate("roll_up", linked.roll_up.unwrap_or(0.0));
+            let is_fee = |fee| (0.0..=HIGHEST_FEE).contains(&fee);
+            let range = format!("from 0 to {HIGHEST_FEE}, such as 0.015 for 1.5% a year");
+            check.decimal("fee", linked.fee.unwrap_or(0.0), is_fee, &range);
         }
         check.finish()
     }
@@ -369,6 +422,7 @@ impl StatedPolicy {
         check.part("", terms.check());
         check.part("", dating.check(&terms));
         check.part("", amounts.check());
+        check.part("", self.guarantees().check());
         check.finish().map(|()| (terms, dating, amounts))
     }
 
@@ -382,6 +436,11 @@ impl StatedPolicy {
             participation: self.participation,
             guarantee_share: self.guarantee_share,
             guarantee_rate: self.guarantee_rate,
+            premium_charge: self.premium_charge,
+            fee: self.fee,
+            equity_share: self.equity_share,
+            roll_up: self.roll_up,
+            ratchet: self.ratchet,
         };
         Terms {
             line: self.line.clone(),
@@ -417,7 +476,21 @@ impl StatedPolicy {
         }
     }
 
-    pub fn from_parts(id: Option<String>, terms: &Terms, dating: Dating, amounts: Amounts) -> Self {
+    pub fn guarantees(&self) -> Guarantees {
+        Guarantees {
+            death: self.death_guarantee,
+            maturity: self.maturity_guarantee,
+            withdrawal: self.withdrawal,
+        }
+    }
+
+    pub fn from_parts(
+        id: Option<String>,
+        terms: &Terms,
+        dating: Dating,
+        amounts: Amounts,
+        guarantees: Guarantees,
+    ) -> Self {
         let linked = terms.linked.as_deref().copied().unwrap_or_default();
         Self {
             id,
@@ -456,6 +529,14 @@ impl StatedPolicy {
             second_basis: terms.second_basis.clone(),
             joint: terms.joint,
             reversion: terms.reversion,
+            premium_charge: linked.premium_charge,
+            fee: linked.fee,
+            equity_share: linked.equity_share,
+            roll_up: linked.roll_up,
+            ratchet: linked.ratchet,
+            death_guarantee: guarantees.death,
+            maturity_guarantee: guarantees.maturity,
+            withdrawal: guarantees.withdrawal,
         }
     }
 }

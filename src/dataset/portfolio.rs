@@ -6,7 +6,7 @@ use chrono::NaiveDate;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::{Dating, LARGEST_AMOUNT, StatedPolicy, Terms};
+use super::{Dating, LARGEST_AMOUNT, Product, StatedPolicy, Terms};
 use crate::diagnostics::{Check, Checked};
 
 /// The fields that differ from policy to policy. `None` is a field left out; see [`StatedPolicy`].
@@ -38,12 +38,44 @@ impl Amounts {
     }
 }
 
+/// The amounts that a unit-linked policy promises. They stand apart from [`Amounts`], so other books never read them.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Guarantees {
+    pub death: Option<f64>,
+    pub maturity: Option<f64>,
+    pub withdrawal: Option<f64>,
+}
+
+impl Guarantees {
+    pub const FIELDS: [&str; 3] = ["death_guarantee", "maturity_guarantee", "withdrawal"];
+
+    /// Each field's name and amount, which is 0 where it is left out.
+    pub fn named(&self) -> impl Iterator<Item = (&'static str, f64)> + use<> {
+        let amounts = [self.death, self.maturity, self.withdrawal];
+        Self::FIELDS
+            .into_iter()
+            .zip(amounts.map(|amount| amount.unwrap_or(0.0)))
+    }
+
+    pub fn check(&self) -> Checked<()> {
+        let mut check = Check::new();
+        for (field, amount) in self.named() {
+            check.between(field, amount, 0.0, LARGEST_AMOUNT);
+        }
+        check.finish()
+    }
+}
+
 /// Numbers by row. NaN, and any row past the end, is a field left out.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(transparent)]
 struct Column(Vec<f64>);
 
 impl Column {
+    fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     #[inline]
     fn get(&self, row: usize) -> Option<f64> {
         self.0.get(row).copied().filter(|value| !value.is_nan())
@@ -79,6 +111,12 @@ pub struct Portfolio {
     count: Column,
     account_value: Column,
     index_ratio: Column,
+    #[serde(default, skip_serializing_if = "Column::is_empty")]
+    death_guarantee: Column,
+    #[serde(default, skip_serializing_if = "Column::is_empty")]
+    maturity_guarantee: Column,
+    #[serde(default, skip_serializing_if = "Column::is_empty")]
+    withdrawal: Column,
     /// Each row's packed [`Dating`]. A row past the end has none.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     datings: Vec<u64>,
@@ -123,6 +161,31 @@ impl Portfolio {
         }
     }
 
+    pub fn guarantees(&self, row: usize) -> Guarantees {
+        Guarantees {
+            death: self.death_guarantee.get(row),
+            maturity: self.maturity_guarantee.get(row),
+            withdrawal: self.withdrawal.get(row),
+        }
+    }
+
+    /// Whether any row states one of its [`Guarantees`].
+    pub fn has_guarantees(&self) -> bool {
+        [
+            &self.death_guarantee,
+            &self.maturity_guarantee,
+            &self.withdrawal,
+        ]
+        .iter()
+        .any(|column| !column.is_empty())
+    }
+
+    pub fn has_unit_linked(&self) -> bool {
+        self.terms
+            .iter()
+            .any(|terms| terms.product == Product::UnitLinked)
+    }
+
     #[inline]
     pub fn dating(&self, row: usize) -> Dating {
         Dating::unpack(self.datings.get(row).copied().unwrap_or(0))
@@ -149,6 +212,7 @@ impl Portfolio {
             terms,
             self.dating(row),
             self.amounts(row),
+            self.guarantees(row),
         )
     }
 }
@@ -195,10 +259,20 @@ impl PortfolioBuilder {
         portfolio.index_ratio.push(row, amounts.index_ratio);
     }
 
+    /// Gives the last row its guarantees.
+    pub fn add_guarantees(&mut self, guarantees: Guarantees) {
+        let portfolio = &mut self.portfolio;
+        let row = portfolio.len().saturating_sub(1);
+        portfolio.death_guarantee.push(row, guarantees.death);
+        portfolio.maturity_guarantee.push(row, guarantees.maturity);
+        portfolio.withdrawal.push(row, guarantees.withdrawal);
+    }
+
     pub fn push(&mut self, policy: &StatedPolicy) -> Checked<()> {
         let (terms, dating, amounts) = policy.parts()?;
         let terms = self.intern(terms);
         self.push_row(policy.id.as_deref().unwrap_or(""), terms, dating, amounts);
+        self.add_guarantees(policy.guarantees());
         Ok(())
     }
 

@@ -27,4 +27,5 @@ pub mod solvers;
 pub mod special;
 pub mod statistics;
 pub mod tail;
+pub mod vector;
 mod ziggurat;

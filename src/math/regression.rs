@@ -87,7 +87,7 @@ impl LeastSquares {
 }
 
 /// The coordinates of `values` in an orthonormal basis, and what is left. The second sweep removes the first's rounding.
-fn project(basis: &[Vec<f64>], values: &[f64]) -> (Vec<f64>, Vec<f64>) {
+pub fn project(basis: &[Vec<f64>], values: &[f64]) -> (Vec<f64>, Vec<f64>) {
     let (mut along, mut rest) = (vec![0.0; basis.len()], values.to_vec());
     for _ in 0..2 {
         for (coordinate, direction) in along.iter_mut().zip(basis) {
@@ -101,7 +101,8 @@ fn project(basis: &[Vec<f64>], values: &[f64]) -> (Vec<f64>, Vec<f64>) {
     (along, rest)
 }
 
-fn back_substitute(triangle: &[Vec<f64>], values: &mut [f64]) {
+/// Solves `R x = values` in place. `triangle` holds the columns of `R`, each down to the diagonal.
+pub fn back_substitute(triangle: &[Vec<f64>], values: &mut [f64]) {
     for (index, column) in triangle.iter().enumerate().rev() {
         values[index] /= column[index];
         for row in 0..index {

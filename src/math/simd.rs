@@ -6,7 +6,7 @@
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use fearless_simd::{Level, dispatch};
+use fearless_simd::{Level, Simd, dispatch};
 
 /// Scenarios that move together. Fixed, whatever the CPU's own width.
 pub const LANES: usize = 16;
@@ -37,6 +37,19 @@ static CHOSEN: AtomicUsize = AtomicUsize::new(0);
 #[inline(always)]
 pub fn vectorised<T>(kernel: impl FnOnce() -> T) -> T {
     dispatch!(LEVELS[CHOSEN.load(Ordering::Relaxed)], _ => kernel())
+}
+
+/// Work that is written in [`Vector`](super::vector::Vector)s. Mark `run`, and all that it calls, `#[inline(always)]`.
+pub trait Kernel {
+    type Output;
+
+    fn run<S: Simd>(self, simd: S) -> Self::Output;
+}
+
+/// Runs `kernel` with the widest instruction set at hand.
+#[inline(always)]
+pub fn run_kernel<K: Kernel>(kernel: K) -> K::Output {
+    dispatch!(LEVELS[CHOSEN.load(Ordering::Relaxed)], simd => kernel.run(simd))
 }
 
 /// Builds one value a lane. Unlike `array::from_fn` and `map`, it is always inlined.

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::linear::Per;
-use super::{Book, Contract, Linear, Step};
+use super::{Book, Contract, Linear, Step, unit_linked};
 use crate::dataset::{LARGEST_AMOUNT, OLDEST_AGE, Product, Terms};
 use crate::diagnostics::{Check, Checked, Faults, nearest_name, pointer_segment};
 
@@ -22,7 +22,7 @@ pub struct Assumption {
     /// The share of survivors who leave in a policy year. They leave at its end, or in monthly steps evenly through it.
     /// Default: none.
     pub lapse: Option<Vec<f64>>,
-    /// What those who lapse are paid. Default: nothing.
+    /// What those who lapse are paid. Default: nothing, or all of a unit-linked account.
     pub surrender: Option<Surrender>,
     /// The commission, as a share of the year's premiums. Default: none.
     pub commission: Option<Vec<f64>>,
@@ -32,6 +32,31 @@ pub struct Assumption {
     /// The treaty that covers these policies. It needs monthly steps. Default: none.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reinsurance: Option<Reinsurance>,
+    /// How the lapses of unit-linked policies fall as their guarantees gain value. Default: they do not.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub dynamic_lapse: Option<DynamicLapse>,
+}
+
+/// The lapse rate is multiplied by `1 - slope (guarantee / account - threshold)`, kept between `floor` and 1.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct DynamicLapse {
+    /// The fall in the multiplier for a unit rise in the guarantee over the account. Default 1.25.
+    pub slope: f64,
+    /// The guarantee over the account at which lapses begin to fall. Default 1.1.
+    pub threshold: f64,
+    /// The least multiplier. Default 0.5.
+    pub floor: f64,
+}
+
+impl Default for DynamicLapse {
+    fn default() -> Self {
+        Self {
+            slope: 1.25,
+            threshold: 1.1,
+            floor: 0.5,
+        }
+    }
 }
 
 /// Death cover is reinsured at risk premiums, and an annuity is swapped for its expected payments.
@@ -71,12 +96,14 @@ pub enum Surrender {
     Benefit(Vec<f64>),
     /// A share of the premiums paid so far.
     PremiumsPaid(Vec<f64>),
+    /// A share of a unit-linked account. Other products get nothing from it.
+    Account(Vec<f64>),
 }
 
 impl Surrender {
     pub(super) fn per(&self) -> Per {
         match self {
-            Self::Benefit(_) => Per::Benefit,
+            Self::Benefit(_) | Self::Account(_) => Per::Benefit,
             Self::PremiumsPaid(_) => Per::Premium,
         }
     }
@@ -89,6 +116,7 @@ impl Surrender {
             Step::Month => elapsed / 12,
         };
         match self {
+            Self::Account(_) => 0.0,
             Self::Benefit(shares) => in_year(shares, policy_year) * growth,
             Self::PremiumsPaid(shares) => {
                 in_year(shares, policy_year) * contract.premiums_paid(step, elapsed + 1)
@@ -123,6 +151,7 @@ static NO_ASSUMPTION: Assumption = Assumption {
         inflation: 0.0,
     },
     reinsurance: None,
+    dynamic_lapse: None,
 };
 
 impl Assumptions {
@@ -134,6 +163,10 @@ impl Assumptions {
 
     pub fn entries(&self) -> impl Iterator<Item = &Assumption> {
         self.0.values()
+    }
+
+    pub(super) fn named_entries(&self) -> impl Iterator<Item = (&String, &Assumption)> {
+        self.0.iter()
     }
 
     pub fn entries_mut(&mut self) -> impl Iterator<Item = &mut Assumption> {
@@ -157,7 +190,7 @@ impl Assumptions {
             .filter_map(|(place, (name, entry))| entry.reinsurance.map(|_| (place, name.as_str())))
     }
 
-    fn named_entry(&self, terms: &Terms) -> Option<(&String, &Assumption)> {
+    pub(super) fn named_entry(&self, terms: &Terms) -> Option<(&String, &Assumption)> {
         let names = [terms.line(), terms.product.name(), "all"];
         let found = names
             .into_iter()
@@ -184,6 +217,7 @@ impl Assumptions {
         for book in books {
             check.part("", self.check_premiums(book));
         }
+        check.part("", unit_linked::check_assumptions(self, books));
         check.finish()
     }
 
@@ -234,7 +268,21 @@ impl Assumption {
             Some(Surrender::PremiumsPaid(shares)) => {
                 check_shares(&mut check, "surrender/premiums_paid", shares, 100.0)
             }
+            Some(Surrender::Account(shares)) => {
+                check_shares(&mut check, "surrender/account", shares, 2.0)
+            }
             None => {}
+        }
+        if let Some(rule) = self.dynamic_lapse {
+            check.between("dynamic_lapse/slope", rule.slope, 0.0, 100.0);
+            let is_ratio = |ratio| (0.0..=10.0).contains(&ratio);
+            check.decimal(
+                "dynamic_lapse/threshold",
+                rule.threshold,
+                is_ratio,
+                "from 0 to 10",
+            );
+            check.share("dynamic_lapse/floor", rule.floor);
         }
         check.between(
             "expenses/initial",
@@ -323,7 +371,7 @@ impl Assumption {
                     .any(|year| in_year(shares, year) > 0.0)
         };
         match &self.surrender {
-            _ if elapsed <= 0 => None,
+            _ if elapsed <= 0 || contract.product == Product::UnitLinked => None,
             _ if contract.still_pays(step, elapsed) => {
                 Some("still pays: give its yearly premium, or a premium_term that has ended")
             }
@@ -342,7 +390,7 @@ impl Assumption {
         elapsed: i32,
     ) -> bool {
         // The premium at issue is not one that a lapse saves. Cover that is paid for to its end always has a last one.
-        self.surrender.is_none()
+        matches!(self.surrender, None | Some(Surrender::Account(_)))
             && Some(contract.premium_term) != contract.end
             && !contract.still_pays(step, elapsed.max(1))
             && self.lapsing_years(contract, step, elapsed).next().is_some()

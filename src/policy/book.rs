@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Contract, Step};
+use super::{Contract, Step, unit_linked};
 use crate::dataset::{CashFlow, Dating, Portfolio, Product, Terms};
 use crate::diagnostics::{Check, Checked, Faults, Warnings, Within};
 
@@ -96,6 +96,7 @@ impl Book {
         };
         book.contracts = book.try_terms(|terms| Contract::new(&portfolio.terms()[terms]))?;
         book.check_rows(|row| book.check_amounts(row))?;
+        unit_linked::check_rows(&book)?;
         Ok(book)
     }
 
@@ -107,10 +108,13 @@ impl Book {
         }
         let product = self.contracts[self.terms_index(row)].product;
         let mut check = Check::new();
+        // A file with unit-linked policies may give its other rows an account of 0.
+        let foreign_account = (amounts.account_value)
+            .filter(|account| product != Product::UnitLinked && *account != 0.0);
         for (field, value, owner) in [
             (
                 "account_value",
-                amounts.account_value,
+                foreign_account,
                 Product::InterestSensitiveAnnuity,
             ),
             (
@@ -384,6 +388,20 @@ impl Book {
 
     /// For the kinds that value fixed benefits only.
     pub fn refuse_market_linked(&self) -> Checked<()> {
+        self.refuse_unit_linked()?;
+        self.refuse_linked_annuities()
+    }
+
+    pub fn refuse_unit_linked(&self) -> Checked<()> {
+        let detail = "this job cannot value the product unit_linked, whose guarantees need paths of the market: leave such policies out";
+        self.try_terms(|terms| match self.contracts[terms].product {
+            Product::UnitLinked => Err(Faults::at("product", detail)),
+            _ => Ok(()),
+        })
+        .map(drop)
+    }
+
+    pub(super) fn refuse_linked_annuities(&self) -> Checked<()> {
         self.try_terms(|terms| match self.contracts[terms].product {
             product if product.is_market_linked() => Err(Faults::at(
                 "product",

@@ -24,7 +24,7 @@ pub struct Contract {
     pub duration: u32,
     /// When the last policy year ends; `None` is for life.
     pub end: Option<u32>,
-    /// When an annuity's payment period starts; 0 for other products.
+    /// When an annuity's payments or a unit-linked policy's withdrawals start; 0 for other products.
     pub deferral: u32,
     /// The years for which premiums are paid. `u32::MAX` is for life.
     pub premium_term: u32,
@@ -45,8 +45,16 @@ impl Contract {
         terms.check()?;
         let is_annuity = terms.product == Product::Annuity;
         let deferral = terms.deferral.unwrap_or(0);
-        let end = terms.term.map(|term| deferral + term);
-        let usual_premium_term = if is_annuity || terms.product.is_market_linked() {
+        let is_unit_linked = terms.product == Product::UnitLinked;
+        let end = (terms.term).map(|term| {
+            if is_unit_linked {
+                term
+            } else {
+                deferral + term
+            }
+        });
+        let usual_premium_term = if is_annuity || is_unit_linked || terms.product.is_market_linked()
+        {
             1
         } else {
             end.unwrap_or(u32::MAX)
@@ -88,7 +96,31 @@ impl Contract {
                 );
             }
         };
-        if self.product != Product::Annuity {
+        let linked = terms.linked.as_deref().copied().unwrap_or_default();
+        if self.product == Product::UnitLinked {
+            foreign(
+                "guarantee",
+                self.guarantee != 0,
+                "; use death_guarantee or maturity_guarantee",
+            );
+            foreign(
+                "escalation",
+                self.escalation != 0.0,
+                "; for its guarantees, use roll_up",
+            );
+        } else {
+            let is_set = |value: Option<f64>| value.is_some_and(|value| value != 0.0);
+            foreign("premium_charge", is_set(linked.premium_charge), "");
+            foreign("fee", is_set(linked.fee), "");
+            foreign(
+                "equity_share",
+                is_set(linked.equity_share.filter(|share| *share != 1.0)),
+                "",
+            );
+            foreign("roll_up", is_set(linked.roll_up), "");
+            foreign("ratchet", linked.ratchet == Some(true), "");
+        }
+        if !matches!(self.product, Product::Annuity | Product::UnitLinked) {
             foreign("deferral", self.deferral != 0, "");
             foreign("guarantee", self.guarantee != 0, "");
             foreign(
@@ -109,7 +141,6 @@ impl Contract {
             foreign("premium_frequency", self.premium_frequency != 1, hint);
             foreign("premium_term", self.premium_term != 1, hint);
         }
-        let linked = terms.linked.as_deref().copied().unwrap_or_default();
         foreign(
             "cap",
             linked.cap.is_some() && !self.product.is_market_linked(),

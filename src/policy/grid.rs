@@ -28,7 +28,7 @@ impl Step {
 }
 
 /// Date 0 is the valuation date, and period `k` runs from date `k` to date `k + 1`.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct TimeGrid {
     pub step: Step,
     /// The whole years to the last date.

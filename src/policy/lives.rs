@@ -1,6 +1,7 @@
 //! Each life's place on its basis.
 
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use super::contract::Span;
 use super::{Book, Step, Survival, TimeGrid};
@@ -12,7 +13,7 @@ use crate::mortality::{ResolvedBasis, ResolvedMortality};
 pub(super) const NO_LIFE: u32 = u32::MAX;
 
 /// The yearly death probabilities of one basis, from one age and select duration.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Cohort {
     /// The cohort's basis, as a place in the job's bases or populations.
     pub basis: usize,
@@ -23,7 +24,7 @@ pub struct Cohort {
 }
 
 /// The lives that share a survival curve on the book's grid.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Life {
     /// The places in [`Lives::cohorts`] for the parts of a year of age before and after the valuation date's
     /// anniversary.
@@ -43,7 +44,7 @@ impl Life {
 }
 
 /// The lives of one book. An argument `point` is a place in its model points.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Lives {
     cohorts: Vec<Cohort>,
     lives: Vec<Life>,
@@ -216,6 +217,26 @@ impl Lives {
             lives_of_point,
             ..placing.lives
         })
+    }
+
+    /// Some of the lives with their cohorts, and no model points. The places in `chosen` become places among those kept.
+    pub(super) fn only<'a>(&self, chosen: impl Iterator<Item = &'a mut u32>) -> Self {
+        let (mut kept, mut lives, mut cohorts) =
+            (Self::default(), FxHashMap::default(), FxHashMap::default());
+        for place in chosen {
+            let mut life = self.lives[*place as usize];
+            *place = *lives.entry(*place).or_insert_with(|| {
+                for cohort in &mut life.cohorts {
+                    *cohort = *cohorts.entry(*cohort).or_insert_with(|| {
+                        kept.cohorts.push(self.cohorts[*cohort].clone());
+                        kept.cohorts.len() - 1
+                    });
+                }
+                kept.lives.push(life);
+                kept.lives.len() as u32 - 1
+            });
+        }
+        kept
     }
 
     #[inline]

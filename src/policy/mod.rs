@@ -15,7 +15,8 @@
 //! - [`Strands`] gives the same terms apart by who must be alive, for the jobs that shock each life's survival;
 //! - [`OfficeRisk`] gives them at many levels of lapses, with the expenses apart.
 //!
-//! The contracts whose flows depend on markets are in [`linked`] and [`with_profits`]. They take paths as arguments.
+//! The contracts whose flows depend on markets are in [`linked`], [`unit_linked`] and [`with_profits`]. They take paths
+//! as arguments.
 
 mod assumptions;
 mod book;
@@ -39,12 +40,13 @@ mod survival;
 mod survivors;
 #[cfg(test)]
 pub mod tests;
+pub mod unit_linked;
 mod valuation_basis;
 mod values;
 pub mod with_profits;
 mod yearly_flows;
 
-pub use assumptions::{Assumption, Assumptions, Expenses, Reinsurance, Surrender};
+pub use assumptions::{Assumption, Assumptions, DynamicLapse, Expenses, Reinsurance, Surrender};
 pub use book::{Book, CertainFlow};
 pub use contract::{Contract, SecondLife};
 pub use flows::{ExpectedFlows, Flows};
@@ -63,7 +65,9 @@ pub use steps::resolve_books;
 pub use strands::{Strand, Strands};
 pub use survival::{LifeCurve, PointCurves, Survival, SurvivalCurves};
 pub use survivors::Survivors;
-pub use valuation_basis::{ValuationBasis, check_fixed_books, check_lives, no_mortality};
+pub use valuation_basis::{
+    ValuationBasis, check_books, check_fixed_books, check_lives, no_mortality,
+};
 pub use values::Values;
 pub use yearly_flows::{YearlyFlows, survivor_payments};
 

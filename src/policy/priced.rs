@@ -65,6 +65,8 @@ pub struct PricedBook<'a> {
     entries: Vec<u32>,
     /// The groups, in the order of their time since issue, so that neighbours share their lives' curves.
     groups: Vec<Group>,
+    /// The groups of unit-linked policies, which have no schedule.
+    unit_linked: Vec<Group>,
     points: Vec<Point>,
     /// Each model point's premium for a new policy that states none, which depends on its benefit.
     tariffs: FxHashMap<u32, Linear>,
@@ -90,6 +92,7 @@ impl<'a> PricedBook<'a> {
             offices: Offices::new(assumptions, discounts.grid),
             entries: assumptions.places(book),
             groups: Vec::new(),
+            unit_linked: Vec::new(),
             points: Vec::new(),
             tariffs: FxHashMap::default(),
             rows: OnceLock::new(),
@@ -163,10 +166,10 @@ impl<'a> PricedBook<'a> {
             self.points[*place].index = index as u32;
             self.points[*place].lives = self.lives.of_point(index);
         }
-        self.groups = order
+        (self.unit_linked, self.groups) = order
             .into_iter()
             .map(|place| groups[place].clone())
-            .collect();
+            .partition(|group| book.contracts()[group.terms].product == Product::UnitLinked);
         places
     }
 
@@ -278,6 +281,7 @@ impl<'a> PricedBook<'a> {
         }
     }
 
+    /// Unit-linked policies are in none of them: see [`FundBook`](super::unit_linked::FundBook).
     #[inline]
     pub fn groups(&self) -> &[Group] {
         &self.groups
@@ -390,7 +394,7 @@ impl<'a> PricedBook<'a> {
     /// The number of policies in each line.
     pub fn counts(&self) -> Vec<f64> {
         let mut counts = vec![0.0; self.book.lines().len()];
-        for group in &self.groups {
+        for group in self.groups.iter().chain(&self.unit_linked) {
             counts[group.line] += self
                 .points(group)
                 .iter()

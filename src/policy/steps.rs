@@ -1,7 +1,7 @@
 //! Chooses a job's step, and refuses or warns of what that step cannot honour.
 
 use super::{Assumptions, Book, StatedPortfolio, Step};
-use crate::dataset::{Datasets, Terms};
+use crate::dataset::{Datasets, Product, Terms};
 use crate::diagnostics::{Check, Checked, Faults, Warnings, pointer_segment};
 
 /// The books of one job, on one step: that stated, else months if any policy or assumption needs them. Each portfolio
@@ -69,6 +69,7 @@ impl StatedPortfolio {
             return Err(Faults::at(format!("{field}/flows"), detail));
         }
         let book = self.read(field, datasets)?;
+        book.refuse_unit_linked()?;
         let advice = "but this job's step is always a year";
         book.refuse_monthly_terms(|_| Some(advice))?;
         book.check_rows(
@@ -89,6 +90,7 @@ impl Book {
         let is_monthly = |terms: &Terms| {
             terms.guarantee.is_some()
                 || terms.reversion.is_some()
+                || terms.product == Product::UnitLinked
                 || terms.duration.unwrap_or(0) < 0
         };
         self.is_dated() || self.terms().iter().any(is_monthly)
@@ -117,6 +119,11 @@ impl Book {
                     duration,
                     "business that starts later",
                     terms.duration.unwrap_or(0) < 0,
+                ),
+                (
+                    "product",
+                    "a unit_linked policy",
+                    terms.product == Product::UnitLinked,
                 ),
                 ("second_age", "a second life", dating.second_age.is_some()),
                 ("guarantee", "a guarantee", terms.guarantee.unwrap_or(0) > 0),

@@ -157,7 +157,7 @@ impl<'a> SurvivalCurves<'a> {
         }
     }
 
-    fn draw(&self, life: &Life) -> LifeCurve {
+    pub(super) fn draw(&self, life: &Life) -> LifeCurve {
         let (dates, per_year) = (self.grid.dates(), self.grid.per_year());
         let mut curve = LifeCurve {
             alive: vec![0.0; dates + VECTOR],

@@ -11,8 +11,7 @@ pub fn no_mortality() -> Mortality {
     Mortality(Default::default())
 }
 
-/// All that can be checked of books with no market-linked product, short of fitting a model. Each portfolio comes with
-/// its field's name, and faults are placed from `params`.
+/// [`check_books`] for the kinds that take no unit-linked policies, and whose curve is `curve`.
 pub fn check_fixed_books(
     portfolios: &[(&'static str, &StatedPortfolio)],
     step: Option<Step>,
@@ -22,14 +21,36 @@ pub fn check_fixed_books(
     datasets: &Datasets,
 ) -> Checked<Vec<Book>> {
     let mut check = Check::new();
+    check.part("curve", curve.check(datasets));
+    let books = check
+        .part(
+            "",
+            check_books(portfolios, step, mortality, assumptions, datasets),
+        )
+        .unwrap_or_default();
+    for book in &books {
+        check.part("", book.refuse_unit_linked());
+    }
+    check.finish().map(|()| books)
+}
+
+/// All that can be checked of books with no market-linked annuity, short of fitting a model. Each portfolio comes with
+/// its field's name, and faults are placed from `params`.
+pub fn check_books(
+    portfolios: &[(&'static str, &StatedPortfolio)],
+    step: Option<Step>,
+    mortality: &Mortality,
+    assumptions: &Assumptions,
+    datasets: &Datasets,
+) -> Checked<Vec<Book>> {
+    let mut check = Check::new();
     let books = check.part("", resolve_books(portfolios, step, assumptions, datasets));
     if let Some(books) = &books {
         check.part("", assumptions.check(&books.iter().collect::<Vec<_>>()));
     }
     let books = books.unwrap_or_default();
-    check.part("curve", curve.check(datasets));
     for book in &books {
-        check.part("", book.refuse_market_linked());
+        check.part("", book.refuse_linked_annuities());
     }
     check.part("", check_lives(&books, mortality, datasets));
     check.finish().map(|()| books)

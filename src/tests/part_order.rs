@@ -25,7 +25,7 @@ fn economic_capital_has_no_circle() {
 fn risk_has_no_circle() {
     assert_order(
         "risk",
-        "thin_tail position digest source factors sieve figures weighted",
+        "thin_tail position digest source factors sieve figures weighted proxy",
     );
 }
 

@@ -32,6 +32,6 @@ fn is_rate(keys: &[&str]) -> bool {
             | [.., "zero", "rates"]
             | [.., "vasicek" | "cir" | "real_world_cir" | "fixed", "mean"]
             | [.., "improvement", "rate"]
-            | [.., "policies", "floor"]
+            | [.., "policies", "floor" | "roll_up"]
     )
 }

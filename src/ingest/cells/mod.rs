@@ -13,7 +13,7 @@ pub use number::{
     DecimalMark, Evidence, NOT_CALCULATED, Number, Units, evidence, is_failed, is_missing,
     is_number, parse_number,
 };
-pub use policy_words::{frequency, product, timing};
+pub use policy_words::{frequency, product, timing, yes_or_no};
 pub use tenor::{Publisher, parse_tenor, tenor_name, tenor_unit, whole_months};
 pub use words::{
     SEX_JOINERS, compact, is_blend, is_same, is_total, matches_any, quoted, sex, sex_word,

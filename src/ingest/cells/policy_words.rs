@@ -39,6 +39,11 @@ pub fn product(text: &str) -> Option<Product> {
             Product::EquityIndexedAnnuity,
             "equityindexedannuity equityindexed indexedannuity eia",
         ),
+        (
+            Product::UnitLinked,
+            "unitlinked unitlinkedsavings unitlinkedendowment ulip variableannuity segregatedfund investmentlinked \
+            fondsgebunden fondsgebundenelebensversicherung fondspolice unitedecompte unitesdecompte 投資型保險 投连险",
+        ),
     ];
     look_up(text, &products)
 }
@@ -55,6 +60,20 @@ pub fn timing(text: &str) -> Option<Timing> {
             ),
         ],
     )
+}
+
+/// Whether a policy has a feature, such as a ratchet.
+pub fn yes_or_no(text: &str) -> Option<bool> {
+    match text.parse::<f64>() {
+        Ok(number) => (number == 0.0 || number == 1.0).then_some(number == 1.0),
+        Err(_) => look_up(
+            text,
+            &[
+                (true, "true yes y t wahr ja vrai oui si sim 是"),
+                (false, "false no n f none falsch nein faux non nao 否"),
+            ],
+        ),
+    }
 }
 
 /// Payments a year.

@@ -179,6 +179,7 @@ impl<'a> Plain<'a> {
                 }
             }
             let surrender = match &office.surrender {
+                Some(Surrender::Account(_)) => 0.0,
                 Some(Surrender::Benefit(shares)) => in_year(Some(shares), year) * benefit,
                 Some(Surrender::PremiumsPaid(shares)) if lapse > 0.0 => {
                     let instalments = (0..=since_issue)

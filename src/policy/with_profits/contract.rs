@@ -150,7 +150,7 @@ impl Contract {
     }
 }
 
-/// Of a decimal that may pass 1, but not so far that it could be a percentage.
+/// Checks a decimal that may pass 1, but not so far that it could be a percentage.
 pub fn check_ratio(check: &mut Check, field: &str, value: f64) {
     check.decimal(
         field,

@@ -142,7 +142,7 @@ impl Projection {
         );
     }
 
-    /// Of those still alive at `exits`: each path's year of surrender, or the term.
+    /// It counts those still alive at `exits`, which hold each path's year of surrender, or the term.
     #[inline(always)]
     pub fn departure(
         &self,

@@ -64,15 +64,23 @@ pub fn dataset_bytes(format: TableFormat, dataset: Arc<Dataset>) -> Chunks {
             )
         }
         Dataset::Portfolio(book) => {
-            let (mut columns, is_monthly) = (StatedPolicy::columns(), has_monthly_fields(book));
-            if !is_monthly {
-                columns.truncate(YEARLY_POLICY_FIELDS);
+            let mut columns = StatedPolicy::columns();
+            if !has_fund_fields(book) {
+                columns.truncate(match has_monthly_fields(book) {
+                    true => MONTHLY_POLICY_FIELDS,
+                    false => YEARLY_POLICY_FIELDS,
+                });
             }
             let rows = rows!(Portfolio, |book, at| (at < book.len())
                 .then(|| book.policy(at)));
-            if is_monthly && format == TableFormat::Json {
+            if columns.len() > YEARLY_POLICY_FIELDS && format == TableFormat::Json {
                 // A policy's own JSON leaves out those of these fields that are missing, but a row gives them as null.
-                return table_bytes(format, columns, batches(rows.map(Row::cells)));
+                let width = columns.len();
+                return table_bytes(
+                    format,
+                    columns,
+                    batches(rows.map(move |row| first_cells(row, width))),
+                );
             }
             encode_columns(format, columns, plain_number, rows)
         }
@@ -89,6 +97,13 @@ pub fn dataset_bytes(format: TableFormat, dataset: Arc<Dataset>) -> Chunks {
 
 /// A book with no field of months or second lives is exported without those columns, which come after these.
 const YEARLY_POLICY_FIELDS: usize = 26;
+
+/// The columns of unit-linked policies come after these, and only a book with such policies has them.
+const MONTHLY_POLICY_FIELDS: usize = 36;
+
+fn has_fund_fields(book: &Portfolio) -> bool {
+    book.has_unit_linked() || book.has_guarantees()
+}
 
 fn has_monthly_fields(book: &Portfolio) -> bool {
     book.is_dated()
@@ -109,11 +124,7 @@ fn encode_columns<R: Row>(
     rows: impl Iterator<Item = R> + Send + 'static,
 ) -> Chunks {
     let width = columns.len();
-    let cells = move |row: R| {
-        let mut cells = row.cells();
-        cells.truncate(width);
-        cells
-    };
+    let cells = move |row: R| first_cells(row, width);
     match format {
         TableFormat::Json => stream(JsonRows::default(), batches(rows)),
         TableFormat::Csv => stream(
@@ -122,6 +133,12 @@ fn encode_columns<R: Row>(
         ),
         TableFormat::Parquet => table_bytes(format, columns, batches(rows.map(cells))),
     }
+}
+
+fn first_cells(row: impl Row, width: usize) -> Vec<Cell> {
+    let mut cells = row.cells();
+    cells.truncate(width);
+    cells
 }
 
 fn batches<T>(mut rows: impl Iterator<Item = T>) -> impl Iterator<Item = Checked<Vec<T>>> {
@@ -232,7 +249,8 @@ rows! {
         id, line, product, age, sex, basis, duration, term, deferral, timing, benefit, premium_term, premium, count,
         escalation, frequency, premium_frequency, account_value, credit_tenor, spread, floor, cap, index_ratio,
         participation, guarantee_share, guarantee_rate, duration_months, issue_age, age_months, guarantee, second_age,
-        second_age_months, second_sex, second_basis, joint, reversion
+        second_age_months, second_sex, second_basis, joint, reversion, premium_charge, fee, equity_share,
+        death_guarantee, maturity_guarantee, roll_up, ratchet, withdrawal
     }
     CashFlow { line, time, amount }
     StatedHolding {

@@ -108,6 +108,12 @@ impl Headers {
         (is_headed || source.options.columns.contains_key(role)) && !is_switched_off(source, role)
     }
 
+    /// The columns whose headers name the role.
+    pub fn columns_of(&self, role: &str) -> impl Iterator<Item = usize> {
+        (0..self.named.len())
+            .filter(move |column| self.named[*column].is_some_and(|named| named.role == role))
+    }
+
     pub fn take(&self, table: &mut Table, field: &Field) -> Checked<Option<usize>> {
         let role = field.role;
         if is_switched_off(table.source, role) {

@@ -12,6 +12,7 @@ mod settlements;
 mod shape;
 mod status;
 mod timeline;
+mod unit_linked;
 
 pub use columns::holds_table;
 pub use portfolio::{blank_benefits, portfolio};

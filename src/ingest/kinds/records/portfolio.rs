@@ -8,6 +8,7 @@ use super::columns::{Headers, locate};
 use super::reader::{RecordReader, details, times};
 use super::shape::{Shapes, has_field};
 use super::timeline::{Timeline, fields_to_read};
+use super::unit_linked::{GuaranteeSlots, without_unused_fund_fields};
 use crate::dataset::{Amounts, Portfolio, PortfolioBuilder, Product, Terms};
 use crate::diagnostics::Checked;
 use crate::ingest::Source;
@@ -28,7 +29,8 @@ pub fn portfolio(sources: &[Source], notes: &mut Notes) -> Checked<Portfolio> {
     for source in sources {
         let table = locate(source)?;
         let headers = Headers::new(&table, POLICY_FIELDS);
-        let fields = fields_to_read(&table, &headers)?;
+        let fields =
+            without_unused_fund_fields(fields_to_read(&table, &headers)?, &table, &headers);
         let reader = RecordReader::new(table, &headers, &fields, &["product"], notes)?;
         add_rows(&reader, &mut builder, notes)?;
         reader.table.finish(notes);
@@ -68,6 +70,7 @@ fn add_rows(
             false => reader.slot(role).without_default(),
         })
     });
+    let guarantee_slots = GuaranteeSlots::new(reader);
     let mut known = FxHashMap::default();
     let outcome = reader.each_row(|row| {
         let second_life = timeline.second_life(row)?;
@@ -104,6 +107,9 @@ fn add_rows(
             dating,
             amounts,
         );
+        if let Some(slots) = &guarantee_slots {
+            builder.add_guarantees(slots.read(reader, row, shape.terms.product)?);
+        }
         Ok(())
     });
     outcome.or_else(|faults| shapes.check_codes().and(Err(faults)))?;
@@ -127,12 +133,13 @@ fn years(terms: &Terms) -> u64 {
     .fold(0, |bits, years| bits << 12 | years as u64)
 }
 
-/// The market-linked products have no benefit, so they do not count.
+/// The market-linked and unit-linked products have no benefit, so they do not count.
 pub fn blank_benefits(portfolio: &Portfolio) -> usize {
     let needs_one = |row: &usize| {
-        !portfolio.terms()[portfolio.terms_index(*row)]
-            .product
-            .is_market_linked()
+        has_field(
+            portfolio.terms()[portfolio.terms_index(*row)].product,
+            "benefit",
+        )
     };
     (0..portfolio.len())
         .filter(|row| portfolio.amounts(*row).benefit.is_none())

@@ -175,6 +175,7 @@ impl Header<'_> {
                 "multiplier",
                 "participation",
                 "guarantee_share",
+                "equity_share",
                 "reversion",
             ]
             .contains(&self.field.role);

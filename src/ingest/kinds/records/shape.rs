@@ -5,14 +5,15 @@ use rustc_hash::FxHashMap;
 use super::prophet;
 use super::qualifiers::Scale;
 use super::reader::{RecordReader, Slot};
+use super::unit_linked::FUND_ROLES;
 use crate::dataset::{Product, Sex, StatedPolicy, Terms};
 use crate::diagnostics::{Checked, Faults};
-use crate::ingest::cells::{compact, frequency, matches_any, product, sex, timing};
+use crate::ingest::cells::{compact, frequency, matches_any, product, sex, timing, yes_or_no};
 use crate::ingest::grid::Row;
 use crate::ingest::notes::Notes;
 use crate::ingest::vocabulary::fields::joint;
 
-const ROLES: [&str; 23] = [
+const ROLES: [&str; 28] = [
     "line",
     "product",
     "sex",
@@ -36,12 +37,18 @@ const ROLES: [&str; 23] = [
     "second_basis",
     "joint",
     "reversion",
+    "premium_charge",
+    "fee",
+    "equity_share",
+    "roll_up",
+    "ratchet",
 ];
 const FOR_LIFE: &str = "life forlife wholelife wl lifetime lifelong lebenslang 終身 终身";
 const SINGLE: &str = "single singlepremium sp einmal einmalig unique unica 躉繳 趸缴";
 const FREQUENCIES: &str = "1, 2, 4, 12, yearly, half-yearly, quarterly or monthly";
 const JOINTS: &str = "first_death, last_death or none";
 const TIMINGS: &str = "advance or arrears";
+const FLAGS: &str = "true or false";
 const SEXES: &str = "male, female or total";
 
 pub struct Shape {
@@ -131,6 +138,7 @@ impl<'r, 'a> Shapes<'r, 'a> {
             (self.second_sex)(text).is_some()
         });
         check("joint", JOINTS, &|text| joint(text).is_some());
+        check("ratchet", FLAGS, &|text| yes_or_no(text).is_some());
         faults.into_result()
     }
 
@@ -197,6 +205,11 @@ impl<'r, 'a> Shapes<'r, 'a> {
             guarantee_share: number("guarantee_share")?,
             guarantee_rate: number("guarantee_rate")?,
             guarantee: reader.whole(row, &slot("guarantee"))?,
+            premium_charge: number("premium_charge")?,
+            fee: number("fee")?,
+            equity_share: number("equity_share")?,
+            roll_up: number("roll_up")?,
+            ratchet: self.word(row, slot("ratchet"), FLAGS, yes_or_no)?,
             ..StatedPolicy::default()
         };
         if pays_once && policy.premium_term != Some(1) {
@@ -237,7 +250,10 @@ impl<'r, 'a> Shapes<'r, 'a> {
             _ => Ok(None),
         };
         let is_annuity = product == Product::Annuity;
-        let has_one_premium = policy.premium_term.map_or(is_annuity, |years| years <= 1);
+        let has_one_premium = (policy.premium_term)
+            .map_or(is_annuity || product == Product::UnitLinked, |years| {
+                years <= 1
+            });
         let label = reader.text(row, &slot("product"))?.unwrap_or_default();
         Ok(Shape {
             terms: policy.terms(0, None),
@@ -275,6 +291,9 @@ fn is_single(text: &str) -> bool {
 
 pub fn has_field(product: Product, role: &str) -> bool {
     match role {
+        "deferral" | "frequency" | "account_value" if product == Product::UnitLinked => true,
+        "escalation" | "benefit" if product == Product::UnitLinked => false,
+        _ if FUND_ROLES.contains(&role) => product == Product::UnitLinked,
         "deferral" | "timing" | "frequency" | "guarantee" => product == Product::Annuity,
         "term" => product != Product::WholeLife,
         "escalation" | "premium_term" | "premium_frequency" | "benefit" => {

@@ -6,6 +6,7 @@ mod dates;
 mod holdings;
 mod options;
 mod packed;
+mod unit_linked;
 
 use super::{Stated, assert_reads_as, assert_refused, read, try_read};
 use crate::dataset::DatasetKind::{Portfolio, Settlements};

@@ -75,6 +75,22 @@ pub const POLICY_FIELDS: &[Field] = &[
     field("participation", Holds::Rate, "participationrate"),
     field("guarantee_share", Holds::Rate, ""),
     field("guarantee_rate", Holds::Rate, "guaranteedrate"),
+    field("premium_charge", Holds::Rate, "premiumload entrycharge initialcharge"),
+    field(
+        "fee",
+        Holds::Rate,
+        "feerate fundcharge fundfee amc annualmanagementcharge managementcharge managementfee",
+    ),
+    field("equity_share", Holds::Rate, "equityallocation equityweight equityproportion aktienquote"),
+    field("death_guarantee", Holds::Money, "gmdb gmdbamount guaranteeddeathbenefit minimumdeathbenefit"),
+    field(
+        "maturity_guarantee",
+        Holds::Money,
+        "gmmb gmmbamount gmab gmabamount guaranteedmaturitybenefit guaranteedmaturityvalue",
+    ),
+    field("roll_up", Holds::Rate, "rolluprate"),
+    field("ratchet", Holds::Text, "stepup annualratchet"),
+    field("withdrawal", Holds::Money, "gmwb glwb annualwithdrawal guaranteedwithdrawal withdrawalamount"),
     BIRTH_DATE,
     field(
         "issue_date",
