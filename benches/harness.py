@@ -21,6 +21,7 @@ EXAMPLE_DATASETS = {
     "improvement": f"improvement_scale:{DATA}/improvement.csv",
     "market": f"market:{DATA}/market.csv",
     "book": f"portfolio:{DATA}/book.csv",
+    "funds": f"portfolio:{DATA}/funds.csv",
     "assets": f"holdings:{DATA}/holdings.csv",
     "settlements": f"settlements:{DATA}/settlements.csv",
 }

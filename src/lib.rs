@@ -21,6 +21,8 @@ pub mod risk;
 
 pub mod frame;
 
+pub mod guarantees;
+
 pub mod jobs;
 
 pub mod ingest;

@@ -17,6 +17,10 @@ MONTH_COLUMNS = (
 )
 DATE_COLUMNS = f"id,product,sex,second_sex,birth_date,issue_date,second_birth_date,{SHARED_COLUMNS}"
 HOLDING_COLUMNS = "id,asset,sector,issuer,rating,foreign,equity_type,market_value,nominal,coupon,frequency,maturity"
+FUND_COLUMNS = (
+    "id,product,line,age,duration_months,term,account_value,death_guarantee,maturity_guarantee,roll_up,ratchet,"
+    "withdrawal,frequency,fee,equity_share"
+)
 VALUATION_YEAR = 2025
 # The holdings' value. It covers the book's reserve and, with room to spare, its capital.
 ASSETS = 560e6
@@ -218,6 +222,25 @@ def write_holdings() -> None:
     write("holdings.csv", [HOLDING_COLUMNS, *holdings(random.Random(6), 200, ASSETS)])
 
 
+def fund_policy(source: random.Random, number: int) -> str:
+    """A single premium in funds, with a plain floor, one that rolls up or ratchets, or an income."""
+    line = source.choice(["floor", "roll_up", "ratchet", "income"])
+    months, premium = source.randint(1, 170), round(2e5 * source.lognormvariate(0, 0.6), -2)
+    account = round(premium * source.lognormvariate(0.02, 0.2))
+    withdrawal = 0.05 * premium if line == "income" else 0
+    guarantees = f"{premium:.0f},{0 if withdrawal else premium:.0f},{0.03 if line == 'roll_up' else 0}"
+    return (
+        f"SYNTHETIC-F{number:03},unit_linked,{line},{source.randint(35, 70)},{months},{source.randint(15, 30)},{account},"
+        f"{guarantees},{str(line == 'ratchet').lower()},{withdrawal:.0f},{12 if withdrawal else 1},"
+        f"{source.choice([0.015, 0.02, 0.025])},{source.choice([0.4, 0.6, 0.8, 1])}"
+    )
+
+
+def write_funds() -> None:
+    source = random.Random(7)
+    write("funds.csv", [FUND_COLUMNS, *(fund_policy(source, number + 1) for number in range(60))])
+
+
 def write_settlements() -> None:
     source = random.Random(5)
     lines = [
@@ -245,4 +268,5 @@ if __name__ == "__main__":
     write_market()
     write_book()
     write_holdings()
+    write_funds()
     write_settlements()

@@ -20,13 +20,14 @@ macro_rules! example {
     };
 }
 
-pub static EXAMPLE_DATASETS: [ExampleDataset; 8] = [
+pub static EXAMPLE_DATASETS: [ExampleDataset; 9] = [
     example!("population", Mortality, "deaths.txt", "exposures.txt"),
     example!("abroad", Mortality, "abroad.csv"),
     example!("life_table", LifeTable, "life_table.csv"),
     example!("improvement", ImprovementScale, "improvement.csv"),
     example!("market", Market, "market.csv"),
     example!("book", Portfolio, "book.csv"),
+    example!("funds", Portfolio, "funds.csv"),
     example!("assets", Holdings, "holdings.csv"),
     example!("settlements", Settlements, "settlements.csv"),
 ];

@@ -393,7 +393,7 @@ impl Book {
     }
 
     pub fn refuse_unit_linked(&self) -> Checked<()> {
-        let detail = "this job cannot value the product unit_linked, whose guarantees need paths of the market: leave such policies out";
+        let detail = "this job cannot take the product unit_linked, whose guarantees need paths of the market: a valuation job values it";
         self.try_terms(|terms| match self.contracts[terms].product {
             Product::UnitLinked => Err(Faults::at("product", detail)),
             _ => Ok(()),

@@ -1,5 +1,7 @@
 //! Expected flows by date, in money.
 
+use serde::{Deserialize, Serialize};
+
 use super::TimeGrid;
 use super::schedule::Item;
 
@@ -28,7 +30,7 @@ impl Flows {
 }
 
 /// Policies' expected flows on the dates of a grid.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ExpectedFlows {
     /// The expected flows by [`Item`], and then by date.
     by_item: [Vec<f64>; 7],

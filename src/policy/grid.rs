@@ -69,7 +69,7 @@ impl TimeGrid {
 }
 
 /// Today's prices of 1 due on each date of a grid, and at the time of each of a book's certain flows.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Discounts {
     pub grid: TimeGrid,
     /// The discount factor of each date.

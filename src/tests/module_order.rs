@@ -1,6 +1,6 @@
 use super::files;
 
-const ORDER: [&str; 16] = [
+const ORDER: [&str; 17] = [
     "diagnostics",
     "math",
     "dataset",
@@ -10,6 +10,7 @@ const ORDER: [&str; 16] = [
     "policy",
     "risk",
     "frame",
+    "guarantees",
     "jobs",
     "ingest",
     "report",
@@ -72,7 +73,7 @@ fn each_module_knows_nothing_of_what_is_not_its_job() {
         "Utc::now",
     ];
     let rules: [(&[&str], &[&str]); 6] = [
-        (&ORDER[..12], WORLD),
+        (&ORDER[..13], WORLD),
         (&["market", "assets"], &["crate::mortality"]),
         (
             &["risk"],

@@ -1,7 +1,7 @@
 //! The report's charts.
 
 use super::balance_sheet;
-use super::output::{CashFlowRow, MonthlyFlowRow, Summary, Tables};
+use super::output::{CashFlowRow, LineRow, MonthlyFlowRow, Summary, Tables};
 use crate::frame::{Axis, Bars, Chart, Plot, Stroke, Unit};
 
 pub fn all(summary: &Summary, tables: &Tables) -> Vec<Chart> {
@@ -69,8 +69,30 @@ pub fn all(summary: &Summary, tables: &Tables) -> Vec<Chart> {
     if let (Some(holdings), Some(surplus)) = (&tables.holdings, summary.surplus) {
         charts.push(balance_sheet::chart(holdings, summary.reserve, surplus));
     }
+    charts.extend(guarantees_and_charges(lines));
     charts.extend(tables.monthly_flows.as_deref().map(first_months));
     charts
+}
+
+fn guarantees_and_charges(lines: &[LineRow]) -> Option<Chart> {
+    let has_funds = |row: &&LineRow| {
+        [row.guarantee_cost, row.pv_charges]
+            .iter()
+            .flatten()
+            .any(|value| *value != 0.0)
+    };
+    let rows: Vec<&LineRow> = lines.iter().filter(has_funds).collect();
+    let (title, value) = (
+        "Unit-linked guarantees, and the charges that pay for them",
+        Axis::new("Present value", Unit::Money),
+    );
+    let bars = Bars::new(title, value, rows.iter().map(|row| &row.line))
+        .series(
+            "Cost of guarantees",
+            rows.iter().map(|row| row.guarantee_cost),
+        )
+        .series("Charges", rows.iter().map(|row| row.pv_charges));
+    (!rows.is_empty()).then(|| bars.chart())
 }
 
 fn first_months(rows: &[MonthlyFlowRow]) -> Chart {

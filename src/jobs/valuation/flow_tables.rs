@@ -1,9 +1,13 @@
 //! The book's expected flows, by year and by month.
 
+use serde::{Deserialize, Serialize};
+
 use super::output::{CashFlowRow, MonthlyFlowRow};
+use crate::guarantees::FundValues;
 use crate::policy::{Book, Discounts, ExpectedFlows, Step};
 
 /// The policies' flows and the certain ones together.
+#[derive(Clone, Serialize, Deserialize)]
 pub struct FlowTables {
     expected: ExpectedFlows,
     /// The value at each date of the periods that start then or later.
@@ -36,6 +40,20 @@ impl FlowTables {
             expected,
             reserves,
             discounts: discounts.clone(),
+        }
+    }
+
+    /// Adds the means over the paths of the unit-linked policies.
+    pub fn add(&mut self, funds: &FundValues) {
+        funds.flows.add_to(&mut self.expected);
+        self.reserves[0] += funds.total.account_value + funds.total.reserve_beyond_units.value;
+        let later = self
+            .reserves
+            .iter_mut()
+            .zip(funds.flows.reserves())
+            .zip(&self.discounts.factors);
+        for ((reserve, value), price) in later.skip(1) {
+            *reserve += value / price;
         }
     }
 

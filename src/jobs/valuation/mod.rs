@@ -11,8 +11,12 @@ mod plan;
 mod policy_table;
 #[cfg(test)]
 mod tests;
+mod unit_linked;
+#[cfg(test)]
+mod unit_linked_tests;
 
 use crate::frame::{Description, Kind, Steps};
+use crate::guarantees::ValuerBlock;
 use output::{Summary, Tables};
 use params::Params;
 use plan::Plan;
@@ -29,6 +33,8 @@ impl Kind for Valuation {
             "reserve",
             "assets_value",
             "surplus",
+            "guarantee_cost",
+            "equity_delta",
             "pv_benefits",
             "pv_expenses",
             "pv_premiums",
@@ -42,9 +48,13 @@ impl Kind for Valuation {
 
     type Params = Params;
     type Plan = Plan;
-    type Block = ();
+    type Block = ValuerBlock;
     type Summary = Summary;
     type Tables = Tables;
 
-    const STEPS: Steps<Self> = Steps::new(Params::check, Plan::new, Plan::finish, charts::all);
+    const STEPS: Steps<Self> = Steps {
+        blocks: Plan::blocks,
+        simulate: Plan::simulate,
+        ..Steps::new(Params::check, Plan::new, Plan::finish, charts::all)
+    };
 }

@@ -3,13 +3,15 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::unit_linked::STRESSES;
 use crate::assets::StatedAssets;
 use crate::dataset::Datasets;
 use crate::diagnostics::{Check, Checked};
 use crate::frame::Cost;
-use crate::market::Curve;
+use crate::guarantees::{Pricing, SIMULATIONS, Valuer};
+use crate::market::{Curve, Market};
 use crate::mortality::Mortality;
-use crate::policy::{Assumptions, StatedPortfolio, Step, check_fixed_books, no_mortality};
+use crate::policy::{Assumptions, StatedPortfolio, Step, check_books, no_mortality};
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
@@ -19,8 +21,21 @@ pub struct Params {
     /// The bases of mortality, by name. It may be left out where the portfolio has cash flows alone.
     #[serde(default = "no_mortality")]
     pub mortality: Mortality,
-    /// The yield curve that discounts the flows.
-    pub curve: Curve,
+    /// The yield curve that discounts the flows. It is required unless `market` takes its place.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub curve: Option<Curve>,
+    /// The `hull_white` rates and the `equity` that price the guarantees of unit-linked policies. Other products are
+    /// valued on its curve.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub market: Option<Market>,
+    /// The number of paths on which unit-linked policies are valued, at least 10. Default 1000.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub simulations: Option<usize>,
+    /// Whether the result has `equity_delta`, the durations and the convexity. With unit-linked policies they take about
+    /// eight times as long as the reserve. Default `true`.
+    #[serde(default = "wanted")]
+    pub sensitivities: bool,
     /// The office basis: lapses, surrender values, commission, expenses and reinsurance. Default: none.
     #[serde(default)]
     pub assumptions: Assumptions,
@@ -43,25 +58,32 @@ impl Params {
     pub fn check(&self, datasets: &Datasets) -> Checked<Cost> {
         let stated = [("portfolio", &self.portfolio)];
         let mut check = Check::new();
-        let books = check_fixed_books(
+        let books = check_books(
             &stated,
             self.step,
             &self.mortality,
-            &self.curve,
             &self.assumptions,
             datasets,
         );
         let books = check.part("", books).unwrap_or_default();
+        let pricing = Pricing {
+            curve: self.curve.as_ref(),
+            market: self.market.as_ref(),
+            simulations: self.simulations,
+        };
+        check.part("", pricing.check(books.first(), datasets));
         let holdings = (self.assets.as_ref())
             .and_then(|assets| check.part("assets", assets.check(datasets)))
             .unwrap_or(0) as f64;
         check.finish()?;
         let (rows, pass) = (books[0].len() as f64, books[0].pass_cost());
         let listed = holdings + if self.policy_table { rows } else { 0.0 };
+        let stresses = if self.sensitivities { STRESSES } else { 0 };
+        let funds = Valuer::cost(&books[0], self.simulations.unwrap_or(SIMULATIONS), stresses);
         Ok(Cost {
-            scenarios: 0,
-            seconds: pass.seconds + 2e-6 * listed + 2e-5 * holdings,
-            bytes: pass.bytes + 200.0 * listed,
+            scenarios: funds.scenarios,
+            seconds: funds.seconds + pass.seconds + 2e-6 * listed + 2e-5 * holdings,
+            bytes: funds.bytes + pass.bytes + 200.0 * listed,
         })
     }
 }

@@ -1,4 +1,4 @@
-//! The valuation itself. Nothing is simulated, so the plan holds the result.
+//! The valuation itself. The plan values all that needs no paths, and the blocks value any unit-linked policies.
 
 use std::sync::Arc;
 
@@ -6,22 +6,31 @@ use serde::{Deserialize, Serialize};
 
 use super::balance_sheet::{self, HoldingRow};
 use super::flow_tables::FlowTables;
-use super::output::{CashFlowRow, LineRow, MonthlyFlowRow, Summary, Tables, has_reserve};
+use super::output::{LineRow, Summary, Tables};
 use super::params::Params;
 use super::policy_table::{PolicyTable, ValuedPolicies};
+use super::unit_linked::{Valued, wanted};
 use crate::dataset::Datasets;
-use crate::diagnostics::{Checked, Warnings, Within};
+use crate::diagnostics::{Checked, Faults, Warnings, Within};
 use crate::frame::{Output, Run};
-use crate::policy::{Book, ExpectedFlows, PricedBook, Projection, ValuationBasis, Values};
+use crate::guarantees::{
+    FundFigures, FundValues, Pricing, SIMULATIONS, Valuer, ValuerBlock, warn_of_units,
+};
+use crate::market::{Curve, ResolvedCurve};
+use crate::policy::unit_linked::FundBook;
+use crate::policy::{ExpectedFlows, PricedBook, Projection, ValuationBasis, Values};
 
 #[derive(Serialize, Deserialize)]
 pub struct Plan {
-    pub summary: Summary,
-    lines: Vec<LineRow>,
-    cash_flows: Vec<CashFlowRow>,
-    monthly_flows: Option<Vec<MonthlyFlowRow>>,
+    /// Each line's name, its number of policies, and the values of those that are not unit-linked.
+    lines: Vec<(String, f64, Values<f64>)>,
+    flows: FlowTables,
     policies: Option<Arc<ValuedPolicies>>,
     holdings: Option<Vec<HoldingRow>>,
+    funds: Option<Valuer>,
+    has_sensitivities: bool,
+    /// The curve as it was stated, and its prices.
+    curve: (Curve, ResolvedCurve),
 }
 
 impl Plan {
@@ -37,9 +46,10 @@ impl Plan {
             &params.assumptions,
             datasets,
         )?;
+        let curve = Pricing::curve_of(&mut params.curve, &mut params.market)?;
         let basis = ValuationBasis::resolve(
             &mut params.mortality,
-            ("curve", &mut params.curve),
+            curve,
             datasets,
             &run.interrupt,
             warnings,
@@ -50,8 +60,8 @@ impl Plan {
             Projection::new(&priced, &discounts),
             ExpectedFlows::new(priced.grid),
         );
-        let (mut summary, lines) =
-            add_up(&priced, projection.by_line(&mut expected, &run.interrupt)?);
+        let values = projection.by_line(&mut expected, &run.interrupt)?;
+        let lines = book.lines().iter().zip(priced.counts()).zip(values);
         let mut policies = None;
         if params.policy_table {
             policies = Some(Arc::new(ValuedPolicies {
@@ -62,84 +72,134 @@ impl Plan {
                     .collect(),
             }));
         }
-        let mut holdings = None;
-        if let Some(stated) = &params.assets {
-            let assets = (stated.resolve(&basis.curve, datasets, warnings)).within("assets")?;
-            summary.assets_value = Some(assets.value());
-            summary.assets_interest_dollar_duration = Some(assets.interest_dollar_duration());
-            summary.surplus = Some(assets.value() - summary.reserve);
-            holdings = Some(balance_sheet::rows(assets));
-        }
-        let flows = FlowTables::new(expected, &book, &discounts);
-        let plan = Self {
-            summary,
-            lines,
-            cash_flows: flows.yearly(),
-            monthly_flows: flows.monthly(),
+        let assets =
+            (params.assets.as_ref()).map(|stated| stated.resolve(&basis.curve, datasets, warnings));
+        let funds = FundBook::new(&book, &lives, &params.assumptions, warnings).map(|funds| {
+            let wanted = wanted(funds.grid, params.sensitivities, params.policy_table);
+            let simulations = *params.simulations.get_or_insert(SIMULATIONS);
+            Valuer::new(
+                funds,
+                &basis.curve,
+                params.market.as_ref(),
+                simulations,
+                wanted,
+            )
+        });
+        let (_, stated) = Pricing::curve_of(&mut params.curve, &mut params.market)?;
+        Ok(Self {
+            lines: lines
+                .map(|((name, count), values)| (name.clone(), count, values))
+                .collect(),
+            flows: FlowTables::new(expected, &book, &discounts),
             policies,
-            holdings,
-        };
-        plan.warn_of_zero_reserve(&book, warnings);
-        let outgo =
-            (plan.cash_flows.iter()).map(|row| (row.time as f64, row.net * row.discount_factor));
-        params.curve.warn_if_extended(&basis.curve, outgo, warnings);
-        Ok(plan)
+            holdings: assets
+                .transpose()
+                .within("assets")?
+                .map(balance_sheet::rows),
+            funds: funds.transpose().within(basis.curve_field)?,
+            has_sensitivities: params.sensitivities,
+            curve: (stated.clone(), basis.curve.clone()),
+        })
+    }
+
+    pub fn blocks(&self) -> usize {
+        self.funds.as_ref().map_or(0, Valuer::blocks)
+    }
+
+    pub fn simulate(&self, run: &Run, block: usize) -> Checked<ValuerBlock> {
+        let funds = self
+            .funds
+            .as_ref()
+            .ok_or_else(|| Faults::new("the plan has no blocks"))?;
+        funds.simulate(run, block)
     }
 
     pub fn finish(
         &self,
-        _: Vec<()>,
+        blocks: Vec<ValuerBlock>,
         _: &Run,
-        _: &mut Warnings,
+        warnings: &mut Warnings,
     ) -> Checked<Output<Summary, Tables>> {
+        let (funds, mut flows) = (
+            self.funds.as_ref().map(|funds| funds.finish(blocks)),
+            self.flows.clone(),
+        );
+        let (mut summary, lines) = self.add_up(funds.as_ref());
+        if let Some(funds) = &funds {
+            flows.add(funds);
+        }
+        if let Some(holdings) = &self.holdings {
+            let units = summary.account_value.unwrap_or(0.0);
+            let value = units + holdings.iter().map(|row| row.market_value).sum::<f64>();
+            summary.assets_value = Some(value);
+            summary.assets_interest_dollar_duration = Some(
+                holdings
+                    .iter()
+                    .map(|row| row.interest_dollar_duration)
+                    .sum(),
+            );
+            (summary.surplus, summary.surplus_se) =
+                (Some(value - summary.reserve), summary.reserve_se);
+            warn_of_units(units, warnings);
+        }
+        let funds = self.funds.as_ref().map(|funds| &funds.book).zip(funds);
         let tables = Tables {
-            policies: self.policies.clone().map(PolicyTable),
-            lines: self.lines.clone(),
-            cash_flows: self.cash_flows.clone(),
-            monthly_flows: self.monthly_flows.clone(),
+            policies: (self.policies.clone())
+                .map(|policies| PolicyTable::new(policies, funds, self.has_sensitivities)),
+            lines,
+            cash_flows: flows.yearly(),
+            monthly_flows: flows.monthly(),
             holdings: self.holdings.clone(),
         };
-        Ok(Output::new(self.summary.clone(), tables))
+        if self.has_sensitivities {
+            warn_of_zero_reserve(&summary, &tables, warnings);
+        }
+        let outgo = (tables.cash_flows.iter()).map(|row| (row.time as f64, row.net * row.discount_factor));
+        self.curve.0.warn_if_extended(&self.curve.1, outgo, warnings);
+        Ok(Output::new(summary, tables))
     }
 
-    fn warn_of_zero_reserve(&self, book: &Book, warnings: &mut Warnings) {
-        let whole = self
-            .summary
-            .interest_duration
-            .is_none()
-            .then(|| "the portfolio".to_owned());
-        let line = || {
-            let line = self
-                .lines
-                .iter()
-                .find(|line| line.interest_duration.is_none())?;
-            Some(format!("the line {:?}", line.line))
+    fn add_up(&self, funds: Option<&FundValues>) -> (Summary, Vec<LineRow>) {
+        let (mut total_count, mut total, none) = (0.0, Values::default(), FundFigures::default());
+        let valued = |fixed, funds| Valued {
+            fixed,
+            funds,
+            has_sensitivities: self.has_sensitivities,
         };
-        let policy = || {
-            let policies = self.policies.as_ref()?;
-            (0..book.len())
-                .find(|row| !has_reserve(&policies.values[*row]))
-                .map(|row| book.describe(row))
-        };
-        if let Some(first) = whole.or_else(line).or_else(policy) {
-            warnings.add(
-                "zero_reserve",
-                format!(
-                    "Where a reserve is 0, as for new business at its equivalence premium, interest_duration and \
-                     interest_convexity are null: read the dollar figures. The first such is {first}."
-                ),
-            );
+        let mut rows = Vec::new();
+        for (line, (name, count, values)) in self.lines.iter().enumerate() {
+            total_count += count;
+            total += *values;
+            let funds = funds.map(|funds| funds.lines.get(&line).unwrap_or(&none));
+            rows.push(LineRow::new(name.clone(), *count, &valued(*values, funds)));
         }
+        (
+            Summary::new(total_count, &valued(total, funds.map(|funds| &funds.total))),
+            rows,
+        )
     }
 }
 
-fn add_up(priced: &PricedBook, by_line: Vec<Values<f64>>) -> (Summary, Vec<LineRow>) {
-    let (mut total_count, mut total) = (0.0, Values::default());
-    let mut rows = Vec::new();
-    for ((name, count), values) in priced.book.lines().iter().zip(priced.counts()).zip(by_line) {
-        total_count += count;
-        total += values;
-        rows.push(LineRow::new(name.clone(), count, &values));
+fn warn_of_zero_reserve(summary: &Summary, tables: &Tables, warnings: &mut Warnings) {
+    let whole = summary
+        .interest_duration
+        .is_none()
+        .then(|| "the portfolio".to_owned());
+    let line = || {
+        let line = tables
+            .lines
+            .iter()
+            .find(|line| line.interest_duration.is_none())?;
+        Some(format!("the line {:?}", line.line))
+    };
+    let policy = || tables.policies.as_ref()?.first_without_reserve();
+    if let Some(first) = whole.or_else(line).or_else(policy) {
+        warnings.add(
+            "zero_reserve",
+            format!(
+                "Where a reserve is 0, as for new business at its equivalence premium, interest_duration and \
+                 interest_convexity are null: read the dollar figures. The first such is {first}."
+            ),
+        );
     }
-    (Summary::new(total_count, &total), rows)
 }

@@ -70,7 +70,7 @@ fn an_in_force_reserve_is_the_textbook_policy_value() {
 fn policies_lines_and_cash_flows_each_add_up_to_the_reserve() {
     let (output, _) = value(office_book()).unwrap();
     let tables = &output.tables;
-    let listed = &tables.policies.as_ref().unwrap().0;
+    let listed = tables.policies.as_ref().unwrap();
     for total in [
         (0..3).map(|row| listed.row(row).reserve).sum(),
         tables.lines.iter().map(|line| line.reserve).sum(),
@@ -183,10 +183,10 @@ proptest! {
         };
         let [down, up] = moved([0.0, 0.0, 1.0]);
         for (numeric, analytic) in [
-            (fall([1.0, 0.0, 0.0]), base.proportional_dollar_duration),
-            (fall([0.0, 1.0, 0.0]), base.parallel_dollar_duration),
-            (fall([0.0, 0.0, 1.0]), base.interest_dollar_duration),
-            ((down.interest_dollar_duration - up.interest_dollar_duration) / (2.0 * step), base.interest_dollar_convexity),
+            (fall([1.0, 0.0, 0.0]), base.proportional_dollar_duration.unwrap()),
+            (fall([0.0, 1.0, 0.0]), base.parallel_dollar_duration.unwrap()),
+            (fall([0.0, 0.0, 1.0]), base.interest_dollar_duration.unwrap()),
+            ((down.interest_dollar_duration.unwrap() - up.interest_dollar_duration.unwrap()) / (2.0 * step), base.interest_dollar_convexity.unwrap()),
         ] {
             prop_assert!((numeric / analytic - 1.0).abs() < 1e-6, "{numeric} against {analytic}");
         }

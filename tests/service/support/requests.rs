@@ -9,13 +9,14 @@ use super::{dewitt, output};
 pub const BOOK: &str =
     "id,product,age,benefit,premium\nA1,whole_life,40,1000,5\nA2,whole_life,55,2500,20\n";
 
-pub const EXAMPLE_FILES: [&str; 8] = [
+pub const EXAMPLE_FILES: [&str; 9] = [
     "--dataset=population=mortality:examples/data/deaths.txt,examples/data/exposures.txt",
     "--dataset=abroad=mortality:examples/data/abroad.csv",
     "--dataset=life_table=life_table:examples/data/life_table.csv",
     "--dataset=improvement=improvement_scale:examples/data/improvement.csv",
     "--dataset=market=market:examples/data/market.csv",
     "--dataset=book=portfolio:examples/data/book.csv",
+    "--dataset=funds=portfolio:examples/data/funds.csv",
     "--dataset=assets=holdings:examples/data/holdings.csv",
     "--dataset=settlements=settlements:examples/data/settlements.csv",
 ];

@@ -1,0 +1,133 @@
+//! Risk-neutral paths in the form that the engine takes, in antithetic pairs.
+
+use serde::{Deserialize, Serialize};
+
+use crate::diagnostics::Checked;
+use crate::market::{
+    Equity, Measure, RateModel, RatesPaths, RatesStepper, ResolvedCurve, StateLanes, Stepping,
+    Trace,
+};
+use crate::math::elementary::exp;
+use crate::math::simd::{LANES, Lanes, vectorised};
+use crate::policy::unit_linked::{FundPaths, PathMonth};
+
+/// The time to draw one month of one path, in seconds.
+pub const DRAW_SECONDS: f64 = 6e-9;
+/// The time to follow one row through one month of one path, in seconds.
+pub const STEP_SECONDS: f64 = 3e-10;
+/// A block draws no more twins than this, and keeps them while its rows pass over them.
+pub const MOST_TWINS: usize = 32;
+
+/// [`LANES`] paths, and those with the opposite normals.
+pub type Twins = [FundPaths; 2];
+
+/// The law of the paths that price guarantees.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct PricingLaw(RatesStepper);
+
+impl PricingLaw {
+    /// A fund reinvests its dividends, so a dividend yield plays no part. Faults are the curve's.
+    pub fn new(
+        curve: &ResolvedCurve,
+        volatility: f64,
+        correlation: f64,
+        years: usize,
+    ) -> Checked<Self> {
+        let equity = Equity {
+            drift: None,
+            volatility,
+            correlation,
+            dividend_yield: 0.0,
+        };
+        let stepping = Stepping::new(Measure::RiskNeutral, 12, years);
+        RatesStepper::new(&RateModel::of(curve), Some(&equity), stepping).map(Self)
+    }
+
+    pub fn drawer(&self, seed: u64, purpose: &str, block: usize) -> Drawer<'_> {
+        Drawer {
+            stepper: &self.0,
+            paths: start(&self.0, seed, purpose, block),
+            traces: Default::default(),
+        }
+    }
+}
+
+pub fn start(stepper: &RatesStepper, seed: u64, purpose: &str, block: usize) -> RatesPaths {
+    let [rates, shares] = ["rates", "shares"].map(|part| format!("guarantees, {purpose}, {part}"));
+    stepper.start(seed, [&rates, &shares], block as u64)
+}
+
+pub struct Drawer<'a> {
+    stepper: &'a RatesStepper,
+    paths: RatesPaths,
+    /// The steps of the last twins that were drawn, from where they parted.
+    pub traces: [Trace; 2],
+}
+
+impl Drawer<'_> {
+    /// Draws twins that share the months of `first`, part at `state`, and run until `months` from today.
+    pub fn draw(&mut self, first: &FundPaths, state: StateLanes, months: usize, twins: &mut Twins) {
+        let known = first.months.len();
+        self.paths.restart_at(known, state);
+        let mut mirrored = self.paths.mirrored();
+        for ((paths, trace), twin) in [&mut self.paths, &mut mirrored]
+            .into_iter()
+            .zip(&mut self.traces)
+            .zip(twins)
+        {
+            self.stepper
+                .trace(paths, months.saturating_sub(known), trace);
+            twin.months.clone_from(&first.months);
+            twin.rediscounts.clone_from(&first.rediscounts);
+            extend(twin, &trace.log_cash, &trace.log_equity);
+        }
+    }
+}
+
+/// Adds months with these logarithms of the growth of cash and of shares.
+pub fn extend(paths: &mut FundPaths, log_cash: &[Lanes], log_equity: &[Lanes]) {
+    let mut month = PathMonth {
+        excess_growth: [1.0; LANES],
+        deflator: paths
+            .months
+            .last()
+            .map_or([1.0; LANES], |last| last.deflator),
+    };
+    paths.months.reserve(log_cash.len());
+    vectorised(
+        #[inline(always)]
+        || {
+            for (cash, equity) in log_cash.iter().zip(log_equity) {
+                for lane in 0..LANES {
+                    month.excess_growth[lane] = exp(equity[lane] - cash[lane]);
+                    month.deflator[lane] *= exp(-cash[lane]);
+                }
+                paths.months.push(month);
+            }
+        },
+    );
+}
+
+/// Runs of items whose months fit in the second-level cache together, beside the paths that they pass over.
+pub fn tiles<T>(items: &[T], months: impl Fn(&T) -> usize) -> impl Iterator<Item = &[T]> {
+    const MONTHS_A_TILE: usize = 3000;
+    runs(items, MONTHS_A_TILE, move |item| months(item) + 12)
+}
+
+/// Cuts items into runs that each reach a `budget` of work, but for the last.
+pub fn runs<T>(
+    mut items: &[T],
+    budget: usize,
+    work: impl Fn(&T) -> usize,
+) -> impl Iterator<Item = &[T]> {
+    std::iter::from_fn(move || {
+        let mut spent = 0;
+        let last = items.iter().position(|item| {
+            spent += work(item);
+            spent >= budget
+        });
+        let (run, rest) = items.split_at(last.map_or(items.len(), |last| last + 1));
+        items = rest;
+        (!run.is_empty()).then_some(run)
+    })
+}
