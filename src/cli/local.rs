@@ -142,7 +142,9 @@ impl Engine {
     ) -> Outcome<Finished> {
         self.limits
             .limits()
-            .admit(kind.check(params, &inputs.datasets)?)?;
+            .admit(kind.check(params, &inputs.datasets)?, || {
+                kind.advice(params)
+            })?;
         let bar = progress_bar()?;
         bar.set_message("Planning");
         let job = kind.plan(params, &inputs.datasets, run)?;

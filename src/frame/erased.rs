@@ -27,6 +27,10 @@ pub trait AnyKind: Sync {
     /// What can be checked without the datasets.
     fn check_shape(&self, params: &Value) -> Checked<()>;
     fn check(&self, params: &Value, datasets: &Datasets) -> Checked<Cost>;
+    /// What else to try where a job would take too long.
+    fn advice(&self, _params: &Value) -> Option<&'static str> {
+        None
+    }
     fn plan(&self, params: &Value, datasets: &Datasets, run: &Run) -> Checked<Arc<dyn PlannedJob>>;
     /// The inverse of [`PlannedJob::encode`], within one engine version.
     fn decode_plan(&self, bytes: &[u8]) -> Checked<Arc<dyn PlannedJob>>;
@@ -117,6 +121,10 @@ impl<K: Kind> AnyKind for Entry<K> {
             true => cost,
             false => review::with_fits(cost, params, datasets),
         })
+    }
+
+    fn advice(&self, params: &Value) -> Option<&'static str> {
+        (K::STEPS.advice)(&typed(params).ok()?)
     }
 
     fn plan(&self, params: &Value, datasets: &Datasets, run: &Run) -> Checked<Arc<dyn PlannedJob>> {

@@ -42,6 +42,8 @@ pub struct Steps<K: Kind> {
     /// It checks all that needs no computing, at submission and again before `plan`. The frame adds the cost of fitting
     /// `projection` bases.
     pub check: fn(&K::Params, &Datasets) -> Checked<Cost>,
+    /// It says what else to try where a job would take too long.
+    pub advice: fn(&K::Params) -> Option<&'static str>,
     /// It fits, groups and precomputes. It writes defaults that depend on the data into the params, for the provenance.
     pub plan: PlanStep<K>,
     /// It gives `dates_disagree` the dates that planned params imply other than by a curve, a basis or a policy file.
@@ -76,6 +78,7 @@ impl<K: Kind> Steps<K> {
     ) -> Self {
         Self {
             check,
+            advice: |_| None,
             plan,
             dates: |_| Vec::new(),
             blocks: |_| 0,

@@ -20,7 +20,14 @@ impl JobLimits {
         bytes: 8_000_000_000,
     };
 
-    pub fn admit(&self, cost: Cost) -> Checked<Cost> {
+    /// `advice` says what else to try, and is asked only where the job would take too long.
+    pub fn admit(
+        &self,
+        cost: Cost,
+        advice: impl FnOnce() -> Option<&'static str>,
+    ) -> Checked<Cost> {
+        let advice = (cost.seconds > self.seconds as f64).then(advice).flatten();
+        let advice = advice.map_or_else(String::new, |advice| format!(", or {advice}"));
         let mut check = Check::new();
         for (needed, limit, what, flag) in [
             (
@@ -43,7 +50,7 @@ impl JobLimits {
                 format!("{needed:.1e}")
             };
             let detail = format!(
-                "the job needs about {shown} {what}, past the limit of {limit} ({flag}). Ask for fewer simulations"
+                "the job needs about {shown} {what}, past the limit of {limit} ({flag}). Ask for fewer simulations{advice}"
             );
             check.require(needed <= limit as f64, "params", detail);
         }

@@ -146,8 +146,15 @@ impl Study {
         }
     }
 
-    pub fn is_done(&self) -> bool {
-        self.sweeps.is_empty()
+    /// Runs all the rounds in this thread.
+    pub fn complete(mut self, run: &Run) -> Checked<Self> {
+        while !self.sweeps.is_empty() {
+            let blocks: Checked<Vec<_>> = (0..self.blocks())
+                .map(|block| self.simulate(run, block))
+                .collect();
+            self.merge(blocks?, run)?;
+        }
+        Ok(self)
     }
 
     pub fn blocks(&self) -> usize {

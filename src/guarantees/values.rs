@@ -32,6 +32,9 @@ pub struct FundValues {
     /// For each row of the [`FundBook`](crate::policy::unit_linked::FundBook), by whole year, today's value of the
     /// guarantees and expenses that are paid later.
     pub run_offs: Vec<Vec<f64>>,
+    /// What each batch of paths added to the errors of the total's figures. The batches are independent, so the error of
+    /// any sum or function of those figures is the root of the sum of the squares of what they do to it.
+    pub deviations: Vec<FundFigures>,
     /// By row and figure, the mean and its variance.
     rows: Vec<[f64; 2]>,
     accounts: Vec<f64>,
@@ -103,7 +106,8 @@ impl Valuer {
         };
         // The total stands under no line.
         let mut means = BTreeMap::<Option<usize>, Vec<[f64; 2]>>::new();
-        let mut blocks = blocks.into_iter();
+        let (mut blocks, mut deviations) =
+            (blocks.into_iter(), vec![vec![[0.0; 2]; figures]; BATCHES]);
         for draw in 0..self.draws() {
             let (pairs, mut sums) = (self.pairs_of(draw), BTreeMap::new());
             let weight = pairs as f64 / self.pairs as f64;
@@ -129,6 +133,14 @@ impl Valuer {
                     }
                 }
             }
+            for (figure, sums) in sums[&None].iter().enumerate() {
+                let ([mean, _], used) = (mean_of_batches(sums, pairs), pairs.min(BATCHES));
+                let scale = (used as f64 / (used - 1) as f64).sqrt() / self.pairs as f64;
+                for batch in 0..used {
+                    deviations[batch][figure][0] +=
+                        scale * (sums[batch] - mean * batch_size(pairs, batch));
+                }
+            }
             for (key, sums) in sums {
                 let means = means.entry(key).or_insert_with(|| vec![[0.0; 2]; figures]);
                 add_weighted(
@@ -138,6 +150,10 @@ impl Valuer {
                 );
             }
         }
+        values.deviations = deviations
+            .iter()
+            .map(|figures| FundFigures::new(0.0, figures))
+            .collect();
         let mut total_account = 0.0;
         for policies in self.book.by_line() {
             let (line, account) = (
@@ -165,11 +181,15 @@ fn add_weighted<'a>(
     }
 }
 
+fn batch_size(pairs: usize, batch: usize) -> f64 {
+    (pairs - batch).div_ceil(BATCHES) as f64
+}
+
 /// The mean over `pairs`, which were dealt to the batches in turn, and its variance.
 fn mean_of_batches(sums: &[f64], pairs: usize) -> [f64; 2] {
     let (used, mean) = (pairs.min(BATCHES), sums.iter().sum::<f64>() / pairs as f64);
     let squares = sums[..used].iter().enumerate().map(|(batch, sum)| {
-        let count = (pairs - batch).div_ceil(BATCHES) as f64;
+        let count = batch_size(pairs, batch);
         (sum - count * mean) * (sum - count * mean) / count
     });
     [mean, squares.sum::<f64>() / ((used - 1) * pairs) as f64]

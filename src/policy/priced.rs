@@ -287,6 +287,11 @@ impl<'a> PricedBook<'a> {
         &self.groups
     }
 
+    /// The groups, and those of the unit-linked policies too.
+    pub fn all_groups(&self) -> impl Iterator<Item = &Group> {
+        self.groups.iter().chain(&self.unit_linked)
+    }
+
     #[inline]
     pub fn points(&self, group: &Group) -> &[Point] {
         &self.points[group.points.clone()]
@@ -394,7 +399,7 @@ impl<'a> PricedBook<'a> {
     /// The number of policies in each line.
     pub fn counts(&self) -> Vec<f64> {
         let mut counts = vec![0.0; self.book.lines().len()];
-        for group in self.groups.iter().chain(&self.unit_linked) {
+        for group in self.all_groups() {
             counts[group.line] += self
                 .points(group)
                 .iter()

@@ -140,10 +140,12 @@ impl Workspace {
             .found(datasets)
             .within("params")?
             .at(request.valuation_date);
-        let cost = find_kind(&request.kind)?.check(&request.params, &datasets);
-        prepared.estimate = terms
-            .job
-            .admit(cost.map_err(|faults| name_sources(faults, sources))?)?;
+        let kind = find_kind(&request.kind)?;
+        let cost = kind.check(&request.params, &datasets);
+        prepared.estimate = terms.job.admit(
+            cost.map_err(|faults| name_sources(faults, sources))?,
+            || kind.advice(&request.params),
+        )?;
         if resolved.is_some() {
             let json =
                 serde_json::to_vec(request).map_err(|error| Faults::new(error.to_string()))?;

@@ -120,7 +120,7 @@ fn attempt(kind: &dyn AnyKind, params: &Value) -> bool {
     });
     let outcome: Checked<_> = kind
         .check(params, &DATASETS)
-        .and_then(|cost| LIMITS.admit(cost))
+        .and_then(|cost| LIMITS.admit(cost, || None))
         .and_then(|_| compute(kind, params, &run));
     let in_time = run.interrupt.check().is_ok();
     drop(done);

@@ -62,11 +62,7 @@ impl AgeResponses {
     pub fn new(priced: &PricedBook, risk: &MortalityRisk) -> Self {
         // The last year in which each age's survival is needed.
         let mut reach = Vec::<Option<usize>>::new();
-        for point in priced
-            .groups()
-            .iter()
-            .flat_map(|group| priced.points(group))
-        {
+        for point in priced.all_groups().flat_map(|group| priced.points(group)) {
             let ages = priced.ages(point);
             let (first, second) = point.lives();
             for (age, life) in ages

@@ -2,6 +2,7 @@
 
 use super::output::{DistributionRow, Driver, PartFigures, Quantity, RiskRow, Summary, Tables};
 use crate::frame::{Axis, Bars, Chart, Plot, Stroke, Unit};
+use crate::guarantees::proxy_charts;
 
 /// All are at the highest level.
 pub fn all(_: &Summary, tables: &Tables) -> Vec<Chart> {
@@ -24,6 +25,9 @@ pub fn all(_: &Summary, tables: &Tables) -> Vec<Chart> {
     charts.extend(bad_years(tables, risk.level));
     charts.push(capital("line", risk.level, lines.collect()));
     charts.push(capital("driver", risk.level, drivers.collect()));
+    charts.extend(proxy_charts(
+        tables.proxy_check.as_deref().unwrap_or_default(),
+    ));
     charts
 }
 

@@ -7,9 +7,11 @@ use super::output::{
 use super::params::ASSETS;
 use super::plan::{Block, Engine, Plan};
 use super::series::FIRST_DRIVER;
-use super::sheet::SheetModel;
+use super::sheet::{GuaranteeLosses, SheetModel};
+use crate::dataset::Product;
 use crate::diagnostics::{Checked, Warnings};
 use crate::frame::{Output, Run};
+use crate::guarantees::{CheckTable, ProxyCheckRow};
 use crate::math::tail::TailRisk;
 use crate::risk::{LossFigures, NormalSource, TOTAL};
 
@@ -39,12 +41,18 @@ pub fn finish(
             )
         }
         Engine::Sheet(model, sieve) => {
-            let figures = sieve.figures(layout, levels, &weighted);
+            let mut figures = sieve.figures(layout, levels, &weighted);
+            let guarantees = model.guarantees.as_ref();
+            let proxy_check = guarantees
+                .map(|losses| check_guarantees(losses, model, plan, &mut figures, warnings));
             let summary = Summary {
+                best_estimate_se: guarantees
+                    .and_then(|losses| Some(losses.today.last()?.standard_error)),
                 proxy_error: Some(proxy_error(&figures, model, warnings)),
                 ..summary(&figures, plan, warnings)
             };
             let tables = Tables {
+                proxy_check,
                 tail: Some(tail(&figures, model, levels)),
                 issuers: (!model.issuers.is_empty()).then(|| issuers(&figures, model, levels)),
                 ..tables(&figures, plan, &model.drivers)
@@ -52,6 +60,46 @@ pub fn finish(
             Output::new(summary, tables)
         }
     })
+}
+
+/// Adds the errors of the unit-linked policies' proxies, and of their value today, to the tail figures.
+fn check_guarantees(
+    losses: &GuaranteeLosses,
+    model: &SheetModel,
+    plan: &Plan,
+    figures: &mut LossFigures,
+    warnings: &mut Warnings,
+) -> Vec<ProxyCheckRow> {
+    let series = losses
+        .lines
+        .iter()
+        .map(|line| model.first_line() + line)
+        .chain([TOTAL]);
+    for (place, (series, today)) in series.zip(&losses.today).enumerate() {
+        for (level, risk) in figures.risks[series].iter_mut().enumerate() {
+            losses.trial.add_errors(place, level, risk);
+            for figure in [&mut risk.var, &mut risk.cte] {
+                figure.standard_error = libm::hypot(figure.standard_error, today.standard_error);
+            }
+        }
+    }
+    let table = CheckTable {
+        trial: &losses.trial,
+        product: Product::UnitLinked,
+        method: "qpq",
+        lines: losses
+            .lines
+            .iter()
+            .map(|line| plan.balance[*line].line.as_str())
+            .collect(),
+    };
+    let highest_var = figures.risks[TOTAL]
+        .iter()
+        .map(|risk| risk.var.value.abs())
+        .fold(0.0, f64::max);
+    let advice = "It sees only where the year ends, so ratchets within the year can cause this, as can too few fitting_paths. A \
+                  reserve_risk job follows each month.";
+    table.rows(highest_var, advice, warnings)
 }
 
 fn proxy_error(figures: &LossFigures, model: &SheetModel, warnings: &mut Warnings) -> f64 {
@@ -145,6 +193,7 @@ fn summary(figures: &LossFigures, plan: &Plan, warnings: &mut Warnings) -> Summa
         invested_assets: lines().map(|line| line.invested_assets).sum(),
         expected_deaths: lines().map(|line| line.expected_deaths).sum(),
         proxy_error: None,
+        best_estimate_se: None,
     }
 }
 
@@ -185,6 +234,7 @@ fn tables(figures: &LossFigures, plan: &Plan, drivers: &[Driver]) -> Tables {
         lines: lines.collect(),
         drivers: drivers.collect(),
         tail: None,
+        proxy_check: None,
         issuers: None,
         distribution: figures
             .distribution

@@ -5,6 +5,7 @@ use utoipa::ToSchema;
 
 use crate::dataset::Rating;
 use crate::frame::{Figure, Unit};
+use crate::guarantees::ProxyCheckRow;
 
 /// Losses are over one year, in today's money. Each `_se` is the standard error of the figure before it.
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -45,6 +46,9 @@ pub struct Summary {
     /// of `loss_sd`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub proxy_error: Option<f64>,
+    /// The standard error of `best_estimate`. It is left out with no unit-linked policy.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub best_estimate_se: Option<f64>,
 }
 
 /// Rows follow the order of the lines' first policies, and of `levels`.
@@ -64,6 +68,10 @@ pub struct Tables {
     /// With credit risk, these are the issuers that cost the most in the years beyond each level.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub issuers: Option<Vec<IssuerRow>>,
+    /// About fifty years of the market by the unit-linked policies' proxy and by nesting. The table is left out with no such
+    /// policy.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub proxy_check: Option<Vec<ProxyCheckRow>>,
     /// These are quantiles of the total loss, for charts.
     pub distribution: Vec<DistributionRow>,
 }
@@ -280,6 +288,9 @@ pub struct DistributionRow {
 }
 
 pub const FIGURES: &[Figure] = &[
+    Figure::new("rank", "Level", Unit::Percent),
+    Figure::new("proxy", "By the proxy", Unit::Money),
+    Figure::new("nested", "By nesting", Unit::Money),
     Figure::new("economic_capital", "Economic capital", Unit::Money),
     Figure::new("solvency_ratio", "Solvency ratio", Unit::Percent),
     Figure::new("ruin_probability", "Probability of ruin", Unit::Percent),

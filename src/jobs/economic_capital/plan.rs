@@ -6,13 +6,14 @@ use super::exposure::Exposure;
 use super::output::BalanceRow;
 use super::params::{Params, Sampling};
 use super::scenario::{Growth, Lognormal, LossModel, Stake};
-use super::sheet::{Sheet, SheetModel, year_end_bonds};
+use super::sheet::{Guarantees, Sheet, SheetModel, year_end_bonds};
 use super::{death_risks, doubts};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Faults, Warnings, Within};
 use crate::frame::Run;
 use crate::market::{Curve, ResolvedHullWhite, Vasicek};
 use crate::math::statistics::BATCHES;
+use crate::policy::unit_linked::FundBook;
 use crate::policy::{Discounts, PricedBook, ValuationBasis};
 use crate::risk::{Layout, MARGIN, Sieve, Source, Tally, WeightedSieve, WeightedTally};
 
@@ -92,6 +93,12 @@ impl Plan {
             &bonds,
             &run.interrupt,
         )?;
+        let guarantees = FundBook::new(&book, &lives, &params.assumptions, warnings)
+            .map(|funds| Guarantees::new(funds, &basis.curve, params, &mut exposure, run))
+            .transpose()?;
+        if guarantees.is_some() {
+            doubts::warn_of_units(warnings);
+        }
         let best_estimate: f64 = exposure.balance.iter().map(|line| line.best_estimate).sum();
         let (assets_value, equity_capital) = match &holdings {
             Some(assets) => (assets.value(), assets.value() - best_estimate),
@@ -130,6 +137,7 @@ impl Plan {
                     discounts: &discounts,
                     exposure: &exposure,
                     holdings: holdings.as_ref(),
+                    guarantees: guarantees.as_ref(),
                 };
                 let model = sheet.model(params, &run.interrupt)?;
                 doubts::warn_of_risks(params, holdings.as_ref(), &model, warnings);

@@ -3,6 +3,7 @@
 use super::finish::TOTAL;
 use super::output::{CurveRow, RiskRow, Summary, Tables};
 use crate::frame::{Axis, Bars, Chart, Plot, Stroke, Unit};
+use crate::guarantees::proxy_charts;
 
 const METHODS: [(&str, &str); 4] = [
     ("p", "P (run-off)"),
@@ -14,7 +15,7 @@ const METHODS: [(&str, &str); 4] = [
 const MOST_LINES: usize = 23;
 
 pub fn charts(summary: &Summary, tables: &Tables) -> Vec<Chart> {
-    vec![
+    let mut charts = vec![
         side_by_side("Value at risk", summary.level, tables, |row| row.var),
         side_by_side(
             "Conditional tail expectation",
@@ -22,8 +23,12 @@ pub fn charts(summary: &Summary, tables: &Tables) -> Vec<Chart> {
             tables,
             |row| row.cte,
         ),
-        fitted_curve(&tables.curve),
-    ]
+    ];
+    charts.extend(proxy_charts(
+        tables.proxy_check.as_deref().unwrap_or_default(),
+    ));
+    charts.push(fitted_curve(&tables.curve));
+    charts
 }
 
 fn side_by_side(measure: &str, level: f64, tables: &Tables, figure: fn(&RiskRow) -> f64) -> Chart {

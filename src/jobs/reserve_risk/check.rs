@@ -3,12 +3,15 @@
 use super::finish::TOTAL;
 use super::garch::GarchWorld;
 use super::params::{Params, ReserveGarchFit, ReserveRealWorld};
+use super::unit_linked;
 use super::workload::Workload;
 use crate::dataset::{Datasets, OLDEST_AGE};
 use crate::diagnostics::{Check, Checked};
 use crate::frame::Cost;
+use crate::guarantees::check_fitting_paths;
 use crate::market::{Curve, Equity};
 use crate::policy::linked::{check_linked, first_indexed};
+use crate::policy::unit_linked::first_unit_linked;
 use crate::policy::{Book, check_lives};
 
 const MOST_PATHS: usize = 1_000_000_000;
@@ -25,7 +28,10 @@ pub fn check(params: &Params, datasets: &Datasets) -> Checked<Cost> {
         &params.assumptions,
         datasets,
     );
-    let indexed = book.as_ref().ok().and_then(first_indexed);
+    let indexed = book
+        .as_ref()
+        .ok()
+        .and_then(|book| first_indexed(book).or_else(|| first_unit_linked(book)));
     if let Some(book) = check.part("", book.as_ref().map_err(Clone::clone)) {
         check_book(&mut check, params, book);
     }
@@ -74,6 +80,7 @@ fn check_settings(check: &mut Check, params: &Params) {
             format!("{field} is {paths}, but must be even"),
         );
     }
+    check_fitting_paths(params.fitting_paths, check);
     check.rate("dividend_yield", params.dividend_yield);
     check.require(
         !params.methods.is_empty(),
@@ -130,6 +137,7 @@ fn check_curves(check: &mut Check, params: &Params, datasets: &Datasets) {
 fn check_book(check: &mut Check, params: &Params, book: &Book) {
     check.part("", book.refuse_line_named(TOTAL));
     check.part("", check_linked(book));
+    unit_linked::check(params, book, check);
     check.part("", params.assumptions.check(&[book]));
     let lines = book.lines().len();
     check.require(

@@ -54,7 +54,7 @@ pub fn finish(
         for (method, blocks, total) in &mut by_method {
             run.interrupt.check()?;
             if index == plan.ledger.lines.len() {
-                add_rows(&mut tables, plan, line, *method, total);
+                add_rows(&mut tables, plan, (index, line), *method, total);
                 continue;
             }
             let outcomes = Outcomes {
@@ -70,10 +70,15 @@ pub fn finish(
                     .collect(),
             };
             total.add(&outcomes);
-            add_rows(&mut tables, plan, line, *method, &outcomes);
+            add_rows(&mut tables, plan, (index, line), *method, &outcomes);
         }
     }
     tables.lines = lines;
+    let highest_var = |method: Method| {
+        let rows = tables.risk.iter().filter(|row| row.method == method.name());
+        rows.map(|row| row.var.abs()).fold(0.0, f64::max)
+    };
+    tables.proxy_check = plan.proxy_check(highest_var, warnings);
     warn_of_bias(&tables, warnings);
     Ok(Output::new(
         summary(plan, &blocks, &tables, warnings)?,
@@ -104,13 +109,15 @@ fn line_rows(plan: &Plan, blocks: &[Block]) -> Vec<LineRow> {
         } else {
             Estimate::default()
         };
+        let funds = (plan.funds.as_ref()).and_then(|funds| funds.today(index, ledger.lines.len()));
+        let (nested, funds) = (nested || funds.is_some(), funds.unwrap_or_default());
         LineRow {
             line: name.to_owned(),
             policies,
             last_year,
             nested,
-            best_estimate: closed_value + simulated.value,
-            best_estimate_se: simulated.standard_error,
+            best_estimate: closed_value + simulated.value + funds.value,
+            best_estimate_se: libm::hypot(simulated.standard_error, funds.standard_error),
         }
     };
     let lines = ledger.lines.iter().zip(&plan.closed_values).enumerate();
@@ -138,7 +145,13 @@ fn line_rows(plan: &Plan, blocks: &[Block]) -> Vec<LineRow> {
     rows
 }
 
-fn add_rows(tables: &mut Tables, plan: &Plan, line: &LineRow, method: Method, outcomes: &Outcomes) {
+fn add_rows(
+    tables: &mut Tables,
+    plan: &Plan,
+    (index, line): (usize, &LineRow),
+    method: Method,
+    outcomes: &Outcomes,
+) {
     let moments = Moments::of(&outcomes.values);
     let (mean, sd, inner_sd) = (
         moments.mean(),
@@ -159,12 +172,13 @@ fn add_rows(tables: &mut Tables, plan: &Plan, line: &LineRow, method: Method, ou
         value: line.best_estimate,
         standard_error: line.best_estimate_se,
     };
-    let risks: Vec<TailRisk> = (plan.levels.iter())
+    let mut risks: Vec<TailRisk> = (plan.levels.iter())
         .map(|level| match method {
             Method::P => outcomes.risk_from_own_mean(*level),
             Method::Q | Method::Qpq => outcomes.risk_from(best_estimate, *level),
         })
         .collect();
+    plan.add_proxy_errors(index, method, &mut risks);
     // The rule of thumb that turns a run-off figure into one for the horizon.
     let scale = (plan.horizon.year as f64 / line.last_year as f64)
         .min(1.0)

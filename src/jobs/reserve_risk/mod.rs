@@ -2,8 +2,10 @@
 //!
 //! After Hsieh, Hwang, Kuo and Tsai (2014). The book is collapsed once into a ledger, so that paths never see
 //! policies. [`outer`] moves the market to the horizon, and [`revaluer`] values what is left there: by [`pricer`], and by
-//! [`inner`] paths where an account has no closed form.
+//! [`inner`] paths where an account has no closed form. [`unit_linked`] policies add their outcomes on the same paths,
+//! and [`rounds`] fits and checks any proxies first.
 
+mod arrivals;
 mod charts;
 mod check;
 mod doubts;
@@ -11,6 +13,7 @@ mod finish;
 mod garch;
 mod inner;
 mod inner_law;
+mod least_squares;
 mod measures;
 mod outer;
 mod output;
@@ -19,9 +22,13 @@ mod plan;
 mod pricer;
 mod restart;
 mod revaluer;
+mod rounds;
 mod simulate;
 #[cfg(test)]
 mod tests;
+mod unit_linked;
+#[cfg(test)]
+mod unit_linked_tests;
 mod workload;
 
 use crate::frame::{Description, Kind, Steps};
@@ -53,6 +60,9 @@ impl Kind for ReserveRisk {
         dates: Params::dates,
         blocks: Plan::blocks,
         simulate: simulate::simulate,
+        is_last_round: Plan::is_last_round,
+        next_round: Plan::next_round,
+        advice: Params::advice,
         ..Steps::new(check::check, Plan::new, finish::finish, charts::charts)
     };
 }

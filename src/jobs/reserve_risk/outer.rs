@@ -7,7 +7,10 @@ use super::garch::{GarchMarket, GarchWorld};
 use super::params::Method;
 use super::plan::Plan;
 use crate::diagnostics::{Checked, Faults, Within};
-use crate::market::{Equity, Measure, RateModel, RatesPaths, RatesStepper, StateBond, Stepping};
+use crate::guarantees::OuterPaths;
+use crate::market::{
+    Equity, Measure, RateModel, RatesPaths, RatesStepper, StateBond, Stepping, Trace,
+};
 use crate::math::elementary::exp;
 use crate::math::random::LaneStream;
 use crate::math::simd::{LANES, Lanes, lanes, vectorised};
@@ -35,40 +38,72 @@ pub struct RatesMarket {
     stepper: RatesStepper,
     pub paths: RatesPaths,
     index: Lanes,
+    /// For unit-linked policies, the last year's months and all those since today.
+    months: Option<(Trace, OuterPaths)>,
+    dividend_yield: f64,
+}
+
+/// The law of a method's paths, where it is not GARCH. Unit-linked policies need `is_monthly` steps, and tie the index to
+/// interest rates in prices as the real world does.
+pub fn stepper(plan: &Plan, method: Method, is_monthly: bool) -> Checked<RatesStepper> {
+    let priced = plan.horizon.index;
+    let (rates, measure, equity) = match (method, &plan.world) {
+        (Method::Q, _) => {
+            let equity = Equity {
+                drift: None,
+                volatility: priced.volatility,
+                correlation: if is_monthly {
+                    plan.index_correlation()
+                } else {
+                    0.0
+                },
+                dividend_yield: priced.dividend_yield,
+            };
+            (&plan.model, Measure::RiskNeutral, Some(equity))
+        }
+        (_, Some(World::Rates { rates, equity })) => (rates, Measure::RealWorld, *equity),
+        _ => return Err(Faults::at("real_world", "real_world is missing")),
+    };
+    let stepping = Stepping::new(
+        measure,
+        if is_monthly { 12 } else { 1 },
+        outer_years(plan, method),
+    );
+    RatesStepper::new(rates, equity.as_ref(), stepping).within("curve")
 }
 
 impl<'a> Market<'a> {
-    pub fn new(plan: &'a Plan, method: Method, seed: u64, block: u64) -> Checked<Self> {
+    /// `name` and `block` choose the random numbers.
+    pub fn new(plan: &'a Plan, method: Method, name: &str, seed: u64, block: u64) -> Checked<Self> {
         let [rate_purpose, index_purpose] =
-            ["rate", "market"].map(|part| format!("reserve risk, {}, {part}", method.name()));
-        let priced = plan.horizon.index;
-        let (rates, measure, equity) = match (method, &plan.world) {
-            (Method::Q, _) => {
-                let equity = Equity {
-                    drift: None,
-                    volatility: priced.volatility,
-                    correlation: 0.0,
-                    dividend_yield: priced.dividend_yield,
-                };
-                (&plan.model, Measure::RiskNeutral, Some(equity))
-            }
-            (_, Some(World::Rates { rates, equity })) => (rates, Measure::RealWorld, *equity),
-            (_, Some(World::Garch(world))) => {
-                let noise = LaneStream::new(seed, &index_purpose, block);
-                return Ok(Self::Garch(Box::new(GarchMarket::new(world, noise)?)));
-            }
-            (_, None) => return Err(Faults::at("real_world", "real_world is missing")),
-        };
-        let stepping = Stepping::new(measure, 1, outer_years(plan, method));
-        let stepper = RatesStepper::new(rates, equity.as_ref(), stepping).within("curve")?;
+            ["rate", "market"].map(|part| format!("reserve risk, {name}, {part}"));
+        if let (Method::P | Method::Qpq, Some(World::Garch(world))) = (method, &plan.world) {
+            let noise = LaneStream::new(seed, &index_purpose, block);
+            return Ok(Self::Garch(Box::new(GarchMarket::new(world, noise)?)));
+        }
+        let stepper = stepper(plan, method, plan.funds.is_some())?;
         Ok(Self::Rates(Box::new(RatesMarket {
             paths: stepper.start(seed, [&rate_purpose, &index_purpose], block),
             stepper,
             index: [1.0; LANES],
+            months: plan.funds.as_ref().map(|_| Default::default()),
+            dividend_yield: plan.horizon.index.dividend_yield,
         })))
     }
 
+    /// The months of the last paths, where there are unit-linked policies.
+    pub fn take_months(&mut self) -> Option<OuterPaths> {
+        match self {
+            Self::Rates(market) => market
+                .months
+                .as_mut()
+                .map(|(_, months)| std::mem::take(months)),
+            Self::Garch(_) => None,
+        }
+    }
+
     fn restart(&mut self) {
+        self.take_months();
         match self {
             Self::Rates(market) => {
                 market.stepper.restart(&mut market.paths);
@@ -79,6 +114,20 @@ impl<'a> Market<'a> {
     }
 
     fn advance(&mut self, moves_index: bool) -> Checked<()> {
+        if let Self::Rates(market) = self
+            && let RatesMarket {
+                stepper,
+                paths,
+                index,
+                months: Some((trace, months)),
+                dividend_yield,
+            } = &mut **market
+        {
+            stepper.trace(paths, 12, trace);
+            months.extend(trace, *dividend_yield);
+            *index = paths.index();
+            return Ok(());
+        }
         match self {
             Self::Rates(market) if moves_index => {
                 market.stepper.advance_year(&mut market.paths);
@@ -168,6 +217,8 @@ pub struct RunOff<'a> {
     pub growths: Vec<Lanes>,
     /// The present value of each line's flows so far.
     pub paid: Vec<Lanes>,
+    /// The index where the paths stand, over its level today.
+    pub index: Lanes,
 }
 
 impl<'a> RunOff<'a> {
@@ -184,6 +235,7 @@ impl<'a> RunOff<'a> {
             tenors: tenors.collect::<Checked<_>>()?,
             growths: vec![[1.0; LANES]; plan.ledger.accounts.len()],
             paid: vec![[0.0; LANES]; plan.ledger.lines.len()],
+            index: [1.0; LANES],
         })
     }
 
@@ -225,7 +277,9 @@ impl<'a> RunOff<'a> {
                     .yield_growth(plan, &self.judged, 1)?
                     .map(|growth| growth - 1.0);
             }
-            self.pay(ledger, year, &discount, &market.index());
+            let index = market.index();
+            self.pay(ledger, year, &discount, &index);
+            self.index = index;
         }
         Ok(())
     }

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::frame::{Figure, Unit};
+use crate::guarantees::ProxyCheckRow;
 use crate::market::Curve;
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -68,6 +69,8 @@ pub struct Tables {
     pub outcomes: Vec<OutcomeRow>,
     /// The valuation model's yields beside those of the curve given.
     pub curve: Vec<CurveRow>,
+    /// About fifty outer paths by each proxy and by nesting. The table is left out where no proxy is used.
+    pub proxy_check: Option<Vec<ProxyCheckRow>>,
 }
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -162,6 +165,9 @@ pub const FIGURES: &[Figure] = &[
     Figure::new("mean", "Mean outcome", Unit::Money),
     Figure::new("sd", "Standard deviation", Unit::Money),
     Figure::new("inner_sd", "Inner noise", Unit::Money),
+    Figure::new("rank", "Level", Unit::Percent),
+    Figure::new("proxy", "By the proxy", Unit::Money),
+    Figure::new("proxy_check.nested", "By nesting", Unit::Money),
     Figure::new("tenor", "Tenor", Unit::Years),
     Figure::new("market", "Market yield", Unit::Percent),
     Figure::new("curve.model", "Model yield", Unit::Percent),

@@ -34,7 +34,8 @@ pub struct Params {
     /// The parameters that are refitted to each GARCH curve at the horizon. Default: `r0`, `speed` and `mean`, less any
     /// fixed. A `hull_white` curve refuses it.
     pub recalibrate: Option<Vec<RefittedParameter>>,
-    /// The index's yearly volatility in risk-neutral prices. It is required with indexed annuities.
+    /// The index's yearly volatility in risk-neutral prices. It is required with indexed annuities and
+    /// unit-linked policies.
     pub implied_volatility: Option<f64>,
     /// The index's dividend yield in risk-neutral prices, continuously compounded. Default 0.
     #[serde(default)]
@@ -59,6 +60,24 @@ pub struct Params {
     /// The number of paths for today's value, where there is no closed form. It must be even. Default 200000.
     #[serde(default = "whole::<200_000>")]
     pub valuation_paths: usize,
+    /// How what has no closed form is valued at the horizon. Default: `least_squares` for unit-linked policies, and
+    /// `nested` for interest-sensitive annuities.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub revaluation: Option<Revaluation>,
+    /// The number of outer states that each proxy is fitted to, from 1000 to 2000000. Default 50000.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fitting_paths: Option<usize>,
+}
+
+/// How what has no closed form is valued at the horizon.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+#[schema(as = ReserveRevaluation)]
+pub enum Revaluation {
+    /// Each outer path gets the mean of `inner_paths` paths of its own. That is exact, and slow.
+    Nested,
+    /// Each outer path gets the value of a polynomial in its state, which is checked against nesting.
+    LeastSquares,
 }
 
 /// How markets really move. Give one of `hull_white`, `cir`, `orthogonal_garch` and `fit`.
@@ -87,7 +106,8 @@ pub struct ReserveRealWorld {
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ReserveHullWhiteWorld {
-    /// The index, whose `correlation` is with the moves of the 10-year yield. It is required with indexed annuities.
+    /// The index, whose `correlation` is with the moves of the 10-year yield. It is required with indexed annuities
+    /// and unit-linked policies.
     pub equity: Option<Equity>,
 }
 
@@ -151,6 +171,22 @@ impl Params {
         Vec::from_iter(
             last.map(|last| InputDate::on("the curve that GARCH paths start from", last)),
         )
+    }
+
+    /// What to try where the job is past the service's limits.
+    pub fn advice(&self) -> Option<&'static str> {
+        let is_nested = self.revaluation == Some(Revaluation::Nested);
+        is_nested.then_some(
+            "set revaluation to least_squares, which needs no inner paths for each outer one",
+        )
+    }
+
+    /// The methods that value the book again at the horizon.
+    pub fn revaluing_methods(&self) -> impl Iterator<Item = Method> {
+        self.methods
+            .iter()
+            .copied()
+            .filter(|method| *method != Method::P)
     }
 
     pub fn needs_real_world(&self) -> bool {

@@ -4,10 +4,12 @@ use serde::{Deserialize, Serialize};
 
 use super::doubts::{fixed_values, warn_of_value_gap};
 use super::garch::GarchWorld;
+use super::least_squares::AccountProxies;
 use super::outer::World;
 use super::output::CurveRow;
-use super::params::{Method, Params, RefittedParameter, ReserveGarchFit};
+use super::params::{Method, Params, RefittedParameter, ReserveGarchFit, Revaluation};
 use super::pricer::{IndexPricing, Pricer, State, ValuationDate};
+use super::unit_linked::Funds;
 use super::workload::Workload;
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Faults, Warnings, Within};
@@ -15,6 +17,7 @@ use crate::frame::Run;
 use crate::market::conventions::warn_unless_annual_zero;
 use crate::market::{Cir, CirCalibration, CirFixed, Curve, RateModel, RealWorldCir, ResolvedCurve};
 use crate::policy::linked::{Ladders, Ledger, first_indexed};
+use crate::policy::unit_linked::FundBook;
 use crate::policy::{Book, Discounts, PricedBook, ValuationBasis};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -38,6 +41,8 @@ pub struct Plan {
     pub levels: Vec<f64>,
     /// The stages of the job, whose blocks follow one another.
     pub stages: Vec<Stage>,
+    pub funds: Option<Funds>,
+    pub account_proxies: Option<AccountProxies>,
 }
 
 /// The outer paths of one method, or with no method the paths of today's nested value.
@@ -55,8 +60,15 @@ impl Stage {
 }
 
 impl Plan {
-    pub fn blocks(&self) -> usize {
-        self.stages.iter().map(Stage::blocks).sum()
+    /// The index's correlation with interest rates, which is the same in prices as in the real world.
+    pub fn index_correlation(&self) -> f64 {
+        match &self.world {
+            Some(World::Rates {
+                equity: Some(equity),
+                ..
+            }) => equity.correlation,
+            _ => 0.0,
+        }
     }
 
     /// Whether GARCH paths move today's curve, from which the model then starts afresh. CIR is refitted instead.
@@ -81,7 +93,7 @@ impl Plan {
         let (model, stated_model, curve_rmse) =
             valuation_model(params, &curve, warnings).within("curve")?;
         let modelled = model.curve();
-        let (ledger, ladders) = ledger(
+        let (ledger, ladders, funds) = ledger(
             params,
             &book,
             (&stated_model, &modelled),
@@ -124,7 +136,7 @@ impl Plan {
         for (value, line) in closed_values.iter_mut().zip(&ledger.lines) {
             *value += line.fixed[0];
         }
-        Ok(Self {
+        let mut plan = Self {
             curve: curve_rows(&curve, &modelled).within("curve")?,
             discount_factors: modelled.discount_factors(params.horizon).within("curve")?,
             horizon: ValuationDate::new(params.horizon, &ladders, index),
@@ -138,7 +150,26 @@ impl Plan {
             stated_model,
             curve_rmse,
             closed_values,
-        })
+            funds: None,
+            account_proxies: None,
+        };
+        let fitting_paths = params.effort().fitting_paths;
+        if plan.ledger.is_nested() && params.revaluation == Some(Revaluation::LeastSquares) {
+            let proxies =
+                AccountProxies::new(&plan, params.revaluing_methods(), fitting_paths, run)?;
+            (plan.account_proxies, params.fitting_paths) = (Some(proxies), Some(fitting_paths));
+        }
+        if let Some(funds) = funds {
+            Funds::add_to(&mut plan, funds, params)?;
+            if !params.proxied_funds().is_empty() {
+                params.fitting_paths = Some(fitting_paths);
+                // With nested annuities too, no one value says what the default does.
+                params.revaluation = params
+                    .revaluation
+                    .or((!plan.ledger.is_nested()).then_some(Revaluation::LeastSquares));
+            }
+        }
+        Ok(plan)
     }
 }
 
@@ -281,7 +312,7 @@ fn ledger(
     datasets: &Datasets,
     run: &Run,
     warnings: &mut Warnings,
-) -> Checked<(Ledger, Ladders)> {
+) -> Checked<(Ledger, Ladders, Option<FundBook>)> {
     let pricing = (
         "pricing_curve",
         params
@@ -298,11 +329,16 @@ fn ledger(
     let (lives, discounts) = basis.apply(book, warnings)?;
     let priced = PricedBook::new(book, &params.assumptions, &lives, &discounts, warnings)?;
     let price = |years| model.checked_discount_factor(years);
-    Ledger::new(
+    let (ledger, ladders) = Ledger::new(
         &priced,
         &Discounts::new(priced.grid, book, price).within("curve")?,
         &run.interrupt,
-    )
+    )?;
+    Ok((
+        ledger,
+        ladders,
+        FundBook::new(book, &lives, &params.assumptions, warnings),
+    ))
 }
 
 fn curve_rows(curve: &ResolvedCurve, model: &ResolvedCurve) -> Checked<Vec<CurveRow>> {

@@ -20,8 +20,6 @@ pub struct Revaluer<'a> {
     inner: InnerPaths<'a>,
     walk: RateWalk,
     values: Vec<f64>,
-    /// For each nested line, the sums over the two halves of the inner paths.
-    halves: Vec<[f64; 2]>,
 }
 
 impl<'a> Revaluer<'a> {
@@ -43,7 +41,6 @@ impl<'a> Revaluer<'a> {
             walk: law.step.walk(seed, purpose, block),
             law,
             values: vec![0.0; plan.ledger.lines.len()],
-            halves: vec![[0.0; 2]; inner.lines.len()],
             inner,
         })
     }
@@ -66,28 +63,47 @@ impl<'a> Revaluer<'a> {
         self.law.shift(shift);
     }
 
-    /// Adds the discounted value to the outcomes of one path.
-    pub fn add(&mut self, state: &State, path: usize, found: &mut Block) {
+    /// Takes the inner paths from another stream.
+    pub fn draw_from(&mut self, seed: u64, purpose: &str, block: u64) {
+        self.walk = self.law.step.walk(seed, purpose, block);
+    }
+
+    /// Adds the discounted value to the outcomes of one path. Unless it `nests`, that leaves out the nested accounts.
+    pub fn add(&mut self, state: &State, path: usize, nests: bool, found: &mut Block) {
         let discount = self.plan.discount_factors[self.plan.horizon.year];
         self.pricer.value(state, &mut self.values);
         for (outcomes, value) in found.outcomes.iter_mut().zip(&self.values) {
             outcomes[path] += discount * value;
         }
-        if self.inner.is_empty() {
+        if self.inner.is_empty() || !nests {
             return;
         }
-        self.halves.fill([0.0; 2]);
-        for paths in chunks(self.plan.inner_paths) {
+        let nested = self.nested(state, self.plan.inner_paths);
+        for (line, [value, gap]) in self.inner.lines.iter().zip(nested) {
+            found.outcomes[*line][path] += value;
+            found.gaps[*line].push(gap);
+        }
+    }
+
+    /// For each nested line, the discounted mean over an even number of inner paths, and how far that of the first half
+    /// is above it.
+    pub fn nested(&mut self, state: &State, inner_paths: usize) -> Vec<[f64; 2]> {
+        let mut halves = vec![[0.0; 2]; self.inner.lines.len()];
+        for paths in chunks(if self.inner.is_empty() {
+            0
+        } else {
+            inner_paths
+        }) {
             let values = self.inner.draw(&self.law, state, paths, &mut self.walk);
-            for (halves, values) in self.halves.iter_mut().zip(values) {
+            for (halves, values) in halves.iter_mut().zip(values) {
                 add_alternately(halves, values);
             }
         }
-        let share = discount / self.plan.inner_paths as f64;
-        for (line, [first, second]) in self.inner.lines.iter().zip(&self.halves) {
-            found.outcomes[*line][path] += share * (first + second);
-            found.gaps[*line].push(share * (first - second));
-        }
+        let share = self.plan.discount_factors[self.plan.horizon.year] / inner_paths as f64;
+        let means = halves
+            .into_iter()
+            .map(|[first, second]| [share * (first + second), share * (first - second)]);
+        means.collect()
     }
 }
 

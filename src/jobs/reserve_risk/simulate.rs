@@ -2,18 +2,17 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::garch::GarchMarket;
+use super::arrivals::Arrivals;
 use super::inner::{CHUNK, InnerPaths, chunks};
-use super::outer::{Market, RunOff};
+use super::least_squares::AccountSample;
 use super::params::Method;
 use super::plan::Plan;
 use super::pricer::State;
-use super::restart::CurveShifts;
-use super::revaluer::Revaluer;
 use crate::diagnostics::{Checked, Faults, Within};
 use crate::frame::Run;
-use crate::market::{CirSearch, FittedCir};
+use crate::guarantees::StudyBlock;
 use crate::math::simd::LANES;
+use crate::math::slices::add_scaled;
 use crate::math::statistics::Moments;
 
 /// Lists are by line.
@@ -29,9 +28,15 @@ pub struct Block {
     pub judged_yields: Moments,
     pub refit_errors: Moments,
     pub refits_at_bound: usize,
+    /// In an earlier round, a block holds one of these two and nothing else.
+    pub study: Option<StudyBlock>,
+    pub samples: Vec<AccountSample>,
 }
 
 pub fn simulate(plan: &Plan, run: &Run, mut block: usize) -> Checked<Block> {
+    if !plan.is_last_round() {
+        return plan.prepare(run, block);
+    }
     for stage in &plan.stages {
         if block < stage.blocks() {
             let paths = stage.block_size.min(stage.paths - block * stage.block_size);
@@ -82,81 +87,42 @@ fn outcomes(plan: &Plan, method: Method, run: &Run, block: u64, paths: usize) ->
         gaps: vec![Vec::new(); lines],
         ..Block::default()
     };
-    let (mut market, mut run_off) = (
-        Market::new(plan, method, run.seed, block)?,
-        RunOff::new(plan, method)?,
-    );
-    let is_garch = matches!(market, Market::Garch(_));
-    let mut shifts = (is_garch && plan.starts_afresh())
-        .then(|| CurveShifts::new(&plan.ledger, plan.horizon.year, &plan.model.curve()));
-    let model_year = if is_garch { 0 } else { plan.horizon.year };
-    let purpose = format!("reserve risk, {}, inner", method.name());
-    let mut revaluer =
-        Revaluer::new(plan, model_year, run.seed, &purpose, block).within("curve")?;
-    let (mut search, mut judged_yields) = (None, Vec::new());
+    let mut arrivals = Arrivals::new(plan, method, method.name(), run.seed, block)?;
+    let proxies = (plan.account_proxies.as_ref())
+        .and_then(|proxies| Some((&proxies.lines, &proxies.of(method)?.0)));
+    let (mut judged_yields, mut monthly) = (Vec::new(), Vec::new());
     for first in (0..paths).step_by(LANES) {
         let used = LANES.min(paths - first);
-        run_off.run(&mut market)?;
-        for (outcomes, paid) in found.outcomes.iter_mut().zip(&run_off.paid) {
+        arrivals.advance()?;
+        monthly.extend(arrivals.market.take_months());
+        for (outcomes, paid) in found.outcomes.iter_mut().zip(&arrivals.run_off.paid) {
             outcomes.extend(&paid[..used]);
         }
         if method == Method::P {
             continue;
         }
         if method == Method::Qpq {
-            judged_yields.extend(&run_off.judged_yields[..used]);
+            judged_yields.extend(&arrivals.run_off.judged_yields[..used]);
         }
-        if let (Some(shifts), Market::Garch(market)) = (&mut shifts, &market) {
-            shifts.read(market)?;
-        }
-        let index = market.index();
-        let mut growths = vec![0.0; run_off.growths.len()];
-        for lane in 0..used {
-            run.interrupt.check()?;
-            let factors = match (&market, &shifts) {
-                (Market::Rates(market), _) => {
-                    std::array::from_fn(|factor| market.paths.state[factor][lane])
-                }
-                (Market::Garch(_), Some(shifts)) => {
-                    revaluer.shift(shifts.of(lane));
-                    plan.model.today()
-                }
-                (Market::Garch(market), None) => {
-                    let search = search.get_or_insert_with(|| {
-                        CirSearch::new(&plan.refit.tenors, plan.refit.fixed)
-                    });
-                    let fitted = refit(plan, search, market, lane);
-                    found.refit_errors.merge(&Moments::of(&[fitted.rmse]));
-                    found.refits_at_bound +=
-                        usize::from(!search.at_bound(&fitted.model).is_empty());
-                    revaluer.refit(&fitted.model)?;
-                    [fitted.model.r0, 0.0, 0.0]
-                }
-            };
-            for (growth, lanes) in growths.iter_mut().zip(&run_off.growths) {
-                *growth = lanes[lane];
-            }
-            revaluer.add(
-                &State {
-                    factors,
-                    index: index[lane],
-                    growths: &growths,
-                },
-                first + lane,
-                &mut found,
+        for (line, proxy) in proxies
+            .iter()
+            .flat_map(|(lines, proxies)| lines.iter().zip(*proxies))
+        {
+            add_scaled(
+                &mut found.outcomes[*line][first..],
+                1.0,
+                &proxy.values(&arrivals.variables(*line)),
             );
         }
+        for lane in 0..used {
+            run.interrupt.check()?;
+            let (revaluer, state) = arrivals.enter(lane, &mut found)?;
+            revaluer.add(&state, first + lane, proxies.is_none(), &mut found);
+        }
+    }
+    if let Some(funds) = &plan.funds {
+        funds.add_outcomes(plan, method, &monthly, (run, block as usize), &mut found)?;
     }
     found.judged_yields = Moments::of(&judged_yields);
     Ok(found)
-}
-
-fn refit(plan: &Plan, search: &CirSearch, market: &GarchMarket, lane: usize) -> FittedCir {
-    let rates: Vec<f64> = plan
-        .refit
-        .tenors
-        .iter()
-        .map(|tenor| libm::log1p(market.yields(*tenor)[lane]))
-        .collect();
-    search.fit(&rates)
 }

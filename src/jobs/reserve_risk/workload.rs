@@ -2,10 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use super::params::{Method, Params, RefittedParameter, ReserveGarchFit};
+use super::least_squares::CHECKING_PATHS;
+use super::params::{Method, Params, RefittedParameter, ReserveGarchFit, Revaluation};
 use super::plan::Stage;
 use crate::dataset::{Datasets, Product};
 use crate::frame::Cost;
+use crate::guarantees::seconds_a_path;
 use crate::market::Curve;
 use crate::math::simd::LANES;
 use crate::policy::linked::{CreditRule, NODES, linked_stakes};
@@ -13,6 +15,8 @@ use crate::policy::{Book, Contract};
 
 const BLOCK_SECONDS: f64 = 0.01;
 const LARGEST_BLOCK: usize = 16_384;
+/// A block keeps the months of all its outer paths for the unit-linked policies, up to this many years in all.
+const FUND_YEARS_A_BLOCK: f64 = 16_384.0;
 /// Lives are taken to last to this age.
 const USUAL_LAST_AGE: u32 = 120;
 
@@ -33,6 +37,10 @@ pub struct Workload<'a> {
     /// The changes of all a GARCH model's series in a year, and the time to fit it.
     garch_changes: f64,
     fit_seconds: f64,
+    /// The time that the unit-linked policies take on one whole path, which is 0 if there are none.
+    fund_seconds: f64,
+    /// The cost of their value today and of their proxies.
+    study: Cost,
 }
 
 impl<'a> Workload<'a> {
@@ -78,6 +86,8 @@ impl<'a> Workload<'a> {
             expiries: expiries.iter().sum(),
             garch_changes,
             fit_seconds,
+            fund_seconds: seconds_a_path(book),
+            study: params.effort().cost(book, params.proxied_funds().len(), 0),
         }
     }
 
@@ -89,19 +99,51 @@ impl<'a> Workload<'a> {
         let outcomes =
             self.params.simulations as f64 * (self.lines + 1.0) * self.params.methods.len() as f64;
         let tail_seconds = 2e-8 * outcomes * self.params.levels.len() as f64;
+        let is_proxied = self.nested_accounts > 0.0
+            && self.params.revaluation == Some(Revaluation::LeastSquares);
+        let proxied = f64::from(is_proxied) * self.params.revaluing_methods().count() as f64;
+        let fitting_paths = self.params.effort().fitting_paths as f64;
         Cost {
             scenarios: self.params.simulations as u64,
             seconds: 0.01
                 + self.fit_seconds
+                + self.study.seconds
+                + proxied * (self.fitting_seconds() + 5e-6 * fitting_paths * self.lines)
                 + self.projection_seconds
                 + 2e-7 * (self.rows + self.calls)
                 + seconds.sum::<f64>()
                 + tail_seconds,
             bytes: 1e7
+                + self.study.bytes
+                + proxied * fitting_paths * (1000.0 + 100.0 * self.lines)
                 + 100.0 * (self.rows + self.calls)
                 + 1200.0 * self.accounts
                 + 16.0 * outcomes
                 + 40.0 * self.params.simulations as f64,
+        }
+    }
+
+    /// The time to draw the paths of one method's proxies for the annuities, and of their check.
+    fn fitting_seconds(&self) -> f64 {
+        let states = self.params.effort().fitting_paths as f64;
+        let inner_paths = LANES as f64 * states + CHECKING_PATHS as f64;
+        inner_paths * self.path_seconds(None)
+            + 1e-9
+                * states
+                * (self.refit_nanoseconds()
+                    + 80.0 * self.garch_changes * self.params.horizon as f64)
+    }
+
+    /// The time that the unit-linked policies add to one outer path.
+    fn fund_seconds(&self, method: Method) -> f64 {
+        match method {
+            Method::P => self.fund_seconds,
+            _ if self.params.revaluation == Some(Revaluation::Nested) => {
+                self.fund_seconds * self.params.inner_paths as f64
+            }
+            _ => self
+                .fund_seconds
+                .min(1e-6 * self.params.horizon as f64 * self.lines),
         }
     }
 
@@ -116,6 +158,12 @@ impl<'a> Workload<'a> {
         let stage = |(method, paths)| {
             let size =
                 ((BLOCK_SECONDS / self.path_seconds(method)) as usize).clamp(1, LARGEST_BLOCK);
+            let size = match method.filter(|_| self.fund_seconds > 0.0) {
+                // The rows' timetables are written once for each block, so its paths must be many.
+                Some(Method::P) => (FUND_YEARS_A_BLOCK / self.years.max(32.0)) as usize,
+                Some(_) => size.min(FUND_YEARS_A_BLOCK as usize / self.params.horizon),
+                None => size,
+            };
             let block_size = if size < LANES {
                 size
             } else {
@@ -149,7 +197,9 @@ impl<'a> Workload<'a> {
         let revaluation = 50.0
             + self.years * (2.0 + 0.3 * (self.lines + self.accounts))
             + 30.0 * calls
-            + self.params.inner_paths as f64 * inner_path(horizon);
+            + f64::from(self.params.revaluation != Some(Revaluation::LeastSquares))
+                * self.params.inner_paths as f64
+                * inner_path(horizon);
         let nanoseconds = match method {
             None => 10.0 + inner_path(0.0),
             Some(Method::P) => 10.0 + self.years * (outer_year + garch_year) + 10.0 * self.expiries,
@@ -158,7 +208,7 @@ impl<'a> Workload<'a> {
                 horizon * (outer_year + garch_year) + self.refit_nanoseconds() + revaluation
             }
         };
-        nanoseconds * 1e-9
+        nanoseconds * 1e-9 + method.map_or(0.0, |method| self.fund_seconds(method))
     }
 
     fn refit_nanoseconds(&self) -> f64 {

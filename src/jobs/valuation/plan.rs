@@ -154,8 +154,11 @@ impl Plan {
         if self.has_sensitivities {
             warn_of_zero_reserve(&summary, &tables, warnings);
         }
-        let outgo = (tables.cash_flows.iter()).map(|row| (row.time as f64, row.net * row.discount_factor));
-        self.curve.0.warn_if_extended(&self.curve.1, outgo, warnings);
+        let outgo =
+            (tables.cash_flows.iter()).map(|row| (row.time as f64, row.net * row.discount_factor));
+        self.curve
+            .0
+            .warn_if_extended(&self.curve.1, outgo, warnings);
         Ok(Output::new(summary, tables))
     }
 

@@ -91,7 +91,6 @@ pub fn first_indexed(book: &Book) -> Option<String> {
 }
 
 pub fn check_linked(book: &Book) -> Checked<()> {
-    book.refuse_unit_linked()?;
     book.try_terms(|terms| check_terms(&book.terms()[terms]))?;
     book.check_rows(|row| match &book.contracts()[book.terms_index(row)] {
         contract if contract.product.is_market_linked() => {

@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::{FundBook, FundPolicy, Timetable};
-use crate::policy::{Assumptions, Offices, SurvivalCurves};
+use crate::policy::assumptions::in_year;
+use crate::policy::{Assumptions, Offices, SurvivalCurves, TimeGrid};
 
 /// What a stress changes. The default changes nothing.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -18,6 +19,18 @@ pub struct FundStress {
     pub hazards: [f64; 2],
     /// Other assumptions with the same entries.
     pub assumptions: Option<Assumptions>,
+    /// By age today and then by whole year, the share by which the chance of being alive falls. It is linear between years.
+    pub survival_falls: Vec<Vec<f64>>,
+    /// The policies that all lapse today.
+    pub leavers: Option<Leavers>,
+}
+
+/// The policies that a mass lapse reaches, among those that have started and have not ended.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Leavers {
+    All,
+    /// Those whose assumptions have a `lapse` list.
+    Lapsing,
 }
 
 pub struct FundBasis<'a> {
@@ -25,8 +38,8 @@ pub struct FundBasis<'a> {
     stress: &'a FundStress,
     offices: Offices,
     curves: SurvivalCurves<'a>,
-    /// The last life that was asked for, and its chance of being alive on each date. Neighbouring rows share it.
-    life: Option<u32>,
+    /// The last life and age that were asked for, and its chance of being alive on each date. Neighbouring rows share it.
+    life: Option<(u32, u32)>,
     alive: Vec<f64>,
 }
 
@@ -61,6 +74,14 @@ impl<'a> FundBasis<'a> {
             self.stress.equity,
         );
         timetable.price_ratios.clone_from(&self.stress.price_ratios);
+        let has_lapses = self.offices.0[design.entry].assumption.lapse.is_some();
+        let leaves = |leavers| leavers == Leavers::All || has_lapses;
+        if self.stress.leavers.is_some_and(leaves)
+            && let Some(left_behind) = self.book.left_behind_today(policy)
+        {
+            timetable.months.clear();
+            timetable.left_behind = left_behind;
+        }
     }
 
     /// The chance that a row's life is alive on each date.
@@ -70,7 +91,7 @@ impl<'a> FundBasis<'a> {
     }
 
     fn draw(&mut self, policy: &FundPolicy) {
-        if self.life.replace(policy.life) == Some(policy.life) {
+        if self.life.replace((policy.life, policy.age)) == Some((policy.life, policy.age)) {
             return;
         }
         let life = &self.book.lives.all()[policy.life as usize];
@@ -82,19 +103,23 @@ impl<'a> FundBasis<'a> {
                 *alive -= alpha * fall + beta * *alive * (month as f64 / 12.0);
             }
         }
-    }
-}
-
-impl Timetable {
-    /// Writes a row's months on a survival curve and offices of the caller's own.
-    pub fn write_on(
-        &mut self,
-        book: &FundBook,
-        policy: &FundPolicy,
-        offices: &Offices,
-        alive: &[f64],
-    ) {
-        let design = book.design(policy);
-        self.write(policy, design, &offices.0[design.entry], alive, 0.0);
+        if let Some(falls @ [_, ..]) = self
+            .stress
+            .survival_falls
+            .get(policy.age as usize)
+            .map(Vec::as_slice)
+        {
+            let fall = |date: usize| -> f64 {
+                let years = TimeGrid::whole_years(date as f64 / 12.0);
+                years
+                    .map(|(year, share)| share * in_year(falls, year as u32))
+                    .sum()
+            };
+            // Until its policy starts, a life does not die.
+            let at_start = fall(life.start());
+            for (date, alive) in self.alive.iter_mut().enumerate().skip(life.start()) {
+                *alive *= 1.0 - (fall(date) - at_start);
+            }
+        }
     }
 }

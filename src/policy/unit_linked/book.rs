@@ -309,11 +309,6 @@ impl FundBook {
         &self.designs[policy.design as usize]
     }
 
-    /// The part of a row's account that is in shares.
-    pub fn shares_held(&self, policy: &FundPolicy) -> f64 {
-        policy.account * self.design(policy).equity_share
-    }
-
     pub fn assumption(&self, policy: &FundPolicy) -> Option<&Assumption> {
         self.assumptions.entries().nth(self.design(policy).entry)
     }

@@ -118,7 +118,7 @@ impl<const RECORDS: bool> Kernel for Walk<'_, RECORDS> {
             maturity_guarantee: Vector::splat(simd, row.maturity_guarantee),
             staying: Vector::load(simd, self.weights),
             cost: Vector::splat(simd, row.cost_today()),
-            charges: zero,
+            charges: Vector::splat(simd, row.left_behind),
             expenses: zero,
             premiums: zero,
         };

@@ -46,7 +46,7 @@ impl<S: Simd> Payments<S> {
     }
 }
 
-/// What is added up for each month. The last three are present values, and the rest are money of their day.
+/// What is added up for each month. The last four are present values, and the rest are money of their day.
 #[derive(Clone, Copy)]
 enum Sum {
     InForce,
@@ -59,6 +59,8 @@ enum Sum {
     Account,
     /// Guarantees and expenses.
     Outgo,
+    /// The part of those that falls at the month's start.
+    OpeningOutgo,
     Charges,
 }
 
@@ -104,6 +106,8 @@ impl FlowSums {
         (paid.surrenders * closing).add_to(&mut sums[Sum::Surrenders as usize]);
         paid.account.add_to(&mut sums[Sum::Account as usize]);
         (paid.cost + paid.expenses).add_to(&mut sums[Sum::Outgo as usize]);
+        paid.opening_expenses
+            .add_to(&mut sums[Sum::OpeningOutgo as usize]);
         paid.charges.add_to(&mut sums[Sum::Charges as usize]);
     }
 
@@ -169,9 +173,13 @@ impl MeanFlows {
 
     /// By whole year, today's value of the guarantees and expenses that are paid after it.
     pub fn later_outgo(&self) -> Vec<f64> {
-        self.sums_onwards(|sums| sums[Sum::Outgo as usize])
+        let months = self
+            .sums_onwards(|sums| sums[Sum::Outgo as usize])
             .into_iter()
+            .zip(&self.months);
+        months
             .step_by(12)
+            .map(|(onwards, sums)| onwards - sums[Sum::OpeningOutgo as usize])
             .collect()
     }
 

@@ -14,7 +14,7 @@ mod flows;
 pub mod tests;
 mod timetable;
 
-pub use basis::{FundBasis, FundStress};
+pub use basis::{FundBasis, FundStress, Leavers};
 pub use book::{FundBook, FundPolicy, policy_months};
 pub use check::first_unit_linked;
 pub(super) use check::{check_assumptions, check_rows};

@@ -72,6 +72,8 @@ pub struct Timetable {
     pub(super) roll_up: f64,
     pub(super) ratchet: bool,
     pub(super) matures_today: bool,
+    /// What the policies leave behind if they all lapse today, in a stress.
+    pub(super) left_behind: f64,
 }
 
 impl Timetable {
@@ -107,6 +109,7 @@ impl Timetable {
             roll_up: 1.0 + design.roll_up,
             ratchet: design.ratchet,
             matures_today: design.end == Some(policy.elapsed),
+            left_behind: 0.0,
         };
         let (fee, expenses) = (libm::expm1(design.fee / 12.0), office.assumption.expenses);
         let [initial, running, claim] = [expenses.initial, expenses.yearly / 12.0, expenses.claim]

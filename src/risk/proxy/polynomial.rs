@@ -41,6 +41,12 @@ impl Proxy {
         self.coefficients.len()
     }
 
+    pub fn is_zero(&self) -> bool {
+        self.coefficients
+            .iter()
+            .all(|coefficient| *coefficient == 0.0)
+    }
+
     /// `state` holds the lanes of each variable.
     pub fn values(&self, state: &[Lanes]) -> Lanes {
         self.values_with(&self.coefficients, state)

@@ -4,8 +4,10 @@ use super::{ASSETS, Assets, Params, Sampling};
 use crate::dataset::{AssetClass, Datasets};
 use crate::diagnostics::{Check, Checked, Faults, Within};
 use crate::frame::Cost;
+use crate::guarantees::check_fitting_paths;
 use crate::market::Curve;
-use crate::policy::{Book, Step, check_fixed_books};
+use crate::policy::unit_linked::first_unit_linked;
+use crate::policy::{Book, Step, check_books};
 
 const MOST_SIMULATIONS: usize = 2_000_000_000;
 const MOST_LINES: usize = 1000;
@@ -19,7 +21,7 @@ impl Params {
     pub fn check(&self, datasets: &Datasets) -> Checked<Cost> {
         let mut check = Check::new();
         check.part("mortality_risk", self.mortality_risk.check());
-        let market = check.part("market", self.check_market(datasets));
+        check.part("market", self.check_market(datasets));
         let holdings = check.part("", self.check_assets(datasets));
         check.part("life_risk", self.life_risk().check());
         match self.market.rates {
@@ -28,19 +30,22 @@ impl Params {
         }
         check.levels("levels", &self.levels);
         check.between("simulations", self.simulations, 1000, MOST_SIMULATIONS);
-        // A faulty curve is reported under `market` alone.
-        let curve = market.map_or(&Curve::Flat(0.0), |()| &self.market.rates);
-        let books = check_fixed_books(
-            &[("portfolio", &self.portfolio)],
+        check.volatility("implied_volatility", self.implied_volatility.unwrap_or(0.0));
+        check_fitting_paths(self.fitting_paths, &mut check);
+        let stated = [("portfolio", &self.portfolio)];
+        let books = check_books(
+            &stated,
             self.step,
             &self.mortality,
-            curve,
             &self.assumptions,
             datasets,
         );
         let book = check.part("", books).and_then(|mut books| books.pop());
         if let Some(book) = &book {
             check.part("", check_book(book));
+            if let Some(policy) = first_unit_linked(book) {
+                self.check_guarantees(&policy, &mut check);
+            }
             if self.assets.holdings().is_some() {
                 check.part("", book.refuse_line_named(ASSETS));
             }
@@ -53,9 +58,45 @@ impl Params {
             }
         }
         check.finish()?;
-        Ok(book
-            .map(|book| self.cost(&book, holdings.unwrap_or(0)))
-            .unwrap_or_default())
+        let cost = |book: Book| {
+            let (own, study) = (
+                self.cost(&book, holdings.unwrap_or(0)),
+                self.effort().cost(&book, 1, self.life_stress_count()),
+            );
+            Cost {
+                seconds: own.seconds + study.seconds,
+                bytes: own.bytes + study.bytes,
+                ..own
+            }
+        };
+        Ok(book.map(cost).unwrap_or_default())
+    }
+
+    /// `policy` names a unit-linked one.
+    fn check_guarantees(&self, policy: &str, check: &mut Check) {
+        for (field, holds, need) in [
+            (
+                "market/rates",
+                matches!(self.market.rates, Curve::HullWhite(_)),
+                "hull_white rates",
+            ),
+            (
+                "market/equity",
+                self.market.equity.is_some(),
+                "market.equity, with its drift and volatility",
+            ),
+            (
+                "implied_volatility",
+                self.implied_volatility.is_some(),
+                "implied_volatility, which prices its guarantees",
+            ),
+        ] {
+            check.require(
+                holds,
+                field,
+                format!("{policy} is unit_linked, so the request needs {need}"),
+            );
+        }
     }
 
     fn check_market(&self, datasets: &Datasets) -> Checked<()> {

@@ -21,7 +21,7 @@ pub const ASSETS: &str = "assets";
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Params {
-    /// The book of term, whole life, endowment, pure endowment and annuity policies, in whole counts.
+    /// The book of term, whole life, endowment, pure endowment, annuity and unit-linked policies, in whole counts.
     pub portfolio: StatedPortfolio,
     /// The bases of mortality, by name. It may be left out where the portfolio has cash flows alone.
     #[serde(default = "no_mortality")]
@@ -66,6 +66,13 @@ pub struct Params {
     /// How the scenarios are drawn. The default is `tail` with `hull_white` rates. With `vasicek` rates it is `plain`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sampling: Option<Sampling>,
+    /// The yearly volatility of shares in the prices of guarantees. It is required with unit-linked policies.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub implied_volatility: Option<f64>,
+    /// The number of states that the proxy of the unit-linked policies is fitted to, from 1,000 to 2,000,000. The default is
+    /// 50,000.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fitting_paths: Option<usize>,
 }
 
 /// How the scenarios are drawn.

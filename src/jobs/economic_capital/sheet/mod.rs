@@ -5,6 +5,7 @@
 //! drawn given the scenario.
 
 mod defaults;
+mod guarantees;
 mod investments;
 mod issuers;
 mod liabilities;
@@ -27,6 +28,7 @@ use crate::market::ResolvedHullWhite;
 use crate::math::simd::LANES;
 use crate::policy::{Discounts, OfficeRisk, PricedBook};
 use defaults::Defaults;
+pub use guarantees::{GuaranteeLosses, Guarantees};
 use investments::Investments;
 use issuers::NAMED;
 use liabilities::{Liabilities, survival_members};
@@ -46,6 +48,7 @@ pub struct Sheet<'a> {
     pub exposure: &'a Exposure,
     /// It is `None` where the assets are shares of value.
     pub holdings: Option<&'a Assets>,
+    pub guarantees: Option<&'a Guarantees>,
 }
 
 /// A book's series with a given number of lapse nodes.
@@ -126,7 +129,10 @@ impl Sheet<'_> {
                     .as_ref()
                     .map(|catastrophe| catastrophe.force),
             });
+        let guarantees =
+            (self.guarantees).map(|guarantees| guarantees.losses(self, params, factors, risks));
         let mut model = SheetModel {
+            guarantees: guarantees.transpose()?,
             normals: factors.normals.clone(),
             features: factors.features.clone(),
             drivers: factors.drivers(),

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::defaults::{Defaults, Failures};
+use super::guarantees::GuaranteeLosses;
 use super::issuers::NamedIssuer;
 use super::pruning::LineSeries;
 use crate::jobs::economic_capital::output::{Driver, Quantity};
@@ -28,6 +29,7 @@ pub struct SheetModel {
     pub(super) issuer_spreads: Vec<Series>,
     pub(super) defaults: Option<Defaults>,
     pub(super) deaths: Option<Deaths>,
+    pub guarantees: Option<GuaranteeLosses>,
     /// A smaller loss is the rounding error of the amounts that it is the difference of.
     pub rounding: f64,
     /// The worst error of the total loss against full revaluation, in money.
@@ -47,7 +49,7 @@ pub struct Deaths {
 }
 
 impl SheetModel {
-    fn first_line(&self) -> usize {
+    pub fn first_line(&self) -> usize {
         FIRST_DRIVER + self.drivers.len()
     }
 
@@ -61,6 +63,10 @@ impl SheetModel {
 
     pub fn responds_to(&self, driver: Driver) -> bool {
         self.lines.iter().flatten().any(|(own, _)| *own == driver)
+            || self
+                .guarantees
+                .iter()
+                .any(|guarantees| guarantees.responds_to(driver))
     }
 
     /// Stops working out the features that nothing rests on.
@@ -101,6 +107,7 @@ impl NormalSource for SheetModel {
         let deaths = self.deaths.iter().map(|deaths| deaths.risks.nanoseconds());
         let work = series
             .chain(deaths)
+            .chain(self.guarantees.iter().map(GuaranteeLosses::nanoseconds))
             .chain(self.defaults.iter().map(Defaults::nanoseconds));
         30.0 + 8.0 * (self.normals() + self.series()) as f64 + work.sum::<f64>()
     }
@@ -237,6 +244,12 @@ impl Round {
                             &loss,
                         );
                     }
+                }
+                if let Some(guarantees) = &model.guarantees {
+                    guarantees.add(&self.normals, &self.features, &mut |line, driver, loss| {
+                        let places = [TOTAL, model.series_of(driver), model.first_line() + line];
+                        add(&mut self.series, places, loss);
+                    });
                 }
                 if let (Some(defaults), Some(failures)) = (&model.defaults, &mut self.failures) {
                     defaults.draw(&self.normals, &self.features, failures);
