@@ -230,8 +230,8 @@ def fund_policy(source: random.Random, number: int) -> str:
     withdrawal = 0.05 * premium if line == "income" else 0
     guarantees = f"{premium:.0f},{0 if withdrawal else premium:.0f},{0.03 if line == 'roll_up' else 0}"
     return (
-        f"SYNTHETIC-F{number:03},unit_linked,{line},{source.randint(35, 70)},{months},{source.randint(15, 30)},{account},"
-        f"{guarantees},{str(line == 'ratchet').lower()},{withdrawal:.0f},{12 if withdrawal else 1},"
+        f"SYNTHETIC-F{number:03},unit_linked,{line},{source.randint(35, 70)},{months},{source.randint(15, 30)},"
+        f"{account},{guarantees},{str(line == 'ratchet').lower()},{withdrawal:.0f},{12 if withdrawal else 1},"
         f"{source.choice([0.015, 0.02, 0.025])},{source.choice([0.4, 0.6, 0.8, 1])}"
     )
 
