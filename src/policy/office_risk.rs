@@ -229,7 +229,7 @@ impl OfficeRisk<'_> {
                 );
                 Survivors::for_each(
                     who,
-                    priced.ages(point),
+                    point.ages(),
                     status.held_at,
                     priced.grid,
                     |survivors, share| {

@@ -13,6 +13,8 @@ use super::{
 use crate::dataset::Product;
 use crate::diagnostics::{Checked, Faults, Warnings};
 
+const NO_AGE: u16 = u16::MAX;
+
 /// The policies of one line that differ only in their lives and their amounts.
 #[derive(Clone, Debug)]
 pub struct Group {
@@ -33,6 +35,8 @@ pub struct Group {
 pub struct Point {
     index: u32,
     lives: [u32; 2],
+    /// The lives' ages, which a pass in the order of the groups would be slow to look up in the book.
+    ages: [u16; 2],
     /// The sum of all the point's rows.
     pub holding: Holding,
 }
@@ -42,6 +46,16 @@ impl Point {
     #[inline]
     pub fn index(&self) -> usize {
         self.index as usize
+    }
+
+    /// The ages of the first life and of any second.
+    #[inline]
+    pub fn ages(&self) -> [Option<u32>; 2] {
+        let [first, second] = self.ages;
+        [
+            Some(u32::from(first)),
+            (second != NO_AGE).then_some(u32::from(second)),
+        ]
     }
 
     /// The first life and any second, as places in [`Lives::all`].
@@ -165,6 +179,11 @@ impl<'a> PricedBook<'a> {
             (*place, points.end) = (points.end, points.end + 1);
             self.points[*place].index = index as u32;
             self.points[*place].lives = self.lives.of_point(index);
+            let second_age = book.dating_of(index).second_age;
+            self.points[*place].ages = [
+                book.contracts()[book.terms_of(index)].age as u16,
+                second_age.map_or(NO_AGE, |age| age as u16),
+            ];
         }
         (self.unit_linked, self.groups) = order
             .into_iter()

@@ -1,6 +1,6 @@
 //! The ages of the lives that a payment rests on, by which the simulating jobs add a book up.
 
-use super::{Point, PricedBook, TimeGrid, Who};
+use super::{TimeGrid, Who};
 
 /// The ages of the lives that must be alive for a payment.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -46,17 +46,5 @@ impl Survivors {
     pub fn lives(self, year: usize) -> impl Iterator<Item = (u32, usize)> {
         let own = self.ages.into_iter().flatten();
         own.map(move |age| (age, year)).chain(self.earlier)
-    }
-}
-
-impl PricedBook<'_> {
-    /// The ages of a point's first life and of any second.
-    #[inline]
-    pub fn ages(&self, point: &Point) -> [Option<u32>; 2] {
-        let book = self.book;
-        [
-            Some(book.contracts()[book.terms_of(point.index())].age),
-            book.dating_of(point.index()).second_age,
-        ]
     }
 }

@@ -63,7 +63,7 @@ impl AgeResponses {
         // The last year in which each age's survival is needed.
         let mut reach = Vec::<Option<usize>>::new();
         for point in priced.all_groups().flat_map(|group| priced.points(group)) {
-            let ages = priced.ages(point);
+            let ages = point.ages();
             let (first, second) = point.lives();
             for (age, life) in ages
                 .into_iter()

@@ -92,7 +92,7 @@ impl Exposure {
         let mut years = Vec::new();
         for point in priced.points(group) {
             let curves = curves.of(point);
-            let ages = priced.ages(point);
+            let ages = point.ages();
             let mut deaths = self.ages.deaths(ages, &curves, grid);
             strands.for_each(&curves, point.holding.ceded != 0.0, |strand| {
                 strand.by_year(grid, &mut years);
