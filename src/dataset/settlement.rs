@@ -11,7 +11,7 @@ use crate::diagnostics::{Check, Checked};
 pub const LARGEST_SETTLEMENT_AMOUNT: f64 = 1e15;
 const SMALLEST_SETTLEMENT_AMOUNT: f64 = 1e-6;
 
-/// Of an amount that must be above 0.
+/// Checks an amount that must be above 0.
 pub fn check_settlement_amount(check: &mut Check, field: &str, amount: f64) {
     if amount > 0.0 {
         check.between(

@@ -41,7 +41,7 @@ pub struct SourceFile {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
-    /// Of one file once it is unzipped or laid out as cells.
+    /// The most bytes that one file may take once it is unzipped or laid out as cells.
     pub unpacked_bytes: u64,
     pub rows: u64,
 }

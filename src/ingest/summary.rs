@@ -21,7 +21,7 @@ pub struct Summary {
     pub years: Option<[i32; 2]>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub dates: Option<[NaiveDate; 2]>,
-    /// Of a select table.
+    /// The first and last duration of a select table.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub durations: Option<[u32; 2]>,
     /// Those that the files state.

@@ -149,7 +149,7 @@ impl JointMoments {
         self.mean_of_sum(&[(figure, 1.0)])
     }
 
-    /// Of a sum of figures, each with its factor.
+    /// The mean of a sum of figures, each with its factor.
     pub fn mean_of_sum(&self, terms: &[(usize, f64)]) -> Estimate {
         let (mut value, mut squares) = (0.0, 0.0);
         for (row, factor) in terms {

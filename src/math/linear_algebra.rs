@@ -6,7 +6,6 @@
 use ndarray::{Array2, ArrayView2};
 
 use super::slices::{add_scaled, inner_product};
-use super::small_matrix::SmallCholesky;
 
 /// Both iterations settle in about ten passes, so one that takes this many never will.
 const MOST_PASSES: usize = 100;
@@ -53,26 +52,6 @@ fn as_columns(rows: &Rows, order: &[usize]) -> Array2<f64> {
     Array2::from_shape_fn((rows[0].len(), order.len()), |(entry, place)| {
         rows[order[place]][entry]
     })
-}
-
-/// The factor `L` of a positive definite `L L'`. Only the lower triangle is read.
-pub struct Cholesky(SmallCholesky, usize);
-
-impl Cholesky {
-    pub fn new(matrix: ArrayView2<f64>) -> Option<Self> {
-        let size = Some(matrix.nrows()).filter(|size| *size > 0)?;
-        SmallCholesky::new(size, |row, column| matrix[[row, column]])
-            .map(|factor| Self(factor, size))
-    }
-
-    pub fn solve(&self, right_side: &[f64]) -> Vec<f64> {
-        self.0.solve(right_side)
-    }
-
-    pub fn inverse(&self) -> Array2<f64> {
-        let columns: Rows = identity(self.1).iter().map(|e| self.solve(e)).collect();
-        Array2::from_shape_fn((self.1, self.1), |(row, column)| columns[column][row])
-    }
 }
 
 /// The eigenvalues of a symmetric matrix, largest first, and their eigenvectors as columns. Only the lower triangle is
@@ -289,7 +268,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_three_factorisations_agree_on_a_small_matrix() {
+    fn both_factorisations_are_right_on_a_small_matrix() {
         let matrix = array![[2.0, 1.0], [1.0, 2.0]];
         let near = |found: &[f64], expected: [f64; 2]| {
             found
@@ -298,17 +277,12 @@ mod tests {
                 .all(|(a, b)| (a - b).abs() < 1e-12)
         };
         assert!(near(
-            &Cholesky::new(matrix.view()).unwrap().solve(&[4.0, 5.0]),
-            [1.0, 2.0]
-        ));
-        assert!(near(
             &SingularValues::new(matrix.view())
                 .unwrap()
                 .least_squares(&[4.0, 5.0], 1e-12),
             [1.0, 2.0]
         ));
         assert!(near(&symmetric_eigen(matrix.view()).unwrap().0, [3.0, 1.0]));
-        assert!(Cholesky::new(array![[1.0, 2.0], [2.0, 1.0]].view()).is_none());
     }
 
     /// Whole entries make repeated values and lost rank common, and the powers of ten make units unlike.

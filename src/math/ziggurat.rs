@@ -55,7 +55,7 @@ fn density(x: f64) -> f64 {
     libm::exp(-0.5 * x * x)
 }
 
-/// Of half a layer. The base's includes the tail.
+/// The area of half a layer. The base layer's includes the tail.
 fn area() -> f64 {
     TAIL * density(TAIL) + FRAC_PI_2.sqrt() * libm::erfc(TAIL / SQRT_2)
 }

@@ -31,7 +31,7 @@ pub fn lifetime(age: u32) -> usize {
     (CLOSING_AGE - age) as usize
 }
 
-/// Of a life aged `age` in the path's first year.
+/// The cohort life expectancy of a life aged `age` in the path's first year.
 pub fn of_cohort(forecast: &Forecast, path: &mut Path, age: u32) -> f64 {
     let (closer, mut rates) = (closer(forecast), vec![0.0; lifetime(age)]);
     forecast.close(path, &closer, (forecast.last_age() + 1 - age) as usize);

@@ -35,7 +35,7 @@ pub struct Label {
     pub unit: Unit,
 }
 
-/// Of a summary figure, or of a column of `table`. A name that the kind does not describe is spelt out.
+/// The label of a summary figure, or of a column of `table`. A name that the kind does not describe is spelt out.
 pub fn label(description: &Description, table: Option<&str>, name: &str) -> Label {
     let find = |name: &str| {
         description

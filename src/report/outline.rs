@@ -7,7 +7,7 @@ use super::labels::{Label, heading, label, printable, shortened, spoken};
 use super::numbers::NumberStyle;
 use crate::frame::{Description, JobResult, Unit};
 
-/// Of text in a cell.
+/// The most characters that a cell shows.
 const LONGEST_TEXT: usize = 120;
 
 /// A summary figure or a column, with its standard error if it has one.

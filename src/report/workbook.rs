@@ -15,7 +15,7 @@ use crate::frame::{Description, JobResult};
 const LONGEST_TEXT: usize = 32_767;
 const LONGEST_SHEET_NAME: usize = 31;
 
-/// Of a request's parameters, which may hold a whole book.
+/// The most parameters that are listed, since a request may hold a whole book.
 const MOST_LISTED: usize = 100_000;
 
 const OWN_SHEETS: [&str; 7] = [

@@ -1,13 +1,12 @@
 //! Smith and Wilson's extrapolation to an ultimate forward rate, as in EIOPA's published curves.
 
-use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::{Curve, check_rising, check_tenors};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Check, Checked, Faults, Warnings, Within};
-use crate::math::linear_algebra::Cholesky;
+use crate::math::small_matrix::SmallCholesky;
 
 const MOST_TENORS: usize = 200;
 const LEAST_ALPHA: f64 = 0.05;
@@ -120,12 +119,12 @@ impl SmithWilson {
 
     fn through(&self, prices: &[f64], alpha: f64) -> Checked<SmithWilsonPrices> {
         let (tenors, ultimate_force) = (self.tenors.clone(), libm::log1p(self.ultimate_rate));
-        let kernel = Array2::from_shape_fn((tenors.len(), tenors.len()), |(row, column)| {
+        let kernel = SmallCholesky::new(tenors.len(), |row, column| {
             wilson(alpha, tenors[row], tenors[column])
         });
         let excess = |(tenor, price): (&f64, &f64)| price * libm::exp(ultimate_force * tenor) - 1.0;
         let targets: Vec<f64> = tenors.iter().zip(prices).map(excess).collect();
-        let weights = Cholesky::new(kernel.view()).map(|factor| factor.solve(&targets));
+        let weights = kernel.map(|factor| factor.solve(&targets));
         let curve = weights.map(|weights| SmithWilsonPrices {
             ultimate_force,
             alpha,

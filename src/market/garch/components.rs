@@ -3,7 +3,8 @@
 use ndarray::{Array2, Axis};
 
 use crate::diagnostics::{Checked, Faults};
-use crate::math::linear_algebra::{Cholesky, symmetric_eigen};
+use crate::math::linear_algebra::symmetric_eigen;
+use crate::math::small_matrix::SmallCholesky;
 use crate::math::statistics::Moments;
 
 /// An eigenvalue below this is rounding noise: some series repeat others.
@@ -52,10 +53,16 @@ impl Components {
         let loadings = varimax(Array2::from_shape_fn((size, kept), |(series, factor)| {
             vectors[[series, factor]] * eigenvalues[factor].sqrt()
         }));
-        let inverse = Cholesky::new(loadings.t().dot(&loadings).view())
-            .ok_or_else(failed)?
-            .inverse();
-        let scores = standard.dot(&loadings.dot(&inverse));
+        let products = loadings.t().dot(&loadings);
+        let factor =
+            SmallCholesky::new(kept, |row, column| products[[row, column]]).ok_or_else(failed)?;
+        let weights: Vec<Vec<f64>> = loadings
+            .outer_iter()
+            .map(|row| factor.solve(&row.to_vec()))
+            .collect();
+        let scores = standard.dot(&Array2::from_shape_fn((size, kept), |(series, column)| {
+            weights[series][column]
+        }));
         Ok(Self {
             eigenvalues,
             loadings,

@@ -227,7 +227,7 @@ impl Binomial {
     }
 }
 
-/// Of a whole number that is not negative. Exact tests are mostly this, so the usual counts are tabulated.
+/// `count` is whole and not negative. Exact tests spend most of their time here, so the usual counts are tabulated.
 fn log_factorial(count: f64) -> f64 {
     static TABLE: LazyLock<Vec<f64>> = LazyLock::new(|| {
         (1..=1 << 15)

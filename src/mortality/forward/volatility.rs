@@ -127,7 +127,7 @@ impl Twist {
 }
 
 impl Factor {
-    /// Of the forecast force of mortality `term` years ahead, for a life now aged `age`.
+    /// The volatility of the forecast force of mortality `term` years ahead, for a life now aged `age`.
     pub fn volatility(&self, term: f64, age: f64) -> f64 {
         self.by_attained_age(age + term) * self.by_term(term)
     }

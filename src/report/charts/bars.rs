@@ -9,7 +9,7 @@ use crate::report::labels::{printable, shortened, spoken};
 
 const MOST_CATEGORIES: usize = 24;
 const LONGEST_NAME: usize = 30;
-/// Of the room between two categories, the share that bars fill.
+/// Bars fill this share of the room between two categories.
 const GROUP_HEIGHT: f64 = 0.72;
 
 pub fn draw(bars: &Bars) -> Drawn<Option<Drawing>> {

@@ -14,7 +14,7 @@ const DENSITY: usize = 64;
 const REACH: usize = 9;
 const ANCHOR: usize = DENSITY * REACH;
 const POINTS: usize = 2 * ANCHOR + 1;
-/// Of a larger family, an even sample is taken.
+/// A family with more members than this is sampled evenly.
 const MOST_MEMBERS: usize = 400;
 /// The search ends when the worst error is this share of the largest change.
 const TOLERANCE: f64 = 1e-7;

@@ -11,7 +11,7 @@ use crate::mortality::forward::NORMALS_PER_FACTOR;
 
 /// The largest error allowed, in standard deviations of the line's loss.
 pub const TOLERANCE: f64 = 0.001;
-/// Of the extreme scenarios from the central one, in standard deviations.
+/// The extreme scenarios lie this many standard deviations from the central one.
 const DISTANCE: f64 = 4.5;
 /// The rate and each factor go down, stay or go up.
 const DIRECTIONS: usize = 27;

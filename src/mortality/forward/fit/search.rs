@@ -26,7 +26,7 @@ const TWIST_BOUNDS: [Bounds; 5] = [
     GROWTH_WITH_TERM,
 ];
 
-/// Of `ln sigma(10, 70)`, `c`, `-d / c`, `ln a` and `b`.
+/// The bounds of `ln sigma(10, 70)`, `c`, `-d / c`, `ln a` and `b`.
 fn slope_bounds() -> [Bounds; 5] {
     let offset = (0.0, libm::log(2000.0));
     [
