@@ -32,8 +32,7 @@ def run(bench: Bench) -> None:
     report("its peak memory, MB", ours.megabytes, at_most=1000)
     slower("with reinsurance, over without", dated(reinsured), ours, None)
     slower("with its million-row table, over without", dated(yearly_example("valuation"), 1), ours, None)
-    stress = yearly_example("stress_test")
-    del stress["params"]["stresses"]
+    stress = yearly_example("valuation") | {"kind": "stress_test"}
     slower("`stress_test` of that book, over its valuation", dated(stress, 1), ours, None)
 
     capital = book_request(ROWS)

@@ -26,9 +26,10 @@ def run(bench: Bench) -> None:
         report(work, usage.cpu / other, at_most=at_most, note=note)
 
     book = bench.book(ROWS)
-    plain, office, stress, listed = map(yearly_example, ["valuation", "valuation", "stress_test", "valuation"])
+    plain, office, stress, listed = (yearly_example("valuation") for _ in range(4))
+    stress["kind"] = "stress_test"
     plain["params"]["policy_table"] = office["params"]["policy_table"] = False
-    del plain["params"]["assumptions"], stress["params"]["stresses"]
+    del plain["params"]["assumptions"]
 
     reading = bench.quickest("read_csv.py", book, ",")["seconds"]
     without, with_basis = job(plain, book), job(office, with_monthly_premiums(book))

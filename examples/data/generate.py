@@ -23,7 +23,7 @@ FUND_COLUMNS = (
 )
 VALUATION_YEAR = 2025
 # The holdings' value. It covers the book's reserve and, with room to spare, its capital.
-ASSETS = 560e6
+ASSETS = 670e6
 SPREADS = {"AAA": 0.003, "AA": 0.005, "A": 0.008, "BBB": 0.013, "BB": 0.026}
 
 Cells = dict[tuple[str, int, int], tuple[int, int]]

@@ -10,6 +10,7 @@ pub enum Chart {
     Plot(Plot),
     Bars(Bars),
     HeatMap(HeatMap),
+    Tree(Tree),
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -185,6 +186,23 @@ impl Bars {
     pub fn chart(self) -> Chart {
         Chart::Bars(self)
     }
+}
+
+/// Amounts that are made up of others.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Tree {
+    pub title: String,
+    pub value: Axis,
+    /// Each amount comes before its parts.
+    pub branches: Vec<Branch>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Branch {
+    pub name: String,
+    /// The number of amounts that this one lies within.
+    pub depth: usize,
+    pub value: f64,
 }
 
 /// Values on an evenly spaced grid. Values of both signs are coloured about 0.

@@ -17,7 +17,9 @@ mod table;
 pub mod testing;
 mod typing;
 
-pub use chart::{Axis, Band, Bars, Chart, HeatMap, Line, Marker, Plot, Series, Stroke};
+pub use chart::{
+    Axis, Band, Bars, Branch, Chart, HeatMap, Line, Marker, Plot, Series, Stroke, Tree,
+};
 pub use erased::{AnyKind, BlockOutcome, PlannedJob, complete, entry, simulate_blocks};
 pub use kind::{Description, Generated, Kind, Output, Run, Steps};
 pub use limits::{Cost, JobLimits};

@@ -22,6 +22,8 @@ const SPELLINGS: &[&str] = &[
     "P-spline",
     "Plat",
     "Renshaw-Haberman",
+    "S.25.01",
+    "SCR",
     "SVD",
     "TIPP",
     "VaR",
@@ -99,7 +101,7 @@ pub fn spoken(text: &str) -> String {
 fn spelt(name: &str) -> String {
     let mut words = format!(" {} ", name.replace('_', " "));
     for spelling in SPELLINGS {
-        let plain = spelling.to_lowercase().replace('-', " ");
+        let plain = spelling.to_lowercase().replace(['-', '.'], " ");
         words = words.replace(&format!(" {plain} "), &format!(" {spelling} "));
     }
     words[1..words.len() - 1].to_owned()

@@ -1,11 +1,18 @@
-//! What the user's own stresses and Solvency II's life underwriting module cost, and the risk margin.
+//! What the user's own stresses and Solvency II's standard formula cost: the life module alone, or with assets
+//! every module, up to the solvency ratio.
 
+mod charge;
 mod charts;
+mod life;
+mod margin;
 mod output;
+mod own_stresses;
 mod params;
 mod plan;
 mod revaluation;
-mod standard_formula;
+mod rules;
+mod solvency;
+mod stress;
 #[cfg(test)]
 mod tests;
 
@@ -21,7 +28,15 @@ impl Kind for StressTest {
         title: "Stress test",
         question: "What do the regulator's shocks, and our own, cost?",
         example: include_str!("../../../examples/requests/stress_test.json"),
-        headline: &["reserve", "life_scr", "diversification", "risk_margin"],
+        headline: &[
+            "solvency_ratio",
+            "own_funds",
+            "scr",
+            "mcr",
+            "reserve",
+            "life_scr",
+            "risk_margin",
+        ],
         figures: output::FIGURES,
         generator_version: 0,
     };

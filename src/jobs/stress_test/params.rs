@@ -1,11 +1,18 @@
 //! What the user states.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::output::TOTAL;
-use super::standard_formula::check_mass_lapse;
-use crate::dataset::Datasets;
+use super::charge::Charge;
+use super::life::check_mass_lapse;
+use super::margin::{CostOfCapital, RunOff};
+use super::output::{ASSETS, SURPLUS, TOTAL};
+use super::rules::Regime;
+use super::stress::Stress;
+use crate::assets::StatedAssets;
+use crate::dataset::{Datasets, LARGEST_AMOUNT};
 use crate::diagnostics::{Check, Checked};
 use crate::frame::Cost;
 use crate::market::Curve;
@@ -13,7 +20,6 @@ use crate::mortality::Mortality;
 use crate::policy::{Assumptions, StatedPortfolio, Step, check_fixed_books, no_mortality};
 
 const MOST_STRESSES: usize = 200;
-const LARGEST_MULTIPLIER: f64 = 1000.0;
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
@@ -34,49 +40,43 @@ pub struct Params {
     /// The user's own stresses, each applied to every policy. Default: none.
     #[serde(default)]
     pub stresses: Vec<Stress>,
-    /// The risk margin's yearly charge on capital, as a decimal. Default 0.06.
-    #[serde(default = "usual_cost_of_capital")]
-    pub cost_of_capital: f64,
-    /// The risk margin's yearly decay: the capital of year `t` counts `decay^t` times. Default 1.
-    #[serde(default = "one")]
-    pub decay: f64,
+    /// The risk margin's yearly charge on capital, as a decimal. Default 0.06, or 0.0475 in the `regime` of 2027.
+    pub cost_of_capital: Option<f64>,
+    /// The risk margin's yearly decay: the capital of year `t` counts `decay^t` times. Default 1, or 0.96 in the
+    /// `regime` of 2027.
+    pub decay: Option<f64>,
     /// The least weight that a year's capital has in the risk margin. Default 0.5.
     #[serde(default = "half")]
     pub decay_floor: f64,
-}
-
-/// Premiums stay as they are, those found by equivalence included.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
-#[serde(deny_unknown_fields)]
-pub struct Stress {
-    /// The name of the stress in the result.
-    pub name: String,
-    /// The factor that multiplies every death probability. The product is capped at 1. Default 1.
-    #[serde(default = "one")]
-    pub mortality: f64,
-    /// The amount added to the first year's death probability, after `mortality` is applied. Default 0.
-    #[serde(default)]
-    pub first_year_deaths: f64,
-    /// The factor that multiplies every lapse rate. The product is capped at 1. Default 1.
-    #[serde(default = "one")]
-    pub lapse: f64,
-    /// The factor that multiplies the initial, yearly and claim expenses, but not commission. Default 1.
-    #[serde(default = "one")]
-    pub expenses: f64,
-    /// The amount added to the expenses' inflation, as a decimal. Default 0.
-    #[serde(default)]
-    pub inflation: f64,
-    /// The amount added to every annual zero rate, as a decimal. Default 0.
-    #[serde(default)]
-    pub interest: f64,
-}
-
-fn usual_cost_of_capital() -> f64 {
-    0.06
-}
-
-fn one() -> f64 {
-    1.0
+    /// How the capital runs off in the risk margin. Default: `by_policy` with `assets`, else `whole_book`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub run_off: Option<RunOff>,
+    /// The insurer's holdings. With them the job gives the whole standard formula, and else the life module alone.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub assets: Option<StatedAssets>,
+    /// The rules: `"2016"`, or `"2027"` for those that apply from 30 January 2027. It is required with `assets`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub regime: Option<Regime>,
+    /// The symmetric adjustment of the equity shock, as a decimal: within 0.10 of 0, or 0.13 from 2027. Default 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub symmetric_adjustment: Option<f64>,
+    /// The premiums earned in the last 12 months and in the 12 before, unit-linked business aside. Default `[0, 0]`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub earned_premiums: Option<[f64; 2]>,
+    /// The liabilities that are not in the portfolio, which come off own funds. Default 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub other_liabilities: Option<f64>,
+    /// The losses that tax and profit sharing absorb, which come off the solvency capital requirement. Default 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub loss_absorption: Option<f64>,
+    /// The absolute floor of the minimum capital requirement. Default 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub minimum_capital: Option<f64>,
+    /// Amounts from elsewhere, each of which replaces a computed one. The names are those of the table `charges`, and
+    /// `lapse`, `market`, `default`, `life`, `health` and `operational`. Default: none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<BTreeMap<String, f64>>)]
+    pub stated: Option<BTreeMap<Charge, f64>>,
 }
 
 fn half() -> f64 {
@@ -86,8 +86,8 @@ fn half() -> f64 {
 impl Params {
     pub fn check(&self, datasets: &Datasets) -> Checked<Cost> {
         let mut check = Check::new();
-        check.share("cost_of_capital", self.cost_of_capital);
-        check.share("decay", self.decay);
+        check.share("cost_of_capital", self.cost_of_capital.unwrap_or(0.0));
+        check.share("decay", self.decay.unwrap_or(0.0));
         check.share("decay_floor", self.decay_floor);
         let count = self.stresses.len();
         check.require(
@@ -98,9 +98,14 @@ impl Params {
         for (index, stress) in self.stresses.iter().take(MOST_STRESSES).enumerate() {
             check.part(
                 format!("stresses/{index}"),
-                stress.check(&self.stresses[..index], &self.assumptions),
+                stress.check(
+                    &self.stresses[..index],
+                    &self.assumptions,
+                    self.assets.is_some(),
+                ),
             );
         }
+        let holdings = self.check_balance_sheet(&mut check, datasets) as f64;
         let stated = [("portfolio", &self.portfolio)];
         let books = check_fixed_books(
             &stated,
@@ -112,7 +117,14 @@ impl Params {
         );
         let mut cost = Cost::default();
         for book in check.part("", books).unwrap_or_default() {
-            check.part("", book.refuse_line_named(TOTAL));
+            let own_lines = if self.assets.is_some() {
+                &[TOTAL, ASSETS, SURPLUS][..]
+            } else {
+                &[TOTAL]
+            };
+            for line in own_lines {
+                check.part("", book.refuse_line_named(line));
+            }
             check.part("", check_mass_lapse(&book, &self.assumptions));
             let (pass, stresses) = (book.pass_cost(), count as f64 + 7.0);
             let table_rows = stresses * book.lines().len() as f64;
@@ -123,59 +135,92 @@ impl Params {
             cost.seconds = (1.0 + 0.4 * stresses) * pass.seconds + 1e-6 * table_rows;
             cost.bytes = 2.0 * pass.bytes + 300.0 * table_rows + 3.0 * text;
         }
+        cost.seconds += 1e-5 * holdings * (count as f64 + 4.0);
+        cost.bytes += 1000.0 * holdings;
         check.finish().map(|()| cost)
     }
-}
 
-impl Stress {
-    /// No stress at all.
-    pub fn none() -> Self {
-        Self {
-            name: String::new(),
-            mortality: 1.0,
-            first_year_deaths: 0.0,
-            lapse: 1.0,
-            expenses: 1.0,
-            inflation: 0.0,
-            interest: 0.0,
+    /// Checks the assets and the fields that go with them, and gives the number of holdings.
+    fn check_balance_sheet(&self, check: &mut Check, datasets: &Datasets) -> usize {
+        let amounts = [
+            ("other_liabilities", self.other_liabilities),
+            ("loss_absorption", self.loss_absorption),
+            ("minimum_capital", self.minimum_capital),
+        ];
+        let Some(assets) = &self.assets else {
+            let others = [
+                ("symmetric_adjustment", self.symmetric_adjustment.is_some()),
+                ("earned_premiums", self.earned_premiums.is_some()),
+                ("stated", self.stated.is_some()),
+            ];
+            let fields = amounts.map(|(field, amount)| (field, amount.is_some()));
+            for (field, _) in fields
+                .iter()
+                .chain(&others)
+                .filter(|(_, is_given)| *is_given)
+            {
+                check.fault(
+                    field,
+                    format!(
+                        "{field} is part of the whole standard formula, so the request needs assets"
+                    ),
+                );
+            }
+            return 0;
+        };
+        match self.regime.map(Regime::rules) {
+            Some(rules) => {
+                let most = rules.largest_symmetric_adjustment;
+                let range = format!("from -{most} to {most} in the regime of {}", rules.name);
+                let adjustment = self.symmetric_adjustment.unwrap_or(0.0);
+                check.decimal("symmetric_adjustment", adjustment, |size| size.abs() <= most, &range);
+            }
+            None => check.fault(
+                "regime",
+                "regime is required with assets: \"2016\", or \"2027\" for the rules that apply from 30 January 2027",
+            ),
         }
+        for (field, amount) in amounts {
+            check.between(field, amount.unwrap_or(0.0), 0.0, LARGEST_AMOUNT);
+        }
+        for (index, earned) in self.earned_premiums.into_iter().flatten().enumerate() {
+            check.between(
+                &format!("earned_premiums/{index}"),
+                earned,
+                0.0,
+                LARGEST_AMOUNT,
+            );
+        }
+        for (charge, amount) in self.stated.iter().flatten() {
+            check.between(
+                &format!("stated/{}", charge.name()),
+                *amount,
+                0.0,
+                LARGEST_AMOUNT,
+            );
+        }
+        check.part("assets", assets.check(datasets)).unwrap_or(0)
     }
 
-    fn check(&self, earlier: &[Self], assumptions: &Assumptions) -> Checked<()> {
-        let mut check = Check::new();
-        check.require(
-            !self.name.is_empty(),
-            "name",
-            "name is empty, but the results are listed by it",
-        );
-        if earlier.iter().any(|stress| stress.name == self.name) {
-            check.fault(
-                "name",
-                format!(
-                    "the name {:?} is a duplicate, but the results are listed by name",
-                    self.name
-                ),
-            );
+    /// Writes back the defaults that depend on the regime and the assets, and gives the risk margin's terms.
+    pub fn fill_defaults(&mut self) -> CostOfCapital {
+        if self.assets.is_some() {
+            self.run_off.get_or_insert(RunOff::ByPolicy);
+            self.earned_premiums.get_or_insert_default();
+            for amount in [
+                &mut self.symmetric_adjustment,
+                &mut self.other_liabilities,
+                &mut self.loss_absorption,
+                &mut self.minimum_capital,
+            ] {
+                amount.get_or_insert(0.0);
+            }
         }
-        check.between("mortality", self.mortality, 0.0, LARGEST_MULTIPLIER);
-        check.between("lapse", self.lapse, 0.0, LARGEST_MULTIPLIER);
-        check.between("expenses", self.expenses, 0.0, LARGEST_MULTIPLIER);
-        check.share("first_year_deaths", self.first_year_deaths);
-        check.rate("interest", self.interest);
-        check.rate("inflation", self.inflation);
-        if check.is_clean()
-            && assumptions
-                .entries()
-                .any(|entry| entry.expenses.inflation + self.inflation < -1.0)
-        {
-            check.fault(
-                "inflation",
-                format!(
-                    "inflation is {}, which takes the expenses' inflation below -1",
-                    self.inflation
-                ),
-            );
+        let rules = self.regime.unwrap_or(Regime::From2016).rules();
+        CostOfCapital {
+            rate: *self.cost_of_capital.get_or_insert(rules.cost_of_capital),
+            decay: *self.decay.get_or_insert(rules.decay),
+            decay_floor: self.decay_floor,
         }
-        check.finish()
     }
 }

@@ -1,6 +1,6 @@
 //! A book's reserve on a stressed basis.
 
-use super::params::Stress;
+use super::stress::Stress;
 use crate::diagnostics::{Checked, Faults};
 use crate::policy::{
     Assumptions, Discounts, Group, LegChances, Linear, Offices, Point, PresentValues, PricedBook,
@@ -156,7 +156,7 @@ impl<'a> StressedBasis<'a> {
 
 impl Stress {
     /// Gives the stressed price of 1 due in `time` years, whose unstressed price is `base`.
-    fn price(&self, time: f64, base: f64) -> Checked<f64> {
+    pub fn price(&self, time: f64, base: f64) -> Checked<f64> {
         if time == 0.0 {
             return Ok(base);
         }

@@ -1,8 +1,8 @@
 use serde_json::{Value, json};
 
 use super::StressTest;
+use super::charge::Charge;
 use super::output::{Summary, TOTAL, Tables};
-use super::standard_formula::Charge;
 use crate::dataset::Datasets;
 use crate::diagnostics::Checked;
 use crate::frame::testing::run_kind;
@@ -23,7 +23,7 @@ fn stress(policies: Value, params: Value) -> Checked<(Summary, Tables)> {
     Ok((output.summary, output.tables))
 }
 
-fn charge(tables: &Tables, charge: Charge) -> f64 {
+pub fn charge(tables: &Tables, charge: Charge) -> f64 {
     tables
         .charges
         .iter()
@@ -33,7 +33,7 @@ fn charge(tables: &Tables, charge: Charge) -> f64 {
 }
 
 #[track_caller]
-fn assert_close(found: f64, expected: f64) {
+pub fn assert_close(found: f64, expected: f64) {
     assert!(
         (found - expected).abs() <= 1e-9 * expected.abs(),
         "{found} against {expected}"

@@ -1,5 +1,6 @@
 //! A yield curve as the user states it. Once [resolved](ResolvedCurve), it gives prices and nothing else.
 
+mod extrapolated;
 mod quoted;
 mod resolved;
 mod smith_wilson;
@@ -8,6 +9,7 @@ use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+pub use self::extrapolated::{Extrapolated, ExtrapolatedPrices};
 pub use self::quoted::{CurveQuotes, MarketCurve};
 pub use self::resolved::ResolvedCurve;
 pub use self::smith_wilson::{SmithWilson, SmithWilsonPrices};
@@ -31,6 +33,7 @@ pub enum Curve {
     Vasicek(Vasicek),
     Cir(Cir),
     SmithWilson(SmithWilson),
+    Extrapolated(Extrapolated),
     HullWhite(HullWhite),
 }
 
@@ -70,6 +73,7 @@ impl Curve {
             Self::Vasicek(model) => model.check().within("vasicek"),
             Self::Cir(model) => model.check().within("cir"),
             Self::SmithWilson(curve) => curve.check(datasets).within("smith_wilson"),
+            Self::Extrapolated(curve) => curve.check(datasets).within("extrapolated"),
             Self::HullWhite(model) => model.check(datasets).within("hull_white"),
         }
     }
@@ -101,6 +105,10 @@ impl Curve {
                 .resolve(datasets, warnings)
                 .map(ResolvedCurve::SmithWilson)
                 .within("smith_wilson"),
+            Self::Extrapolated(curve) => curve
+                .resolve(datasets, warnings)
+                .map(ResolvedCurve::Extrapolated)
+                .within("extrapolated"),
             Self::HullWhite(model) => model
                 .resolve(datasets, warnings)
                 .map(|model| ResolvedCurve::HullWhite(Box::new(model)))
@@ -141,6 +149,7 @@ impl Curve {
         match self {
             Self::Market(market) => market.date.is_none(),
             Self::SmithWilson(outer) => outer.curve.is_undated(),
+            Self::Extrapolated(outer) => outer.curve.is_undated(),
             Self::HullWhite(model) => model.curve.is_undated(),
             _ => false,
         }
@@ -162,6 +171,7 @@ impl Curve {
         match self {
             Self::Market(market) => market.date = market.date.or(Some(date)),
             Self::SmithWilson(outer) => outer.curve.default_date(date),
+            Self::Extrapolated(outer) => outer.curve.default_date(date),
             Self::HullWhite(model) => model.curve.default_date(date),
             _ => {}
         }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Compounding, SmithWilsonPrices, ZeroCurve};
+use super::{Compounding, ExtrapolatedPrices, SmithWilsonPrices, ZeroCurve};
 use crate::diagnostics::{Checked, Faults};
 use crate::market::{Cir, ResolvedHullWhite, Vasicek};
 
@@ -13,6 +13,7 @@ pub enum ResolvedCurve {
     Vasicek(Vasicek),
     Cir(Cir),
     SmithWilson(SmithWilsonPrices),
+    Extrapolated(ExtrapolatedPrices),
     HullWhite(Box<ResolvedHullWhite>),
 }
 
@@ -90,6 +91,7 @@ impl ResolvedCurve {
             Self::Vasicek(model) => model.bond(years).log_price(model.r0),
             Self::Cir(model) => model.bond(years).log_price(model.r0),
             Self::SmithWilson(prices) => prices.log_price(years),
+            Self::Extrapolated(prices) => prices.log_price(years),
             Self::HullWhite(model) => model.curve.log_price(years),
         }
     }

@@ -4,6 +4,7 @@ mod bars;
 mod heat_map;
 mod plot;
 mod scale;
+mod tree;
 
 use maud::{Markup, PreEscaped, html};
 use plotters::coord::Shift;
@@ -56,6 +57,7 @@ pub fn figure(chart: &Chart) -> Checked<Option<Markup>> {
         Chart::Plot(chart) => (&chart.title, plot::draw(chart)),
         Chart::Bars(chart) => (&chart.title, bars::draw(chart)),
         Chart::HeatMap(chart) => (&chart.title, heat_map::draw(chart)),
+        Chart::Tree(chart) => (&chart.title, tree::draw(chart)),
     };
     let title = printable(&spoken(title));
     let drawing = drawing

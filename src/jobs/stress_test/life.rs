@@ -1,0 +1,180 @@
+//! The life underwriting module: each policy's charges, and their sum.
+
+use super::charge::{ByCharge, Charge, combined};
+use super::margin::PolicyRunOff;
+use super::revaluation::{StressedBasis, Unstressed, Valued};
+use super::rules::life::{
+    CATASTROPHE, CORRELATION, EXPENSES, INFLATION, LAPSE_CHANGE, LARGEST_LAPSE_FALL, LONGEVITY,
+    MASS_LAPSE, MORTALITY,
+};
+use super::stress::Stress;
+use crate::diagnostics::{Checked, Faults, Interrupt};
+use crate::policy::{Assumptions, Book, LaterOutgo, Linear, PricedBook, SurvivalCurves};
+
+/// What one pass over the policies gives.
+pub struct LifeCharges {
+    pub by_line: Vec<ByCharge<f64>>,
+    /// The sum, over the policies with death cover today, of the benefit net of reinsurance less the reserve, where
+    /// that is positive.
+    pub capital_at_risk: f64,
+}
+
+impl LifeCharges {
+    /// A charge depends on the sign of each row's change, so rows are added one by one, to `run_off` too.
+    pub fn new(
+        base: &Unstressed,
+        mut run_off: Option<&mut PolicyRunOff>,
+        interrupt: &Interrupt,
+    ) -> Checked<Self> {
+        let priced = base.priced;
+        let mut curves = SurvivalCurves::new(priced.lives, priced.grid);
+        let mut bases = stressed_bases(base)?;
+        let mut by_line = vec![ByCharge::<f64>::default(); priced.book.lines().len()];
+        let mut capital_at_risk = 0.0;
+        for group in priced.groups() {
+            interrupt.check()?;
+            let (contract, schedule) = (priced.contract(group), priced.schedule(group));
+            let is_covered = contract.has_death_benefit()
+                && group.elapsed >= 0
+                && !contract.has_ended(priced.grid.step, group.elapsed);
+            let outgo = (run_off.is_some()).then(|| LaterOutgo::new(&schedule, base.discounts));
+            let line = &mut by_line[group.line];
+            base.revalue(
+                group,
+                &schedule,
+                &mut curves,
+                &mut bases,
+                |valued, changes| {
+                    let units: ByCharge<Linear> = std::array::from_fn(|place| {
+                        (changes.get(place).copied()).unwrap_or_else(|| mass_lapse(priced, valued))
+                    });
+                    if let (Some(run_off), Some(outgo)) = (&mut run_off, &outgo) {
+                        run_off.begin_point(outgo, valued.chances);
+                    }
+                    priced.for_each_row(valued.point, |_, holding| {
+                        let charges: ByCharge<f64> = std::array::from_fn(|place| {
+                            Charge::LIFE[place].counted(units[place].of(holding))
+                        });
+                        line.iter_mut()
+                            .zip(charges)
+                            .for_each(|(sum, charge)| *sum += charge);
+                        if is_covered {
+                            capital_at_risk +=
+                                (holding.benefit - holding.ceded - valued.reserve.of(holding))
+                                    .max(0.0);
+                        }
+                        if let Some(run_off) = &mut run_off {
+                            run_off.add_row(holding, &charges);
+                        }
+                    });
+                    if let Some(run_off) = &mut run_off {
+                        run_off.end_point();
+                    }
+                },
+            );
+        }
+        Ok(Self {
+            by_line,
+            capital_at_risk,
+        })
+    }
+
+    /// Each charge of the whole book, which is at least 0.
+    pub fn totals(&self) -> ByCharge<f64> {
+        std::array::from_fn(|charge| {
+            let lines = self.by_line.iter().map(|line| line[charge]);
+            lines.sum::<f64>().max(0.0)
+        })
+    }
+}
+
+/// The stressed bases of all charges but the mass lapse, in the order of [`Charge::LIFE`].
+fn stressed_bases<'a>(base: &Unstressed<'a>) -> Checked<[StressedBasis<'a>; 6]> {
+    let of_mortality = |mortality, first_year_deaths| {
+        let stress = Stress {
+            mortality,
+            first_year_deaths,
+            ..Stress::none()
+        };
+        StressedBasis::new(&stress, base)
+    };
+    let expense = Stress {
+        expenses: EXPENSES,
+        inflation: INFLATION,
+        ..Stress::none()
+    };
+    Ok([
+        of_mortality(MORTALITY, 0.0)?,
+        of_mortality(LONGEVITY, 0.0)?,
+        of_mortality(1.0, CATASTROPHE)?,
+        // Commission is an expense here, by EIOPA's answer to question 1995.
+        StressedBasis::of_office(base, &expense, |rate| rate, EXPENSES),
+        StressedBasis::of_office(
+            base,
+            &Stress::none(),
+            |rate| ((1.0 + LAPSE_CHANGE) * rate).min(1.0),
+            1.0,
+        ),
+        StressedBasis::of_office(
+            base,
+            &Stress::none(),
+            |rate| rate - (LAPSE_CHANGE * rate).min(LARGEST_LAPSE_FALL),
+            1.0,
+        ),
+    ])
+}
+
+/// The rise in a point's unit reserve in the mass lapse. What is owed under a swap does not leave with the policy.
+fn mass_lapse(priced: &PricedBook, base: &Valued) -> Linear {
+    let (assumption, contract) = (priced.assumption(base.group), priced.contract(base.group));
+    match assumption.surrender_today(contract, priced.grid.step, base.group.elapsed) {
+        Some(paid) => (paid - base.reserve + base.values.agreed(base.chances)) * MASS_LAPSE,
+        None => Linear::default(),
+    }
+}
+
+/// The mass lapse reaches policies that have no ordinary lapse left, and so can need a premium that a valuation does not.
+pub fn check_mass_lapse(book: &Book, assumptions: &Assumptions) -> Checked<()> {
+    let entries: Vec<_> = book
+        .terms()
+        .iter()
+        .map(|terms| assumptions.entry(terms))
+        .collect();
+    let refunds = |row| {
+        let (terms, elapsed) = (book.terms_index(row), book.elapsed(book.point_index(row)));
+        let paid = entries[terms].surrender_today(&book.contracts()[terms], book.step(), elapsed);
+        paid.is_some_and(|paid| paid.premium > 0.0)
+    };
+    book.check_rows(|row| {
+        if book.amounts(row).premium.is_none() && refunds(row) {
+            let detail = "premium is missing, but the mass lapse refunds a share of premiums_paid: give the premium that it paid";
+            return Err(Faults::at("premium", detail));
+        }
+        Ok(())
+    })
+}
+
+/// Mortality, longevity, lapse, expense and catastrophe: the lapse charge is the largest of its three.
+pub fn five_risks(charges: ByCharge<f64>) -> [f64; 5] {
+    let [
+        mortality,
+        longevity,
+        catastrophe,
+        expense,
+        lapse_up,
+        lapse_down,
+        mass_lapse,
+    ] = charges;
+    [
+        mortality,
+        longevity,
+        lapse_up.max(lapse_down).max(mass_lapse),
+        expense,
+        catastrophe,
+    ]
+}
+
+/// The life module of these charges.
+pub fn capital_requirement(charges: ByCharge<f64>) -> f64 {
+    combined(five_risks(charges), &CORRELATION)
+}
