@@ -10,6 +10,7 @@ use encoding_rs::Encoding;
 pub use self::range::CellRange;
 use super::cells::{DateOrder, DecimalMark, Units, is_same};
 use super::vocabulary::by_age::Measure;
+use super::vocabulary::fields::asset_words::currency;
 use super::vocabulary::roles_of;
 use crate::dataset::{DatasetKind, Sex};
 use crate::diagnostics::{Checked, Faults, nearest_name};
@@ -26,7 +27,7 @@ pub struct Options {
     pub(super) decimal: Option<DecimalMark>,
     pub(super) valuation_date: Option<NaiveDate>,
     /// The reporting currency of a list of holdings.
-    pub(super) currency: Option<String>,
+    pub(super) currency: Option<[u8; 3]>,
     pub(super) nearest_birthday: bool,
     pub(super) encoding: Option<&'static Encoding>,
     pub(super) series: Option<String>,
@@ -155,7 +156,11 @@ impl Options {
                     ],
                 )?)
             }
-            "currency" => self.currency = Some(value.trim().to_owned()),
+            "currency" => {
+                let refusal =
+                    || format!("is {value:?}, but must be a code of three letters, such as EUR");
+                self.currency = Some(currency(value).ok_or_else(refusal)?);
+            }
             "series" => self.series = Some(value.to_owned()),
             "sex" => {
                 self.sex = Some(choose(

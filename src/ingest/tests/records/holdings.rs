@@ -43,7 +43,7 @@ fn every_layout_gives_the_same_holdings() {
          Total,,,,\"1,788,000.50\",,,,,,\n\nHoldings are subject to change.",
         "ISIN;Bezeichnung;Anlageklasse;Emittent;Bonität;Währung;Marktwert;Nennwert;Kupon;Fälligkeit\n\
          XS1;;Staatsanleihen;State;AA-;EUR;1.010.500,50;1.000.000;2,5;31.12.29\n\
-         XS2;;Pfandbriefe;Bank;AAA;EUR;480.000,00;500.000;0,125;31.12.33\n\
+         XS2;;Pfandbriefe;Bank;AAA;€;480.000,00;500.000;0,125;31.12.33\n\
          XS3;;Aktien;Maker;;USD;300.000,00;;;\n;Account;Bankguthaben;Bank;A;EUR;-2.500,00;;;",
         "Identifier,Issuer,Rating,Ccy,Fair value,Face,Coupon,Maturity date\nGovernment bonds\n\
          XS1,State,1,EUR,1010500.5,1000000,2.5%,2029-12-31\nCovered bonds\nXS2,Bank,0,EUR,480000,500000,0.125%,2033-12-31\n\
@@ -59,7 +59,7 @@ const TEMPLATE: &str = "1_Portfolio;4_Currency_(B);6_Valuation_date;12_CIC;14_Co
     21_Currency_(A);22_Value_(A);24_Value_(B);32_Rate_type;33_Coupon;38_Frequency;39_Maturity;46_Issuer;59_Step
 F;EUR;2025-12-31;DE11;XS1;A;1000000;EUR;1010500.5;1010500.5;Fixed;0.2;1;2029-12-31;State;1
 F;EUR;2025-12-31;JP27;XS2;A;80000000;JPY;76800000;480000;Floating;0.125;2;9999-12-31;Bank;0
-F;EUR;2025-12-31;XL31;XS3;A;;USD;330000;300000;;;;;Maker;9
+F;EUR;2025-12-31;XL31;XS3;A;;USD;330000;300000;;;;;Maker;9.0
 F;EUR;2025-12-31;LU41;XS4;A;;EUR;7000;7000;;;;;Fund;9";
 
 #[test]
@@ -153,6 +153,7 @@ fn a_foreign_nominal_is_converted_only_where_the_list_shows_a_rate() {
         format!("id,currency,market_value,nominal,price,maturity\nX,JPY,990,{nominal},100,5")
     };
     assert_eq!(holdings(&list(160_000), YEAR_END)[0].nominal, Some(990.0));
+    assert_warns(&list(1000), YEAR_END, "all_foreign", "only JPY");
     assert_eq!(holdings(&list(1000), YEAR_END)[0].nominal, Some(1000.0));
     assert_warns(&list(1000), YEAR_END, "nominal_not_converted", "worth 990");
 }

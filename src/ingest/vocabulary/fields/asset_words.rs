@@ -46,12 +46,12 @@ impl Class {
 // A spelling with `+` before it may stand anywhere in the text, as in a phrase, a compound word or Chinese.
 const OTHER_DERIVATIVES: &str = "future* forward* option* swaption* warrant* cds fx +creditdefault +currencyswap \
     +crosscurrency +inflationswap +returnswap +equityswap +wahrungsswap +devisen +期货 +期貨";
-const SWAPS: &str = "swap swaps irs +zinsswap +互换 +交換";
+const SWAPS: &str = "swap swaps irs +zinsswap +互换 +利率交換";
 const BONDS: &str = "bond bonds note notes bill bills gilt* debt debenture* frn +fixedincome +fixedinterest \
     +commercialpaper +anleihe +pfandbrief +schuldverschreibung +schuldschein +festverzinslich renten rente obligat* \
     obligac* obbligaz* obrigac* emprunt* bono bonos letras deuda +rentafija +rendafixa +redditofisso +titolidistato \
     +titulospublicos +债 +債";
-const LOANS: &str = "loan loans mortgage* abs mbs cmbs rmbs clo securiti* convertible* structured +wandel +darlehen \
+const LOANS: &str = "loan loans mortgage* abs mbs cmbs rmbs clo securitis* securitiz* +backed convertible* structured +wandel +darlehen \
     hypothek* pret prets prestamo* mutui emprestimo* +贷款 +貸款";
 const SHARES: &str = "equity equities share shares stock stocks reit reits adr +aktie action actions accion acciones \
     azion* acao acoes +rentavariable +rendavariavel +股";
@@ -61,7 +61,7 @@ const PARTICIPATIONS: &str = "participation* +beteiligung participac* partecipaz
 const PROPERTY: &str = "property properties building* land +realestate +immobil immeuble* +grundstuck inmueble* \
     inmobiliari* imovel imoveis imobiliari* +不动产 +不動產 +房地产 +房地產";
 const CASH: &str = "cash deposit* overdraft +bankaccount +bankbalance +currentaccount kasse barmittel bargeld +guthaben \
-    +festgeld +tagesgeld +liquid tresorerie especes depot* efectivo tesoreria caja cassa contanti caixa disponibili* \
+    +festgeld +tagesgeld liquid* tresorerie especes depot* efectivo tesoreria caja cassa contanti caixa disponibili* \
     +现金 +現金 +存款";
 const MONEY_MARKET: &str = "+moneymarket +geldmarkt monetaire* monetari* +货币市场 +貨幣市場";
 const FUNDS: &str = "fund funds etf etfs ucits opcvm sicav +fonds fondo* fondi fundo* +基金";
@@ -185,7 +185,92 @@ pub fn equity_type(text: &str) -> Option<EquityType> {
     found.map(|(choice, _)| choice)
 }
 
+/// The three letters of a currency, from its code or from a sign or a word that only one currency has.
+pub fn currency(text: &str) -> Option<[u8; 3]> {
+    let compacted = compact(text);
+    let code = match (text.trim(), compacted.as_str()) {
+        ("€", _) | (_, "euro" | "euros" | "欧元" | "歐元") => "eur",
+        ("£", _) | (_, "sterling" | "gbx") => "gbp",
+        ("US$", _) | (_, "usdollar" | "美元") => "usd",
+        (_, "rmb" | "人民币" | "人民幣") => "cny",
+        (_, "ntd" | "新台幣" | "新臺幣") => "twd",
+        (_, code) => code,
+    };
+    let letters: [u8; 3] = code.as_bytes().try_into().ok()?;
+    letters
+        .iter()
+        .all(u8::is_ascii_alphabetic)
+        .then_some(letters)
+}
+
 /// Whether a coupon's type says that it follows a market rate.
 pub fn is_floating(text: &str) -> bool {
     Phrase::new(text).has("float* frn variab* flottant* flotante* +浮动 +浮動")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_class_is_known_by_its_words_in_each_language() {
+        use AssetClass::{Bond, Cash, Equity, Property, Swap};
+        use Sector::{Corporate, Covered, Government};
+        for (texts, asset, sector) in [
+            (
+                "Government securities,Obligations d'État,Titoli di Stato,Deuda pública,Títulos públicos",
+                Bond,
+                Some(Government),
+            ),
+            (
+                "Covered bonds,Hypothekenpfandbriefe,Obligations foncières,Obbligazioni garantite",
+                Bond,
+                Some(Covered),
+            ),
+            (
+                "Corporate,Unternehmensanleihen,Real estate bonds,Bonos corporativos,公司債",
+                Bond,
+                Some(Corporate),
+            ),
+            (
+                "Debt securities,Fixed Income,Renta fija,Government related bonds",
+                Bond,
+                None,
+            ),
+            (
+                "Equity securities,Treasury shares,Immobilienaktien,Actions,Renta variable,Ações",
+                Equity,
+                None,
+            ),
+            (
+                "Real Estate,Immobilien,Immobilier,Inmuebles,Imóveis",
+                Property,
+                None,
+            ),
+            (
+                "Cash and equivalents,Liquidités,Festgeld,Efectivo,Liquidità",
+                Cash,
+                None,
+            ),
+            ("Interest rate swap,Zinsswaps", Swap, None),
+        ] {
+            for text in texts.split(',') {
+                let class = Class {
+                    sector,
+                    ..Class::of(asset)
+                };
+                assert_eq!(asset_class(text), Some(class), "{text}");
+            }
+        }
+        for text in [
+            "Illiquid assets",
+            "Bond fund",
+            "Currency swap",
+            "Equity futures",
+            "Total bonds",
+            "Other",
+        ] {
+            assert_eq!(asset_class(text), None, "{text}");
+        }
+    }
 }

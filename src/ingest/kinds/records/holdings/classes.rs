@@ -35,15 +35,15 @@ impl<'a> Classes<'a> {
         };
         let in_code = |text: &str| class_of_cic(text).map(Some).or_else(|| in_words(text));
         let rating = |text: &str| {
+            // A spreadsheet may write a step as 2.0.
+            let text = text.strip_suffix(".0").unwrap_or(text);
             let has_none = (is_tripartite && text == NO_STEP)
                 || headings.contains(&text)
                 || matches_any(
                     &compact(text),
                     "norating ohnerating nonnote sincalificacion 无评级 未評等",
                 );
-            // A spreadsheet may write a step as 2.0.
-            Rating::read(text.strip_suffix(".0").unwrap_or(text))
-                .or(has_none.then_some(Rating::Unrated))
+            Rating::read(text).or(has_none.then_some(Rating::Unrated))
         };
         // Where there are codes, the words beside them need not be known.
         let worded = column("asset").filter(|_| column("cic").is_none());

@@ -1,14 +1,22 @@
 //! Which holdings are foreign, and their nominals in the reporting currency.
 
+use std::collections::BTreeSet;
+
 use super::guesses::Guesses;
 use crate::assets::BondTerms;
 use crate::dataset::{AssetClass, StatedHolding};
 use crate::diagnostics::Checked;
-use crate::ingest::cells::{compact, is_missing, matches_any};
+use crate::ingest::cells::{compact, matches_any};
 use crate::ingest::grid::Row;
 use crate::ingest::kinds::records::reader::RecordReader;
 use crate::ingest::kinds::records::status::{NO, YES};
+use crate::ingest::notes::Notes;
 use crate::ingest::table::Codes;
+use crate::ingest::vocabulary::fields::asset_words::currency;
+
+type Code = [u8; 3];
+
+const CODE: &str = "a code of three letters, such as EUR";
 
 /// A price that gives a bond's value to within this share shows no rate of exchange: accrued interest that is left
 /// out, or counted in other periods, could explain as much.
@@ -16,14 +24,15 @@ const PRICE_TOLERANCE: f64 = 0.05;
 
 pub struct Currencies<'a> {
     flags: Codes<'a, bool>,
+    own: Codes<'a, Code>,
     /// The reporting currency, where rows state their own.
-    reporting: Option<&'a str>,
+    reporting: Option<Code>,
     /// Whether it is only the one currency that the rows have.
     is_guess: bool,
 }
 
 impl<'a> Currencies<'a> {
-    pub fn new(reader: &RecordReader<'a>) -> Checked<Self> {
+    pub fn new(reader: &RecordReader<'a>, notes: &mut Notes) -> Checked<Self> {
         let table = &reader.table;
         let flag = |text: &str| {
             let text = compact(text);
@@ -36,31 +45,43 @@ impl<'a> Currencies<'a> {
             "true or false",
             flag,
         )?;
-        let only = |role| {
-            let slot = reader.slot(role);
-            let mut texts = reader
-                .rows()
-                .filter_map(|row| reader.text(row, &slot).ok()?);
-            let first = texts.next().filter(|text| !is_missing(text))?;
-            texts
-                .all(|text| text.eq_ignore_ascii_case(first))
-                .then_some(first)
+        let codes = |role| {
+            let column = reader
+                .slot(role)
+                .column
+                .filter(|_| !reader.slot("foreign").is_given());
+            table.codes(role, column, CODE, currency)
         };
-        let stated =
-            (table.source.options.currency.as_deref()).or_else(|| only("reporting_currency"));
-        let reporting = stated.or_else(|| only("currency"));
-        let column = reader.slot("currency").column.filter(|column| {
-            !reader.slot("foreign").is_given()
-                && table.rows().any(|row| !is_missing(row.text(*column)))
-        });
-        if let (None, Some(column)) = (reporting, column) {
-            return Err(table.header_fault(format!(
-                "the holdings are in {}. Give the reporting currency, which the market values are in, with the option currency",
-                table.texts_of(column)
-            )));
+        let (own, of_rows) = (codes("currency")?, codes("reporting_currency")?);
+        let all = |codes: &Codes<'a, Code>| -> BTreeSet<Code> {
+            reader.rows().filter_map(|row| codes.at(row)).collect()
+        };
+        let only = |all: &BTreeSet<Code>| all.first().copied().filter(|_| all.len() == 1);
+        let (held, stated) = (
+            all(&own),
+            table.source.options.currency.or(only(&all(&of_rows))),
+        );
+        let reporting = stated.or(only(&held));
+        let names = held
+            .iter()
+            .map(|code| String::from_utf8_lossy(code).to_uppercase());
+        let names = names.collect::<Vec<_>>().join(", ");
+        match reporting {
+            _ if held.is_empty() => {}
+            None => {
+                return Err(table.header_fault(format!(
+                    "the holdings are in {names}. Give the reporting currency, which the market values are in, with the option currency"
+                )));
+            }
+            Some(code) if !held.contains(&code) => notes.warnings.add(
+                "all_foreign",
+                format!("Every holding is foreign, since the list has only {names}. Check the reporting currency."),
+            ),
+            Some(_) => {}
         }
         Ok(Self {
             flags,
+            own,
             reporting,
             is_guess: stated.is_none(),
         })
@@ -80,10 +101,8 @@ impl<'a> Currencies<'a> {
             return Ok(());
         }
         let id = holding.id.clone().unwrap_or_default();
-        let pair = reader
-            .text(row, &reader.slot("currency"))?
-            .zip(self.reporting);
-        let is_foreign = pair.is_some_and(|(own, reporting)| !own.eq_ignore_ascii_case(reporting));
+        let pair = self.own.at(row).zip(self.reporting);
+        let is_foreign = pair.is_some_and(|(own, reporting)| own != reporting);
         holding.foreign = Some(is_foreign);
         if pair.is_none() || self.is_guess {
             guesses.currency.add(&id, value);

@@ -28,15 +28,15 @@ guesses! {
         real estate sector as property. Set the option column.asset or default.asset.";
     nearest_class: "nearest_class", "Funds, loans, money market and structured paper have no class of their own, so the \
         nearest was given to {}. A fund is not looked through. The option code.asset.TEXT or code.cic.TEXT sets another.";
-    sector: "sector_assumed", "The sector is blank or not known for {}, which were read as corporate. Set the option \
+    sector: "sector_assumed", "The sector is blank or not known for {}, so it was taken to be corporate. Set the option \
         column.sector, code.sector.TEXT or default.sector.";
-    rating: "rating_assumed", "There is no rating for {}, which were read as unrated. Set the option column.rating or \
+    rating: "rating_assumed", "There is no rating for {}. Such a holding counts as unrated. Set the option column.rating or \
         default.rating.";
     issuer: "issuer_assumed", "There is no issuer for {}. Each such bond counts as an issuer of its own, which hides \
         concentration. Set the option column.issuer.";
     equity_type: "equity_type_assumed", "Shares with no type were read as listed: {}. Set the option column.equity_type or \
         default.equity_type.";
-    currency: "currency_assumed", "The reporting currency was taken to be that of {}, so they carry no currency risk. Set \
+    currency: "currency_assumed", "The reporting currency was taken to be that of {}, which leaves out any currency risk. Set \
         the options currency and column.currency, or default.foreign=false.";
     converted: "nominal_converted", "The nominal was converted to the reporting currency for {}, at the rate that the \
         market value shows against the local value or the price.";
@@ -45,9 +45,9 @@ guesses! {
         their values in their own currencies with the option column.local_value.";
     accrued: "accrued_interest", "Market values were taken to include the accrued interest that the list gives apart: {} \
         in interest. If they do not, name its column with the option column.accrued_interest to have it added.";
-    coupon: "coupon_assumed", "There is no coupon for {}, which were read as zero bonds. Set the option column.coupon or \
+    coupon: "coupon_assumed", "There is no coupon for {}. Such a bond counts as a zero bond. Set the option column.coupon or \
         default.coupon.";
-    floating: "floating_coupons", "The coupon floats for {}, but was read as fixed until maturity, which overstates their \
+    floating: "floating_coupons", "The coupon floats for {}, but was read as fixed until maturity, which overstates the \
         interest risk.";
     perpetual: "perpetual_bonds", "Perpetual bonds were taken to be repaid in a hundred years: {}.";
 }

@@ -29,7 +29,7 @@ pub fn holdings(sources: &[Source], notes: &mut Notes) -> Checked<Vec<StatedHold
         let mut list = List {
             classes: Classes::new(&reader, is_tripartite)?,
             terms: Terms::new(&reader, is_tripartite, notes)?,
-            currencies: Currencies::new(&reader)?,
+            currencies: Currencies::new(&reader, notes)?,
             reader: &reader,
             heading: None,
             values: Vec::new(),
@@ -116,7 +116,8 @@ impl<'a> List<'_, 'a> {
             id: Some(id.to_owned()),
             asset: Some(asset),
             market_value,
-            issuer: issuer.map(str::to_owned),
+            // Two spellings that differ only in their spaces are one issuer.
+            issuer: issuer.map(|name| name.split_whitespace().collect::<Vec<_>>().join(" ")),
             ..StatedHolding::default()
         };
         let is_perpetual = asset.has_flows() && self.terms.read(reader, row, &mut holding)?;
