@@ -186,6 +186,7 @@ fn what_cannot_be_read_is_refused_with_the_holding_or_the_option() {
             "holding \"X\": its asset class is not known",
         ),
         ("X,cash,EUR,P-1,90,,", YEAR_END, "code.rating.P-1"),
+        ("X,cash,$,A,90,,", YEAR_END, "code.currency.$"),
         (
             "X,cash,EUR,A,90,,\nY,cash,USD,A,90,,",
             &[],
