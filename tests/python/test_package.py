@@ -29,7 +29,7 @@ def with_params(**params):
 
 def test_a_dataframe_gives_the_figures_of_its_file_uploaded_or_inline(client):
     path = ROOT / "examples/data/book.csv"
-    book = pd.read_csv(path, float_precision="round_trip").set_index("id")
+    book = pd.read_csv(path).set_index("id")
     client.upload(path, "portfolio")
     client.upload(book, "portfolio", "frame")
     stated = [{"dataset": "book"}, {"dataset": "frame"}, {"policies": book}]
