@@ -49,10 +49,10 @@ def comparisons(bench: Bench) -> None:
     with serving(bench.binary) as service:
         service.upload_examples()
         service.upload("large", "portfolio", [bench.book(200_000)])
-        capital["params"]["simulations"] = 100_000
+        capital["params"]["simulations"] = 50_000
         compare(service, "capital, short runs that share nothing", capital, "equity_capital", capitals, 1.1)
         capital["params"]["simulations"] = 1_000_000
-        compare(service, "capital, long runs that share nothing", capital, "equity_capital", capitals, 1.1)
+        compare(service, "capital, long runs that share nothing", capital, "equity_capital", capitals[:12], 1.1)
         large = valuation["params"] | {"portfolio": {"dataset": "large"}}
         compare(service, "valuation of 200,000 policies", valuation | {"params": large}, "curve", curves, 1)
         large["policy_table"] = False

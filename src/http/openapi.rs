@@ -107,7 +107,25 @@ fn build() -> Value {
     document["paths"]["/v1/jobs"]["post"]["callbacks"] = callback();
     add_references(&mut document["components"]["schemas"]);
     add_kinds(&mut document["components"]["schemas"]);
+    bound_tuples(&mut document["components"]["schemas"]);
     document
+}
+
+/// States a tuple's length in place of `"items": false`, which generators of clients cannot read.
+fn bound_tuples(schema: &mut Value) {
+    let length = schema["prefixItems"].as_array().map(Vec::len);
+    match schema {
+        Value::Object(object) => {
+            if let (Some(length), Some(Value::Bool(false))) = (length, object.get("items")) {
+                object.shift_remove("items");
+                object.insert("minItems".to_owned(), length.into());
+                object.insert("maxItems".to_owned(), length.into());
+            }
+            object.values_mut().for_each(bound_tuples);
+        }
+        Value::Array(items) => items.iter_mut().for_each(bound_tuples),
+        _ => {}
+    }
 }
 
 /// Gives each error its body, and each route the errors that any can meet.

@@ -55,3 +55,7 @@ def test_a_generated_client_uploads_a_file_and_runs_a_job(start_service, tmp_pat
     job = module("api.jobs.submit_job").sync(client=client, body=request)
     result = module("api.results.get_job_result").sync(job.id, client=client, prefer="wait=60")
     assert isinstance(result, models.ValuationResult) and result.summary.reserve > 0
+    reference = models.ResultReference(from_job=str(job.id), path="provenance.params")
+    again = models.ComposedRequest(kind=models.ComposedRequestKind.VALUATION, params=reference)
+    job = module("api.jobs.submit_job").sync(client=client, body=again)
+    assert module("api.results.get_job_result").sync(job.id, client=client, prefer="wait=60").summary == result.summary

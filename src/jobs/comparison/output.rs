@@ -19,6 +19,7 @@ pub const FIGURES: &[Figure] = &[
     Figure::new("largest_change", "Change at that step", Unit::Number),
     Figure::new("kind", "Kind compared", Unit::Plain),
     Figure::new("runs", "Runs", Unit::Count),
+    Figure::new("step", "Step", Unit::Plain),
     Figure::new("value", "Value", Unit::Number),
     Figure::new("change", "Change", Unit::Number),
 ];
@@ -141,9 +142,7 @@ impl Figures {
                 .iter()
                 .find(|figure| figure.name == name);
             steps.extend(outcomes.iter().enumerate().map(|(run, outcome)| {
-                let before = run
-                    .checked_sub(1)
-                    .map(|last| if variants.mode == Mode::Each { 0 } else { last });
+                let before = variants.before(run);
                 StepRow {
                     step: variants.name(run).to_owned(),
                     figure: name.clone(),
@@ -162,6 +161,7 @@ impl Figures {
         if !gaps.is_empty() {
             warnings.add("figure_missing", gaps.join("; ") + ".");
         }
+        warn_of_idle_changes(variants, outcomes, warnings);
         repeat_warnings(variants, outcomes, warnings);
         let leading = steps.get(..outcomes.len()).ok_or_else(|| {
             let detail = format!(
@@ -180,6 +180,23 @@ fn named(variants: &Variants, first: usize, count: usize) -> String {
     match count - 1 {
         0 => format!("the step {:?}", variants.name(first)),
         more => format!("the step {:?} and {more} more", variants.name(first)),
+    }
+}
+
+/// A patch on a basis that no policy uses is valid, and would read as a risk that the book does not have.
+fn warn_of_idle_changes(variants: &Variants, outcomes: &[Outcome], warnings: &mut Warnings) {
+    let is_idle = |run: &usize| {
+        variants
+            .before(*run)
+            .is_some_and(|before| outcomes[before].values == outcomes[*run].values)
+    };
+    let idle: Vec<usize> = (0..outcomes.len()).filter(is_idle).collect();
+    if let (Some(first), false) = (idle.first(), variants.is_walk()) {
+        let message = format!(
+            "No figure moves at {}. If one should, check that the patch changes a value that the job uses.",
+            named(variants, *first, idle.len())
+        );
+        warnings.add("no_effect", message);
     }
 }
 

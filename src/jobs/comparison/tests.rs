@@ -261,3 +261,15 @@ fn runs_give_the_bits_of_their_own_jobs_whether_they_are_one_block_or_many() {
     }
     assert!(warnings.has("seed_replaced"));
 }
+
+#[test]
+fn a_change_that_moves_no_figure_is_warned_of() {
+    let warns = |patch: Value| {
+        let changes = json!([{"name": "a", "with": patch}]);
+        compare(json!({"base": certain(100.0, 0.03), "changes": changes}))
+            .2
+            .has("no_effect")
+    };
+    assert!(warns(json!({"assumptons": null})));
+    assert!(!warns(json!({"curve": {"flat": 0.02}})));
+}

@@ -190,10 +190,20 @@ impl Variants {
             .map_or(BASE, |step| &self.steps[step].name)
     }
 
+    /// The variant that this one's change is measured from. The base has none.
+    pub fn before(&self, index: usize) -> Option<usize> {
+        let last = index.checked_sub(1)?;
+        Some(if self.mode == Mode::Each { 0 } else { last })
+    }
+
+    pub fn is_walk(&self) -> bool {
+        self.to.is_some()
+    }
+
     /// Whether the variant mixes the inputs of the two ends of a walk.
     pub fn is_mixed(&self, index: usize) -> bool {
         let is_end = index == self.steps.len() && (self.mode == Mode::Cumulative || index == 1);
-        self.to.is_some() && index > 0 && !is_end
+        self.is_walk() && index > 0 && !is_end
     }
 
     pub fn variant(&self, index: usize) -> Variant {
@@ -248,7 +258,7 @@ impl Variants {
         outcome.map_err(|mut faults| {
             let place = match index {
                 0 => "/base/params".to_owned(),
-                _ if self.to.is_some() => "/to/params".to_owned(),
+                _ if self.is_walk() => "/to/params".to_owned(),
                 _ => format!("/changes/{}/with", index - 1),
             };
             for fault in &mut faults.listed {
