@@ -41,7 +41,7 @@ fn every_layout_gives_the_same_holdings() {
          Maker,Maker,Real Estate,Equity,\"300,000.00\",\"1,200\",XS3,USD,-,-,-\n\
          Account,Bank,Cash and/or Derivatives,Cash,\"-2,500.00\",-,-,EUR,-,0.00,A+\n\
          Total,,,,\"1,788,000.50\",,,,,,\n\nHoldings are subject to change.",
-        "ISIN;Bezeichnung;Anlageklasse;Emittent;Bonität;Währung;Marktwert;Nennwert;Kupon;Fälligkeit\n\
+        "ISIN;Bezeichnung;Anlageklasse;Emittent;Bonität;Währung;Marktwert in EUR;Nennwert;Kupon in %;Fälligkeit\n\
          XS1;;Staatsanleihen;State;AA-;EUR;1.010.500,50;1.000.000;2,5;31.12.29\n\
          XS2;;Pfandbriefe;Bank;AAA;€;480.000,00;500.000;0,125;31.12.33\n\
          XS3;;Aktien;Maker;;USD;300.000,00;;;\n;Account;Bankguthaben;Bank;A;EUR;-2.500,00;;;",

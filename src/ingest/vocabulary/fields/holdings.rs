@@ -12,7 +12,8 @@ pub const MARKET_VALUE: Field = field(
     valeurdemarche valeurboursiere justevaleur valorisation valordemercado valormercado valorrazonable valorjusto \
     valoredimercato valoremercato controvalore 市值 市场价值 市場價值 公允价值 公允價值",
 )
-.or("value valuation currentvalue wert valeur valor valore");
+.or("marketvalue* marktwert* kurswert* zeitwert* valeurdemarche* valeurboursiere* valordemercado* valoredimercato* \
+    controvalore* value valuation currentvalue wert valeur valor valore");
 
 pub const NOMINAL: Field = field(
     "nominal",
@@ -21,7 +22,7 @@ pub const NOMINAL: Field = field(
     nominale nominalwert nennwert nennbetrag valeurnominale montantnominal valornominal nocional valorenominale \
     nozionale 面值 面额 面額 票面金额 票面金額",
 )
-.or("notional notionalamount quantity qty sharespar parshares sharesorprincipalamount stucknominal nominalstuck bestand \
+.or("nominalin* nominalwertin* nennwertin* nominalen* notional notionalamount quantity qty sharespar parshares sharesorprincipalamount stucknominal nominalstuck bestand \
     quantite cantidad quantita quantidade 数量 數量");
 
 /// It holds dates or years: the reader looks at the cells.
@@ -74,7 +75,7 @@ pub const HOLDING_FIELDS: &[Field] = &[
         "couponrate cpn cpnrate kupon kuponsatz nominalzins tauxducoupon tauxcoupon tauxfacial cupon cedola cupom cupao \
         票面利率 票息",
     )
-    .or("rate fixedrate interestrate zins zinssatz taux tasa tasso taxa 利率"),
+    .or("couponin kuponin couponen zinssatzin rate fixedrate interestrate zins zinssatz taux tasa tasso taxa 利率"),
     field("coupon_type", Holds::Text, "ratetype interestratetype kuponart zinsart typedetaux"),
     field(
         "frequency",
@@ -86,7 +87,7 @@ pub const HOLDING_FIELDS: &[Field] = &[
     field(
         "price",
         Holds::Number,
-        "cleanprice marketprice kurs cours prix precio prezzo corso preco 价格 價格 净价 淨價",
+        "cleanprice marketprice kursin kurs cours prix precio prezzo corso preco 价格 價格 净价 淨價",
     ),
     field("spread", Holds::Rate, "zspread creditspread"),
     field(
