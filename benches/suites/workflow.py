@@ -43,24 +43,28 @@ def compare(service: Service, work: str, base: Json, param: str, values: list[ob
 def comparisons(bench: Bench) -> None:
     curves: list[object] = [{"flat": 0.02 + 0.0004 * step} for step in range(VARIANTS)]
     capitals: list[object] = [50e6 + 1e6 * step for step in range(VARIANTS)]
-    capital, valuation = yearly_example("economic_capital"), yearly_example("valuation")
-    projected = copy.deepcopy(capital["params"]["mortality"])
-    capital["params"]["mortality"] = valuation["params"]["mortality"]
+    example_params = yearly_example("valuation")["params"]
+    basis = {name: example_params[name] for name in ["portfolio", "mortality", "assumptions"]}
+    rates = {"vasicek": {"r0": 0.03, "speed": 0.1, "mean": 0.035, "volatility": 0.009}}
+    fits = {
+        sex: {"projection": {"population": {"dataset": "population", "sex": sex}, "model": "renshaw_haberman"}}
+        for sex in ["male", "female"]
+    }
+
+    def request(kind: str, **params: object) -> Json:
+        return {"kind": kind, "seed": 1, "params": basis | params}
+
     with serving(bench.binary) as service:
         service.upload_examples()
         service.upload("large", "portfolio", [bench.book(200_000)])
-        capital["params"]["simulations"] = 50_000
-        compare(service, "capital, short runs that share nothing", capital, "equity_capital", capitals, 1.1)
-        capital["params"]["simulations"] = 1_000_000
-        compare(service, "capital, long runs that share nothing", capital, "equity_capital", capitals[:12], 1.1)
-        large = valuation["params"] | {"portfolio": {"dataset": "large"}}
-        compare(service, "valuation of 200,000 policies", valuation | {"params": large}, "curve", curves, 1)
-        large["policy_table"] = False
-        compare(service, "the same, jobs without their tables", valuation | {"params": large}, "curve", curves, 1.1)
-        for basis in projected.values():
-            basis["projection"]["model"] = "renshaw_haberman"
-        valuation["params"]["mortality"] = projected
-        compare(service, "valuation on shared Renshaw-Haberman fits", valuation, "curve", curves, 1)
+        for length, simulations, values in [("short", 50_000, capitals), ("long", 1_500_000, capitals[:12])]:
+            base = request("economic_capital", market={"rates": rates}, simulations=simulations)
+            compare(service, f"capital, {length} runs that share nothing", base, "equity_capital", values, 1.1)
+        for work, is_listed, values, at_most in [("with", True, curves[:12], 1), ("without", False, curves, 1.1)]:
+            base = request("valuation", portfolio={"dataset": "large"}, policy_table=is_listed)
+            compare(service, f"200,000 policies, valued {work} their table", base, "curve", values, at_most)
+        base = request("valuation", mortality=fits)
+        compare(service, "valuations that share two Renshaw-Haberman fits", base, "curve", curves, 1)
 
 
 def waiting(bench: Bench) -> None:
