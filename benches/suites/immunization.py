@@ -16,11 +16,15 @@ def scenario_cost(bench: Bench, request: Json, rows: int, many: int) -> tuple[fl
 
 def run(bench: Bench) -> None:
     fitted, normal, both = (example("immunization") for _ in range(3))
-    for request in (fitted, normal):
-        del request["params"]["interest"], request["params"]["bonds"]
-    populations = {sex: {"dataset": "population", "sex": sex, "ages": [40, 95]} for sex in ("male", "female")}
-    populations["abroad"] = {"dataset": "abroad", "ages": [40, 95]}
-    fitted["params"]["test"]["shocks"] = {"fitted": {"populations": populations}}
+    populations: Json = {sex: {"dataset": "population", "sex": sex} for sex in ("male", "female")}
+    populations["abroad"] = {"dataset": "abroad"}
+    bond = {"id": "bond", "age": 70, "term": 25, "coupon": 10000, "basis": "male", "index": ["male", "abroad"]}
+    for params in (fitted["params"], normal["params"]):
+        del params["interest"], params["bonds"]
+        params["mortality"] = {name: {"observed": {"population": own}} for name, own in populations.items()}
+        params["longevity_bonds"] = [bond]
+    adults = {name: own | {"ages": [40, 95]} for name, own in populations.items()}
+    fitted["params"]["test"]["shocks"] = {"fitted": {"populations": adults}}
     # Enough scenarios to outweigh the reading of the large book.
     for shocks, request, many in [
         ("a `normal` scenario", normal, 20_000_000),

@@ -2,8 +2,8 @@
 //! number of flows.
 //!
 //! A flow at `t` changes by the factor `exp(-t move(t))`, which is smooth between tenors. So each stretch of up to five
-//! years has eight Chebyshev nodes, and a flow is shared among those as polynomial interpolation would. For a move of
-//! 0.1, the error is under 1e-10 of the flow's value.
+//! years has twelve Chebyshev nodes, and a flow is shared among those as polynomial interpolation would. For a move of
+//! 0.1, the error is under 1e-9 of the flow's value.
 
 use std::f64::consts::PI;
 
@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::interpolate;
 use crate::math::small_matrix::dot;
 
-const NODES: usize = 8;
+const NODES: usize = 12;
 const LONGEST_STRETCH: f64 = 5.0;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

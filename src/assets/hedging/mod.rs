@@ -6,6 +6,7 @@
 mod cash_matching;
 mod least_risk;
 mod position;
+mod working_set;
 
 pub use cash_matching::{CashMatching, Dedication};
 pub use least_risk::{Instrument, LeastRisk, Match, Obstacle, Restriction};

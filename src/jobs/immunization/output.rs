@@ -220,7 +220,7 @@ pub const FIGURES: &[Figure] = &[
         Unit::Money,
     ),
     Figure::new("nominal", "Nominal", Unit::Money),
-    Figure::new("trades.price", "Clean price", Unit::Number),
+    Figure::new("trades.price", "Clean price", Unit::Plain),
     Figure::new("accrued_interest", "Accrued interest", Unit::Money),
     Figure::new("market_value", "Market value", Unit::Money),
     Figure::new("coupon", "Coupon", Unit::Percent),

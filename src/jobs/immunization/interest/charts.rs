@@ -22,8 +22,8 @@ pub fn all(summary: &Summary, tables: &Tables) -> Vec<Chart> {
             Axis::new("Dollar duration", Unit::Money),
             tenors,
         )
-        .series("Hedged", rows.iter().map(|row| row.hedged))
         .series("Unhedged", rows.iter().map(|row| row.book))
+        .series("Hedged", rows.iter().map(|row| row.hedged))
         .chart()
     });
     let shocks = tables.curve_shocks.as_ref().map(|rows| {
@@ -33,8 +33,8 @@ pub fn all(summary: &Summary, tables: &Tables) -> Vec<Chart> {
             Axis::new("Loss", Unit::Money),
             shifts,
         )
-        .series("Hedged", rows.iter().map(|row| row.hedged))
         .series("Unhedged", rows.iter().map(|row| row.book))
+        .series("Hedged", rows.iter().map(|row| row.hedged))
         .chart()
     });
     let (flows, replay) = (
@@ -95,12 +95,12 @@ fn exposures(summary: &Summary) -> Option<Chart> {
         risks,
     )
     .series(
-        "Hedged",
-        parts(summary.exposure, summary.interest_exposure?),
-    )
-    .series(
         "Unhedged",
         parts(summary.book_exposure?, summary.book_interest_exposure?),
+    )
+    .series(
+        "Hedged",
+        parts(summary.exposure, summary.interest_exposure?),
     );
     Some(bars.chart())
 }
@@ -134,14 +134,14 @@ fn replay(rows: &[ReplayRow]) -> Chart {
     );
     Plot::new("If a past year's move of yields happened today", end, loss)
         .line(
-            "Hedged",
-            Stroke::Solid,
-            rows.iter().map(|row| (year(row), row.hedged)),
-        )
-        .line(
             "Unhedged",
             Stroke::Solid,
             rows.iter().map(|row| (year(row), row.book)),
+        )
+        .line(
+            "Hedged",
+            Stroke::Solid,
+            rows.iter().map(|row| (year(row), row.hedged)),
         )
         .chart()
 }

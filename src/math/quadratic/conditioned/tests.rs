@@ -102,34 +102,36 @@ impl Case {
     /// `keeps_exposure` those leave every exposure as it is. A convex objective is least where this is 0.
     fn steepest(&self, weights: &[f64], slopes: &[f64], keeps_exposure: bool) -> Option<f64> {
         let mut rows = self.rows();
+        for row in &mut rows {
+            let room = row.limit - dot(&row.coefficients, weights);
+            row.limit = if row.is_ceiling { room.max(0.0) } else { 0.0 };
+        }
         for row in self.exposures.rows().into_iter().filter(|_| keeps_exposure) {
             let kept = Condition {
                 coefficients: row.to_vec(),
-                limit: row.dot(&aview1(weights)),
+                limit: 0.0,
                 is_ceiling: false,
             };
             rows.insert(0, kept);
         }
         let mut limits: Vec<f64> = rows.iter().map(|row| row.limit).collect();
-        limits.extend(
-            weights
-                .iter()
-                .flat_map(|weight| [1.0 + weight, 1.0 - weight]),
-        );
+        for (weight, is_signed) in weights.iter().zip(&self.is_signed) {
+            limits.extend([1.0, if *is_signed { 1.0 } else { weight.min(1.0) }]);
+        }
         let (equalities, ceilings) = limits.split_at(rows.partition_point(|row| !row.is_ceiling));
         let mut programme = SparseProgramme::new(equalities, ceilings);
         for (at, cost) in slopes.iter().enumerate() {
-            let variable = Variable {
+            let change = Variable {
                 cost: *cost,
                 curvature: 0.0,
-                is_signed: self.is_signed[at],
+                is_signed: true,
             };
             let nearby = [(rows.len() + 2 * at, 1.0), (rows.len() + 2 * at + 1, -1.0)];
             let column = rows.iter().map(|row| row.coefficients[at]).enumerate();
-            programme.add(variable, column.chain(nearby));
+            programme.add(change, column.chain(nearby));
         }
-        let found = programme.solve(1e-9, &Interrupt::default())?;
-        (found.is_solved).then(|| dot(&found.values, slopes) - dot(weights, slopes))
+        let found = programme.solve(1e-10, &Interrupt::default())?;
+        found.is_solved.then(|| dot(&found.values, slopes))
     }
 
     fn is_solved_by(&self, found: &Minimiser) -> Result<(), TestCaseError> {

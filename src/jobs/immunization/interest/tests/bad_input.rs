@@ -149,6 +149,20 @@ fn what_a_method_cannot_use_is_refused_by_name() {
 }
 
 #[test]
+fn a_unit_linked_policy_is_refused_in_the_book_and_as_a_product() {
+    let linked =
+        json!({"policies": [{"product": "unit_linked", "age": 50, "term": 10, "premium": 100}]});
+    for field in ["book", "products"] {
+        let message = refusal(json!({field: linked, "mortality": makeham()}));
+        assert!(
+            message.contains(&format!("/{field}/policies/0/product"))
+                && message.contains("unit_linked"),
+            "{message}"
+        );
+    }
+}
+
+#[test]
 fn risks_that_the_hedge_does_not_see_are_warned_of() {
     let (_, warnings) = hedge(json!({"assets": {"holdings": [
         {"asset": "equity", "market_value": 10},

@@ -156,6 +156,21 @@ impl Market {
     }
 }
 
+#[test]
+fn a_long_book_and_hundreds_of_bonds_cost_what_the_whole_programme_gives() {
+    let mut market = Market::drawn(1, 400);
+    market.book = (0..360)
+        .map(|month| (f64::from(month) / 12.0, 1e4))
+        .collect();
+    for (place, bond) in market.bonds.iter_mut().enumerate() {
+        (bond.maturity, bond.spread) = (0.08 * (place + 1) as f64, bond.spread / 100.0);
+    }
+    let (output, _) =
+        try_hedge(market.params(&json!({"method": "cash_flows"}), curve(0.1, 0.01))).unwrap();
+    assert!(output.summary.trades.unwrap() > 100);
+    assert!((output.summary.cost.unwrap() / market.least_cost(0.0, 1e8) - 1.0).abs() < 1e-6);
+}
+
 /// What an account holds at `now`, from the `flows` until then.
 fn grown(flows: &[(f64, f64)], rate: f64, now: f64) -> f64 {
     let past = flows.iter().filter(|(time, _)| *time <= now);
