@@ -41,10 +41,10 @@ def run(bench: Bench) -> None:
     report("its `proxy_error`", large.json()["summary"]["proxy_error"], at_most=0.005)
 
     def scenario_cost(policies: int, bonds: int) -> tuple[float, Usage]:
-        """In microseconds, from what five million further scenarios add."""
+        """In microseconds, from what three million further scenarios add."""
         short = large if policies == MILLION else job(policies, bonds, every_risk(MILLION))
-        long = job(policies, bonds, every_risk(6 * MILLION))
-        return (long.cpu - short.cpu) / 5, long
+        long = job(policies, bonds, every_risk(4 * MILLION))
+        return (long.cpu - short.cpu) / 3, long
 
     usual, tail = scenario_cost(MILLION // 10, 2000)
     for what, policies, bonds in [("policies", MILLION, 2000), ("bonds", MILLION // 10, 20_000)]:
@@ -58,6 +58,6 @@ def run(bench: Bench) -> None:
         note = f"an error {errors[1] / errors[0]:.1f} times smaller, in {tail.cpu:.1f} s against {plain.cpu:.1f} s"
         report(work, (errors[1] / errors[0]) ** 2 * plain.cpu / tail.cpu, at_least=10, note=note)
 
-    plain = job(MILLION // 10, 2000, every_risk(6 * MILLION, "plain"))
+    plain = job(MILLION // 10, 2000, every_risk(4 * MILLION, "plain"))
     sooner("A given standard error of the 99.5% VaR: times as soon with `tail` as with `plain`", tail, plain)
     sooner("the same for the example", *(bench.job(every_risk(2 * MILLION, way)) for way in ("tail", "plain")))

@@ -221,6 +221,25 @@ impl Assumptions {
         check.finish()
     }
 
+    /// A mass lapse reaches policies that have no ordinary lapse left, and so can need a premium that a valuation does
+    /// not. It `reaches` the policies of some entries.
+    pub fn check_mass_lapse(&self, book: &Book, reaches: fn(&Assumption) -> bool) -> Checked<()> {
+        let entries: Vec<_> = book.terms().iter().map(|terms| self.entry(terms)).collect();
+        let refunds = |row| {
+            let (terms, elapsed) = (book.terms_index(row), book.elapsed(book.point_index(row)));
+            let paid =
+                entries[terms].surrender_today(&book.contracts()[terms], book.step(), elapsed);
+            reaches(entries[terms]) && paid.is_some_and(|paid| paid.premium > 0.0)
+        };
+        book.check_rows(|row| {
+            if book.amounts(row).premium.is_none() && refunds(row) {
+                let detail = "premium is missing, but the mass lapse refunds a share of premiums_paid: give the premium that it paid";
+                return Err(Faults::at("premium", detail));
+            }
+            Ok(())
+        })
+    }
+
     pub(super) fn check_premiums(&self, book: &Book) -> Checked<()> {
         let entries: Vec<_> = book.terms().iter().map(|terms| self.entry(terms)).collect();
         book.check_rows(|row| {

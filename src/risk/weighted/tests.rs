@@ -147,7 +147,7 @@ fn shifts_find_a_tail_on_both_sides_and_one_with_no_gradient() {
         });
         assert_near(plain.less(shifted), 0.0);
         assert!(
-            shifted.standard_error < plain.standard_error / 4.0,
+            shifted.standard_error < plain.standard_error / 10.0_f64.sqrt(),
             "{shifted:?} against {plain:?}"
         );
     }

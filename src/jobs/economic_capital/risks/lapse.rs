@@ -15,8 +15,8 @@ use crate::risk::factors::{Exponential, Interpolation, Shape};
 
 /// The book is also projected at these values of the normal, which are no nodes, to check the interpolation.
 const CHECKS: [f64; 4] = [-4.5, -3.18, 3.18, 4.5];
-/// The spans of years, from each policy year, over which the share that stays is to be interpolated well.
-const SPANS: [f64; 9] = [1.0 / 12.0, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0];
+/// The share that stays is to be interpolated well over this many spans from each policy year, each 1.3 times the last.
+const SPANS: u32 = 28;
 
 /// Every yearly lapse rate from today on is multiplied by one lognormal factor with a mean of 1.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, ToSchema)]
@@ -61,13 +61,13 @@ impl StatedLapse {
             .entries()
             .filter_map(|entry| entry.lapse.as_deref());
         let ahead = lists.flat_map(|rates| (0..rates.len()).map(move |year| &rates[year..]));
-        let spans = || {
-            SPANS
-                .into_iter()
-                .filter(move |years| step == Step::Month || *years >= 1.0)
-        };
+        let periods = step.per_year() as f64;
+        let span =
+            |place: u32| (libm::pow(1.3, f64::from(place)) / 12.0 * periods).ceil() / periods;
+        let mut spans: Vec<f64> = (0..SPANS).map(span).collect();
+        spans.dedup();
         let members: Vec<_> = ahead
-            .flat_map(|rates| spans().map(move |years| (rates, years)))
+            .flat_map(|rates| spans.iter().map(move |years| (rates, *years)))
             .collect();
         let staying = |&(rates, years): &(&[f64], f64), normal: f64| {
             let (level, mut staying) = (level(volatility, normal), 1.0);
@@ -80,7 +80,8 @@ impl StatedLapse {
                 };
                 staying *= libm::pow((1.0 - level * rate).max(0.0), span);
             }
-            staying
+            // Few payments are far ahead, so those count for less.
+            staying * libm::exp(-0.04 * years)
         };
         let (anchor, most_nodes) = (volatility / 2.0, passes * LANES - Lapse::FIRST_NODE);
         let basis = Interpolation::spanning(anchor, most_nodes, &members, staying);

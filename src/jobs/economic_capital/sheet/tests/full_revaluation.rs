@@ -90,6 +90,7 @@ fn random_insurer(seed: u64) -> Value {
             "expenses": {"yearly": 400, "claim": 3000, "inflation": 0.025},
         }},
         "assets": {"holdings": holdings},
+        "mortality_risk": {"forward": {"slope": {"k": 0.0004, "c": 0.093, "d": -9.38, "a": 20.9, "b": 0.0088}}},
         "deaths": "expected",
     }));
     params["market"]["credit"]["default_rates"] =
@@ -278,6 +279,7 @@ impl Year<'_> {
 
 #[test]
 fn every_driver_is_what_a_plain_full_revaluation_gives() {
+    let mut misses = Vec::<String>::new();
     for seed in 0..6 {
         let stated = random_insurer(seed);
         let (params, model) = model_of(&stated);
@@ -332,11 +334,10 @@ fn every_driver_is_what_a_plain_full_revaluation_gives() {
                 let (after, found) = (deficit(Some(*driver)), fast[series].0[scenario]);
                 // Payments are moved to whole years, which this check does not do.
                 let allowed = 0.003 * (deviation(series) + found.abs()) + 1e-4 * deviation(TOTAL);
-                assert!(
-                    (after - before - found).abs() <= allowed,
-                    "seed {seed}, scenario {scenario}, {driver:?}: {found}, not {}",
-                    after - before
-                );
+                let exact = after - before;
+                misses.extend(((exact - found).abs() > allowed).then(|| {
+                    format!("seed {seed}, scenario {scenario}, {driver:?}: {found}, not {exact} within {allowed}")
+                }));
                 before = after;
             }
         }
@@ -346,4 +347,5 @@ fn every_driver_is_what_a_plain_full_revaluation_gives() {
             model.worst_error / deviation(TOTAL)
         );
     }
+    assert_eq!(misses, Vec::<String>::new());
 }

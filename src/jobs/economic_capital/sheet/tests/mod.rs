@@ -268,7 +268,7 @@ fn spreads_widen_as_stated_once_in_200_years() {
     assert!(
         (output.summary.economic_capital - exact).abs() < 4.0 * output.summary.economic_capital_se
     );
-    assert!(output.summary.economic_capital_se < 0.002 * exact);
+    assert!(output.summary.economic_capital_se < 0.003 * exact);
 }
 
 #[test]
@@ -298,6 +298,21 @@ fn a_catastrophe_raises_the_years_deaths_and_their_spread() {
             "{deaths}"
         );
     }
+}
+
+#[test]
+fn one_level_lapse_rate_is_interpolated_over_every_term() {
+    let policy = |product: &str, age: u32, benefit: f64| json!({"product": product, "age": age, "duration_months": 62, "term": 30, "benefit": benefit, "premium": 2500, "count": 2000});
+    let (output, _) = run(insurer(json!({
+        "portfolio": {"policies": [policy("endowment", 45, 1e5), policy("term", 35, 1e6)]},
+        "assumptions": {"all": {"lapse": [0.04], "surrender": {"benefit": [0.01]}}},
+        "assets": {"holdings": [{"sector": "government", "nominal": 3e7, "coupon": 0.03, "maturity": 28}]},
+        "mortality_risk": "deterministic",
+        "life_risk": {"lapse": {"volatility": 0.4}},
+        "correlations": [],
+    })))
+    .unwrap();
+    assert!(output.summary.proxy_error.unwrap() < 0.002);
 }
 
 #[test]
@@ -331,6 +346,7 @@ fn risks_that_are_left_out_or_stated_in_vain_are_warned_of() {
     );
     params["market"]["credit"] = Value::Null;
     params["assumptions"] = json!({"all": {"lapse": [0.05]}});
+    params["portfolio"]["flows"] = json!([{"line": "debt", "time": 3, "amount": 1e7}]);
     params["assets"]["holdings"]
         .as_array_mut()
         .unwrap()

@@ -3,28 +3,27 @@
 //! Lapses enter a schedule only through the share that stays and the share that leaves in each period, and many groups
 //! have those in common. So policies are added up as if none lapsed, and each such sum is then weighted at every level.
 
+mod levels;
+
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
 use super::linear::Per;
-use super::office::Office;
 use super::schedule::{Due, Item, Leg};
 use super::status::failure_rate;
 use super::{
-    Assumption, Assumptions, Book, Discounts, Group, Offices, PricedBook, Schedule, SurvivalCurves,
-    Survivors, TimeGrid,
+    Assumptions, Discounts, Group, Offices, PricedBook, Schedule, SurvivalCurves, Survivors,
 };
 use crate::dataset::Product;
-use crate::diagnostics::{Checked, Faults, Interrupt};
-use crate::math::simd::{LANES, Lanes, lanes, vectorised};
+use crate::diagnostics::{Checked, Interrupt};
+use crate::math::simd::{Lanes, vectorised};
+use levels::{
+    EXPENSES, Lapsing, SURRENDERS, Sums, YearValues, add_by_year, lapse_shares, period_rates,
+};
 
 /// At this lapse rate everybody stays, to the last bit, but a schedule still has its surrender values.
 const FAINT_LAPSE: f64 = 1e-30;
-
-/// Today's values for one year in which the survivors are counted: all but expenses and then expenses, each as what is
-/// paid in that year and a year later, at each level of lapses. What falls due today is in year 0.
-pub type YearValues = [[Lanes; 2]; 2];
 
 /// The policies of one line that share their assumptions, and can or cannot leave today.
 #[derive(Debug, Default)]
@@ -48,16 +47,6 @@ pub struct OfficeRisk<'a> {
     pub moves_lapses: bool,
     pub moves_expenses: bool,
 }
-
-/// The lapses ahead of a group: its periods since issue, as far as the rates tell them apart, and the periods until
-/// they stop for good. It is `None` if there are none.
-type Lapsing = Option<(i32, usize)>;
-
-/// Today's values by period as if nobody lapsed: three lists for all but expenses, three for expenses, and the surrender
-/// values. The three are what is paid to those alive at the period's start, then and at its end; and at its end to those alive then.
-type Sums = [Vec<f64>; 7];
-const EXPENSES: usize = 3;
-const SURRENDERS: usize = 6;
 
 /// A stream's present values, and the list of [`Sums`] that they go to.
 struct Valued {
@@ -273,100 +262,5 @@ impl Valued {
                 }
             },
         );
-    }
-}
-
-/// By policy year, the share that lapses in one period at each level.
-fn period_rates(assumption: &Assumption, levels: &Lanes, grid: TimeGrid) -> Vec<Lanes> {
-    let rates = assumption.lapse.iter().flatten();
-    let at_levels =
-        |rate: &f64| lanes(|lane| Office::one_period((rate * levels[lane]).min(1.0), grid.step));
-    rates.map(at_levels).collect()
-}
-
-/// By period, the share that has stayed to its start, and the share that leaves at its end.
-fn lapse_shares(
-    rates: &[Lanes],
-    lapsing: Lapsing,
-    periods: usize,
-    grid: TimeGrid,
-) -> Vec<[Lanes; 2]> {
-    let ((elapsed, end), mut staying) = (lapsing.unwrap_or((0, 0)), [1.0; LANES]);
-    let shares = (0..periods).map(|period| {
-        let rate = match usize::try_from(elapsed + period as i32) {
-            Ok(since_issue) if period < end => {
-                rates[(since_issue / grid.per_year()).min(rates.len() - 1)]
-            }
-            _ => [0.0; LANES],
-        };
-        let shares = [staying, lanes(|lane| staying[lane] * rate[lane])];
-        staying = lanes(|lane| staying[lane] * (1.0 - rate[lane]));
-        shares
-    });
-    shares.collect()
-}
-
-/// Moves each term to the whole years on either side, as [`super::Strand::by_year`] does.
-fn add_by_year(sums: &Sums, shares: &[[Lanes; 2]], grid: TimeGrid, years: &mut Vec<YearValues>) {
-    let (per_year, length) = (grid.per_year(), grid.time(1));
-    let periods = sums.iter().map(Vec::len).max().unwrap_or(0);
-    years.resize(
-        years.len().max(periods.div_ceil(per_year) + 1),
-        YearValues::default(),
-    );
-    vectorised(
-        #[inline(always)]
-        || {
-            for (list, sums) in sums.iter().enumerate() {
-                let is_surrender = list == SURRENDERS;
-                let (kind, timing) = if is_surrender {
-                    (0, 2)
-                } else {
-                    (list / 3, list % 3)
-                };
-                for (year, (sums, shares)) in sums
-                    .chunks(per_year)
-                    .zip(shares.chunks(per_year))
-                    .enumerate()
-                {
-                    let (mut whole, mut next) = ([0.0; LANES], [0.0; LANES]);
-                    for (part, (sum, shares)) in sums.iter().zip(shares).enumerate() {
-                        let time = (part + usize::from(timing == 2)) as f64 * length;
-                        for lane in 0..LANES {
-                            let value = sum * shares[usize::from(is_surrender)][lane];
-                            whole[lane] += value;
-                            next[lane] += value * time;
-                        }
-                    }
-                    let lag = if timing == 1 { length } else { 0.0 };
-                    for lane in 0..LANES {
-                        years[year][kind][0][lane] += whole[lane] - next[lane] - lag * whole[lane];
-                        years[year][kind][1][lane] += lag * whole[lane];
-                        years[year + 1][kind][0][lane] += next[lane];
-                    }
-                }
-            }
-        },
-    );
-}
-
-impl Assumptions {
-    /// A mass lapse reaches policies that have no ordinary lapse left, and so can need a premium that a valuation does
-    /// not. It `reaches` the policies of some entries.
-    pub fn check_mass_lapse(&self, book: &Book, reaches: fn(&Assumption) -> bool) -> Checked<()> {
-        let entries: Vec<_> = book.terms().iter().map(|terms| self.entry(terms)).collect();
-        let refunds = |row| {
-            let (terms, elapsed) = (book.terms_index(row), book.elapsed(book.point_index(row)));
-            let paid =
-                entries[terms].surrender_today(&book.contracts()[terms], book.step(), elapsed);
-            reaches(entries[terms]) && paid.is_some_and(|paid| paid.premium > 0.0)
-        };
-        book.check_rows(|row| {
-            if book.amounts(row).premium.is_none() && refunds(row) {
-                let detail = "premium is missing, but the mass lapse refunds a share of premiums_paid: give the premium that it paid";
-                return Err(Faults::at("premium", detail));
-            }
-            Ok(())
-        })
     }
 }
