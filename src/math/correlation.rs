@@ -62,7 +62,7 @@ pub fn check_entries(rows: &[Vec<f64>]) -> Checked<()> {
             } else {
                 rows[column][row]
             };
-            if value.abs() > 1.0 + ROUNDING {
+            if row != column && value.abs() > 1.0 + ROUNDING {
                 check.fault(
                     field,
                     format!("a correlation is {value:?}, but must be from -1 to 1"),

@@ -7,6 +7,7 @@ use std::f64::consts::PI;
 
 use serde::{Deserialize, Serialize};
 
+use super::elementary::ROUND;
 use super::selection::order_statistics;
 use super::statistics::Estimate;
 use super::tail::Ranks;
@@ -61,12 +62,12 @@ impl Grid {
     }
 }
 
-/// Gives the part of the span of `edges` that a value lies in, which never falls as the value rises.
+/// Gives the part of the span of `edges` that a value within it lies in, which never falls as the value rises.
 #[inline(always)]
 fn cell_finder(edges: &[f64]) -> impl Fn(f64) -> usize + use<> {
     let [first, last] = [edges.first(), edges.last()].map(|edge| edge.copied().unwrap_or(0.0));
-    let scale = CELLS as f64 / (last - first);
-    move |value| (((value - first) * scale) as u32 as usize).min(CELLS - 1)
+    let scale = (CELLS - 1) as f64 / (last - first);
+    move |value| ((value - first) * scale + ROUND).to_bits() as usize % CELLS
 }
 
 /// Fewer than 2^32 outcomes. Every call on it, and on those merged into it, takes the same grid.
@@ -92,19 +93,20 @@ impl Histogram {
             return self.above.extend(outcomes);
         };
         self.counts.resize(edges.len() - 1, 0);
-        let cell = cell_finder(edges);
+        let (cell, guide) = (cell_finder(edges), &grid.guide[..CELLS]);
+        let (upper_edges, counts) = (&edges[1..], &mut self.counts[..edges.len() - 1]);
         for &outcome in outcomes {
             if outcome < first {
                 self.below.push(outcome);
             } else if outcome < last {
                 // Two steps without a branch nearly always reach the bin.
-                let mut bin = usize::from(grid.guide[cell(outcome)]);
-                bin += usize::from(edges[bin + 1] <= outcome);
-                bin += usize::from(edges[bin + 1] <= outcome);
-                if edges[bin + 1] <= outcome {
-                    bin += edges[bin + 1..].partition_point(|edge| *edge <= outcome);
+                let mut bin = usize::from(guide[cell(outcome)]);
+                bin += usize::from(upper_edges[bin] <= outcome);
+                bin += usize::from(upper_edges[bin] <= outcome);
+                if upper_edges[bin] <= outcome {
+                    bin += upper_edges[bin..].partition_point(|edge| *edge <= outcome);
                 }
-                self.counts[bin] += 1;
+                counts[bin] += 1;
             } else {
                 self.above.push(outcome);
             }

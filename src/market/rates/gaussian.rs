@@ -32,7 +32,7 @@ pub struct GaussianStep {
 }
 
 /// Each path's sums over a run of steps.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct StepSums {
     /// The sum of the states that the steps open with.
     pub opening_states: StateLanes,
@@ -87,27 +87,28 @@ impl GaussianStep {
         )
     }
 
-    /// Takes a step for each of `levels`. Like the methods below, it chooses the instruction set itself.
+    /// Takes a step for each of `levels`, and writes their sums. Like the methods below, it chooses the instruction set
+    /// itself.
     pub(super) fn advance_by(
         &self,
         levels: &[ByFactor],
         state: &mut StateLanes,
         stream: &mut LaneStream,
-    ) -> StepSums {
-        let mut sums = StepSums::default();
+        sums: &mut StepSums,
+    ) {
         match self.factors {
             0 => {}
-            1 => self.advance_factors::<1>(levels, state, stream, &mut sums),
-            2 => self.advance_factors::<2>(levels, state, stream, &mut sums),
-            _ => self.advance_factors::<3>(levels, state, stream, &mut sums),
+            1 => self.advance_factors::<1>(levels, state, stream, sums),
+            2 => self.advance_factors::<2>(levels, state, stream, sums),
+            _ => self.advance_factors::<3>(levels, state, stream, sums),
         }
         if self.normals > self.factors {
             // Cash's own normals move no state, so their sum is drawn as one.
             let own = &mut sums.normals[self.factors];
             stream.fill_normals(own);
-            *own = own.map(|normal| normal * (levels.len() as f64).sqrt());
+            let scale = (levels.len() as f64).sqrt();
+            own.iter_mut().for_each(|normal| *normal *= scale);
         }
-        sums
     }
 
     fn advance_factors<const N: usize>(
@@ -119,6 +120,8 @@ impl GaussianStep {
     ) {
         const AT_ONCE: usize = 12;
         let mut drawn = [[[0.0; LANES]; N]; AT_ONCE];
+        sums.opening_states[..N].fill([0.0; LANES]);
+        sums.normals[..N].fill([0.0; LANES]);
         for levels in levels.chunks(AT_ONCE) {
             let drawn = &mut drawn[..levels.len()];
             stream.fill_normals(drawn.as_flattened_mut().as_flattened_mut());

@@ -143,16 +143,15 @@ impl RateWalk {
         }
     }
 
-    /// Takes a step for each of `levels`. Like the methods below, it chooses the instruction set itself.
+    /// Takes a step for each of `levels`, and writes their sums. Like the methods below, it chooses the instruction set
+    /// itself.
     #[inline]
-    pub fn advance_by(&mut self, levels: &[ByFactor], state: &mut StateLanes) -> StepSums {
+    pub fn advance_by(&mut self, levels: &[ByFactor], state: &mut StateLanes, sums: &mut StepSums) {
         match self {
             Self::Cir(step, noise) => {
-                let mut sums = StepSums::default();
-                sums.opening_states[0] = step.advance_by(levels.len(), &mut state[0], noise);
-                sums
+                sums.opening_states[0] = step.advance_by(levels.len(), &mut state[0], noise)
             }
-            Self::Gaussian(step, stream) => step.advance_by(levels, state, stream),
+            Self::Gaussian(step, stream) => step.advance_by(levels, state, stream, sums),
         }
     }
 

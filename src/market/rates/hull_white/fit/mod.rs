@@ -1,5 +1,6 @@
 //! Hull and White's factors, fitted to a history of yields for risk or to swaptions for prices.
 
+mod covariance;
 mod history;
 mod speeds;
 mod swaptions;

@@ -338,7 +338,7 @@ fn warn(best: &Minimum, warnings: &mut Warnings) {
     if !names.is_empty() {
         let names = names.join(", ");
         let message = format!(
-            "The Vasicek fit ended on a bound of {names}, so the history does not settle the model."
+            "The Vasicek fit ended on a bound of {names}, so the history does not settle the model. A hull_white fit needs no long-run rate."
         );
         warnings.add("parameter_at_bound", message);
     }

@@ -1,14 +1,16 @@
 //! Moves [`LANES`] paths of interest rates and a share index forward by exact steps.
 
+mod trace;
+
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+pub use self::trace::Trace;
 use crate::diagnostics::Checked;
 use crate::market::Equity;
 use crate::market::rates::{
-    ByFactor, ByNormal, Cash, MOST_FACTORS, MOST_NORMALS, Measure, RateModel, RateSteps, RateWalk,
-    StateLanes, StepSums,
+    ByFactor, ByNormal, Cash, Measure, RateModel, RateSteps, RateWalk, StateLanes, StepSums,
 };
 use crate::math::elementary::exp;
 use crate::math::random::LaneStream;
@@ -78,19 +80,9 @@ pub struct RatesPaths {
     /// What every normal is multiplied by, which is 1 on paths of the model's own law.
     scale: f64,
     walk: RateWalk,
+    /// The sums over the last year's steps.
+    sums: StepSums,
     equity_noise: LaneStream,
-}
-
-/// What happened in each of a run of steps.
-#[derive(Clone, Debug, Default)]
-pub struct Trace {
-    /// The logarithm of cash's growth over each step, in either measure.
-    pub log_cash: Vec<Lanes>,
-    /// The logarithm of the index's growth over each step.
-    pub log_equity: Vec<Lanes>,
-    /// Each factor at each step's end. The lists past the last factor are empty.
-    pub states: [Vec<Lanes>; MOST_FACTORS],
-    normals: [Vec<Lanes>; MOST_NORMALS],
 }
 
 impl RatesStepper {
@@ -166,6 +158,7 @@ impl RatesStepper {
             log_deflated_equity: [0.0; LANES],
             step: 0,
             scale: 1.0,
+            sums: StepSums::default(),
             walk: self.steps.step.walk(seed, purposes[0], block),
             equity_noise: LaneStream::new(seed, purposes[1], block),
         }
@@ -177,111 +170,52 @@ impl RatesStepper {
     }
 
     /// Moves the rate a year on, and leaves the index behind.
-    #[inline]
-    pub fn advance_rate(&self, paths: &mut RatesPaths) -> StepSums {
+    pub fn advance_rate(&self, paths: &mut RatesPaths) {
         let (law, steps) = (&self.steps, paths.take_steps(self.steps_per_year));
-        let sums = (paths.walk).advance_by(&law.levels[steps.clone()], &mut paths.state);
-        if self.is_risk_neutral {
-            // Summed from the first, levels that are all equal give an exact multiple.
-            let levels = &law.cash_levels[steps];
-            let rises: f64 = levels.iter().map(|level| level - levels[0]).sum();
-            let mut log_cash = [levels.len() as f64 * levels[0] + rises; LANES];
-            add_weighted(
-                &mut log_cash,
-                &law.cash_slopes[..law.step.factors()],
-                &sums.opening_states,
-            );
-            if let Some(loadings) = law.step.cash_loadings() {
-                add_weighted(
-                    &mut log_cash,
-                    &paths.scale_loadings(loadings),
-                    &sums.normals,
-                );
-            }
-            paths.log_deflator = lanes(|lane| paths.log_deflator[lane] - log_cash[lane]);
+        (paths.walk).advance_by(
+            &law.levels[steps.clone()],
+            &mut paths.state,
+            &mut paths.sums,
+        );
+        if !self.is_risk_neutral {
+            return;
         }
-        sums
+        // Summed from the first, levels that are all equal give an exact multiple.
+        let levels = &law.cash_levels[steps];
+        let rises: f64 = levels.iter().map(|level| level - levels[0]).sum();
+        let loadings = (law.step.cash_loadings()).map(|loadings| paths.scale_loadings(loadings));
+        let slopes = &law.cash_slopes[..law.step.factors()];
+        vectorised(
+            #[inline(always)]
+            || {
+                let mut log_cash = [levels.len() as f64 * levels[0] + rises; LANES];
+                add_weighted(&mut log_cash, slopes, &paths.sums.opening_states);
+                if let Some(loadings) = &loadings {
+                    add_weighted(&mut log_cash, loadings, &paths.sums.normals);
+                }
+                add_lanes(&mut paths.log_deflator, -1.0, &log_cash);
+            },
+        );
     }
 
     /// Moves the rate and the index a year on.
     pub fn advance_year(&self, paths: &mut RatesPaths) {
-        let sums = self.advance_rate(paths);
-        if let Some(year) = &self.equity {
-            let (mut normals, mut change) = ([0.0; LANES], [year.growth; LANES]);
-            paths.equity_noise.fill_normals(&mut normals);
-            let shared = paths.scale_loadings(year.shared);
-            add_weighted(
-                &mut change,
-                &shared[..self.steps.step.normals()],
-                &sums.normals,
-            );
-            for lane in 0..LANES {
-                paths.log_deflated_equity[lane] +=
-                    change[lane] + paths.scale * year.own * normals[lane];
-            }
-        }
-    }
-
-    /// Moves the rate and the index on by `count` steps, and keeps each of them in `trace`.
-    pub fn trace(&self, paths: &mut RatesPaths, count: usize, trace: &mut Trace) {
-        let (law, steps) = (&self.steps, paths.take_steps(count));
-        let (factors, normals) = (law.step.factors(), law.step.normals());
-        trace.resize(count, factors, normals);
-        let (states, normals) = (&mut trace.states[..factors], &mut trace.normals[..normals]);
-        (paths.walk).trace(&law.levels[steps.clone()], &paths.state, states, normals);
-        if self.equity.is_some() {
-            (paths.equity_noise).fill_normals(trace.log_equity.as_flattened_mut());
-        }
-        let (year, per_year) = (self.equity.unwrap_or_default(), self.steps_per_year as f64);
-        let (growth, own) = (
-            year.growth / per_year,
-            paths.scale * year.own / per_year.sqrt(),
-        );
-        let shared = paths.scale_loadings(year.shared);
-        let cash_loadings = law
-            .step
-            .cash_loadings()
-            .map(|loadings| paths.scale_loadings(loadings));
-        let deflating = f64::from(self.is_risk_neutral);
-        let logarithms = trace.log_cash.iter_mut().zip(&mut trace.log_equity);
+        self.advance_rate(paths);
+        let Some(year) = &self.equity else {
+            return;
+        };
+        let (mut normals, shared) = ([0.0; LANES], paths.scale_loadings(year.shared));
+        paths.equity_noise.fill_normals(&mut normals);
+        let shared = &shared[..self.steps.step.normals()];
         vectorised(
             #[inline(always)]
             || {
-                let (mut deflator, mut deflated) = (paths.log_deflator, paths.log_deflated_equity);
-                for (step, (level, (log_cash, log_equity))) in
-                    law.cash_levels[steps].iter().zip(logarithms).enumerate()
-                {
-                    let (mut cash, mut equity) = ([*level; LANES], *log_equity);
-                    for lane in 0..LANES {
-                        equity[lane] = growth + own * equity[lane];
-                    }
-                    for (factor, states) in states.iter().enumerate() {
-                        let opening = if step == 0 {
-                            &paths.state[factor]
-                        } else {
-                            &states[step - 1]
-                        };
-                        add_lanes(&mut cash, law.cash_slopes[factor], opening);
-                    }
-                    for (normal, normals) in normals.iter().enumerate() {
-                        add_lanes(&mut equity, shared[normal], &normals[step]);
-                        if let Some(loadings) = &cash_loadings {
-                            add_lanes(&mut cash, loadings[normal], &normals[step]);
-                        }
-                    }
-                    for lane in 0..LANES {
-                        deflated[lane] += equity[lane];
-                        deflator[lane] -= deflating * cash[lane];
-                        equity[lane] += deflating * cash[lane];
-                    }
-                    (*log_cash, *log_equity) = (cash, equity);
-                }
-                (paths.log_deflator, paths.log_deflated_equity) = (deflator, deflated);
+                let mut change = [year.growth; LANES];
+                add_weighted(&mut change, shared, &paths.sums.normals);
+                add_lanes(&mut change, paths.scale * year.own, &normals);
+                add_lanes(&mut paths.log_deflated_equity, 1.0, &change);
             },
         );
-        for (state, states) in paths.state.iter_mut().zip(&trace.states) {
-            *state = *states.last().unwrap_or(state);
-        }
     }
 }
 
@@ -296,33 +230,6 @@ fn add_lanes(sums: &mut Lanes, weight: f64, values: &Lanes) {
 fn add_weighted(sums: &mut Lanes, weights: &[f64], values: &[Lanes]) {
     for (weight, values) in weights.iter().zip(values) {
         add_lanes(sums, *weight, values);
-    }
-}
-
-impl Trace {
-    fn resize(&mut self, steps: usize, factors: usize, normals: usize) {
-        self.log_cash.resize(steps, [0.0; LANES]);
-        self.log_equity.resize(steps, [0.0; LANES]);
-        for (lists, used) in [
-            (&mut self.states[..], factors),
-            (&mut self.normals[..], normals),
-        ] {
-            for (place, list) in lists.iter_mut().enumerate() {
-                list.resize(if place < used { steps } else { 0 }, [0.0; LANES]);
-            }
-        }
-    }
-
-    /// The state at the end of a step.
-    #[inline(always)]
-    pub fn state(&self, step: usize) -> StateLanes {
-        let mut state = StateLanes::default();
-        for (factor, states) in state.iter_mut().zip(&self.states) {
-            if let Some(closing) = states.get(step) {
-                *factor = *closing;
-            }
-        }
-        state
     }
 }
 
