@@ -1,54 +1,47 @@
-//! The arithmetic of one month of a unit-linked policy, with no table, branch or memory but the registers and one path.
+//! The time of one month of a unit-linked policy if nothing counted but the processor's rates of vector arithmetic. It
+//! multiplies, adds and divides in separate units, so the slowest of the three sets the limit.
+//!
 //! It prints the nanoseconds of a step without a withdrawal, and with one.
 
 use std::hint::black_box;
 use std::time::Instant;
 
-const LANES: usize = 16;
-const MONTHS: usize = 64;
-const ROUNDS: usize = 300_000;
-
-fn larger(one: f64, other: f64) -> f64 {
-    if one > other { one } else { other }
-}
-
-fn smaller(one: f64, other: f64) -> f64 {
-    if one < other { one } else { other }
-}
+/// Enough independent values to hide every latency, and few enough to stay in registers.
+const VALUES: usize = 96;
+const ROUNDS: usize = 20_000;
+/// The multiplications of a step, its additions and comparisons, and its divisions.
+const STEPS: [[f64; 3]; 2] = [[9.0, 8.0, 1.0], [13.0, 16.0, 1.0]];
 
 #[inline(never)]
-fn follow<const WITHDRAWS: bool>(path: &[[[f64; LANES]; 2]; MONTHS], terms: [f64; 9]) -> [[f64; LANES]; 2] {
-    let [shares, bonds, fee, dying, slope, intercept, least, most, withdrawal] = terms;
-    let (mut account, mut guarantee, mut staying) = ([1.0; LANES], [black_box(1.1); LANES], [1.0; LANES]);
-    let (mut cost, mut charges) = ([0.0; LANES], [0.0; LANES]);
-    for [growth, deflator] in path {
-        for lane in 0..LANES {
-            account[lane] *= growth[lane] * shares + bonds;
-            charges[lane] += staying[lane] * account[lane] * fee;
-            cost[lane] += staying[lane] * dying * larger(guarantee[lane] * deflator[lane] - account[lane], 0.0);
-            if WITHDRAWS {
-                let due = deflator[lane] * withdrawal;
-                let drawn = smaller(due, account[lane]);
-                cost[lane] += staying[lane] * most * (due - drawn);
-                account[lane] -= drawn;
-                guarantee[lane] = larger(guarantee[lane] - withdrawal, 0.0);
-            }
-            let line = guarantee[lane] * (deflator[lane] * slope) / account[lane] + intercept;
-            staying[lane] *= smaller(larger(line, least), most);
+fn nanoseconds(operation: impl Fn(f64, f64) -> f64) -> f64 {
+    let (mut values, other, start) = (
+        black_box([1.5; VALUES]),
+        black_box(1.000_000_1),
+        Instant::now(),
+    );
+    for _ in 0..ROUNDS {
+        for value in &mut values {
+            *value = operation(*value, other);
         }
     }
-    [cost, charges]
-}
-
-fn nanoseconds<const WITHDRAWS: bool>() -> f64 {
-    let (path, start) = ([[[1.001; LANES]; 2]; MONTHS], Instant::now());
-    for _ in 0..ROUNDS {
-        let terms = [0.6, 0.4, 0.002, 0.001, 0.005, 0.99, 0.995, 0.998, 0.004];
-        black_box(follow::<WITHDRAWS>(black_box(&path), black_box(terms)));
-    }
-    start.elapsed().as_secs_f64() * 1e9 / (LANES * MONTHS * ROUNDS) as f64
+    let result = values;
+    black_box(result);
+    start.elapsed().as_secs_f64() * 1e9 / (VALUES * ROUNDS) as f64
 }
 
 fn main() {
-    println!("[{}, {}]", nanoseconds::<false>(), nanoseconds::<true>());
+    let quickest = |time: fn() -> f64| (0..200).map(|_| time()).fold(f64::MAX, f64::min);
+    let times = [
+        quickest(|| nanoseconds(|a, b| a * b)),
+        quickest(|| nanoseconds(|a, b| a + b)),
+        quickest(|| nanoseconds(|a, b| a / b)),
+    ];
+    let limit = |counts: [f64; 3]| {
+        counts
+            .iter()
+            .zip(times)
+            .map(|(count, time)| count * time)
+            .fold(0.0, f64::max)
+    };
+    println!("{:?}", STEPS.map(limit));
 }

@@ -232,14 +232,20 @@ impl Valuer {
         pairs: usize,
         sums: &mut FlowSums,
     ) {
+        let (paths, twins) = (paths.as_flattened(), paths.len());
         let stride = ((self.size / (FLOW_ROWS * policy.size())) as usize).clamp(1, paths.len());
         let sets = || (policy.row as usize % stride..paths.len()).step_by(stride);
-        let used: usize = sets().map(|set| LANES.min(pairs - set * LANES)).sum();
+        let lanes_of = |set: usize| {
+            if set / 2 + 1 < twins {
+                LANES
+            } else {
+                pairs - (twins - 1) * LANES
+            }
+        };
+        let used: usize = sets().map(lanes_of).sum();
         for set in sets() {
-            let weights = lanes(|lane| f64::from(set * LANES + lane < pairs) * 0.5 / used as f64);
-            paths[set]
-                .iter()
-                .for_each(|paths| timetable.record(paths, &weights, sums));
+            let weights = lanes(|lane| f64::from(lane < lanes_of(set)) / used as f64);
+            timetable.record(&paths[set], &weights, sums);
         }
     }
 

@@ -41,7 +41,7 @@ impl<S: Simd> Vector<S> {
         *sums = (Self::load(self.0.simd, sums) + self).lanes();
     }
 
-    /// Neither may be NaN, on which instruction sets differ.
+    /// Instruction sets differ in what they give for a NaN, so such a lane must not be used.
     #[inline(always)]
     pub fn max(self, other: Self) -> Self {
         Self(self.0.max(other.0), self.1.max(other.1))

@@ -206,9 +206,10 @@ impl<S: Simd> State<S> {
         self.account = self.account * (growth * row.mix[0] + row.mix[1]);
         self.charges += self.staying * self.account * month.fee;
 
+        let mut on_death = self.death_guarantee * deflator;
         let (dying, shortfall) = (
             self.staying * month.dying,
-            (self.death_guarantee * deflator - self.account).max(zero),
+            (on_death - self.account).max(zero),
         );
         self.cost += dying * shortfall;
         paid.death_benefits = dying * (self.account + shortfall);
@@ -223,13 +224,21 @@ impl<S: Simd> State<S> {
             paid.survival_benefits = survivors * due;
             self.account = self.account - drawn;
             self.death_guarantee = (self.death_guarantee - row.withdrawal).max(zero);
+            on_death = self.death_guarantee * deflator;
             if row.maturity_guarantee > 0.0 {
                 self.maturity_guarantee = (self.maturity_guarantee - row.withdrawal).max(zero);
             }
         }
 
         if month.events & event::LAPSES != 0 {
-            self.lapse(row, month, deflator, paid);
+            // Nothing that happens to the two guarantees changes which is the larger.
+            let is_larger = row.death_guarantee >= row.maturity_guarantee;
+            let guarantee = if is_larger {
+                on_death
+            } else {
+                self.maturity_guarantee * deflator
+            };
+            self.lapse(row, month, guarantee, paid);
         }
         if month.events & (event::MATURITY | event::ANNIVERSARY) == 0 {
             return;
@@ -252,21 +261,21 @@ impl<S: Simd> State<S> {
         }
     }
 
+    /// `guarantee` is the larger of the two, deflated.
     #[inline(always)]
     fn lapse(
         &mut self,
         row: &Timetable,
         month: &Month,
-        deflator: Vector<S>,
+        guarantee: Vector<S>,
         paid: &mut Payments<S>,
     ) {
         let (simd, rule) = (self.simd, &month.staying);
         let mut share = Vector::splat(simd, rule.least);
         if month.events & event::REACTION != 0 {
-            // An empty account gives a ratio that is huge, or 0 with no guarantee, and never NaN.
-            let account = self.account.max(Vector::splat(simd, f64::MIN_POSITIVE));
-            let guarantee = self.death_guarantee.max(self.maturity_guarantee);
-            let line = guarantee * (deflator * rule.slope) / account + rule.intercept;
+            // An empty account makes the line infinite, and so takes its bound. With no guarantee left it makes it NaN, but
+            // only withdrawals use a guarantee up, and then the lane is passed over below.
+            let line = guarantee * rule.slope / self.account + rule.intercept;
             share = line.max(share).min(Vector::splat(simd, rule.most));
         }
         let mut staying = self.staying * share;

@@ -162,7 +162,7 @@ impl Timetable {
         let when = |holds: bool, event: u8| if holds { event } else { 0 };
         let lapses = event::LAPSES
             | when(
-                has_guarantee && entry.dynamic_lapse.is_some(),
+                has_guarantee && entry.dynamic_lapse.is_some() && lapse * rule.slope > 0.0,
                 event::REACTION,
             )
             | when(penalty != 0.0, event::PENALTY);
