@@ -1,5 +1,7 @@
 //! The life underwriting module: each policy's charges, and their sum.
 
+use serde::{Deserialize, Serialize};
+
 use super::charge::{ByCharge, Charge, combined};
 use super::margin::PolicyRunOff;
 use super::revaluation::{StressedBasis, Unstressed, Valued};
@@ -12,6 +14,7 @@ use crate::diagnostics::{Checked, Faults, Interrupt};
 use crate::policy::{Assumptions, Book, LaterOutgo, Linear, PricedBook, SurvivalCurves};
 
 /// What one pass over the policies gives.
+#[derive(Serialize, Deserialize)]
 pub struct LifeCharges {
     pub by_line: Vec<ByCharge<f64>>,
     /// The sum, over the policies with death cover today, of the benefit net of reinsurance less the reserve, where
@@ -28,7 +31,10 @@ impl LifeCharges {
     ) -> Checked<Self> {
         let priced = base.priced;
         let mut curves = SurvivalCurves::new(priced.lives, priced.grid);
-        let mut bases = stressed_bases(base)?;
+        let bases = shocks().map(|shock| {
+            StressedBasis::new(&shock.stress, shock.assumptions(base.assumptions), base)
+        });
+        let mut bases = bases.into_iter().collect::<Checked<Vec<_>>>()?;
         let mut by_line = vec![ByCharge::<f64>::default(); priced.book.lines().len()];
         let mut capital_at_risk = 0.0;
         for group in priced.groups() {
@@ -79,49 +85,78 @@ impl LifeCharges {
         })
     }
 
-    /// Each charge of the whole book, which is at least 0.
-    pub fn totals(&self) -> ByCharge<f64> {
+    /// Each charge of the whole book, with `more` from other policies. It is at least 0.
+    pub fn totals(&self, more: &ByCharge<f64>) -> ByCharge<f64> {
         std::array::from_fn(|charge| {
             let lines = self.by_line.iter().map(|line| line[charge]);
-            lines.sum::<f64>().max(0.0)
+            (lines.sum::<f64>() + more[charge]).max(0.0)
         })
     }
 }
 
-/// The stressed bases of all charges but the mass lapse, in the order of [`Charge::LIFE`].
-fn stressed_bases<'a>(base: &Unstressed<'a>) -> Checked<[StressedBasis<'a>; 6]> {
-    let of_mortality = |mortality, first_year_deaths| {
-        let stress = Stress {
-            mortality,
-            first_year_deaths,
-            ..Stress::none()
-        };
-        StressedBasis::new(&stress, base)
+/// A stress, with what the standard formula does to lapses and commission beside it.
+pub struct Shock {
+    pub stress: Stress,
+    /// The most by which a yearly lapse rate falls.
+    largest_lapse_fall: f64,
+    /// The factor on commission.
+    commission: f64,
+}
+
+impl Shock {
+    pub fn own(stress: &Stress) -> Self {
+        Self {
+            stress: stress.clone(),
+            largest_lapse_fall: 1.0,
+            commission: 1.0,
+        }
+    }
+
+    pub fn assumptions(&self, today: &Assumptions) -> Assumptions {
+        let (mut stressed, stress) = (today.clone(), &self.stress);
+        for entry in stressed.entries_mut() {
+            for rate in entry.lapse.iter_mut().flatten() {
+                *rate = (*rate * stress.lapse)
+                    .max(*rate - self.largest_lapse_fall)
+                    .min(1.0);
+            }
+            for share in entry.commission.iter_mut().flatten() {
+                *share *= self.commission;
+            }
+            entry.expenses.initial *= stress.expenses;
+            entry.expenses.yearly *= stress.expenses;
+            entry.expenses.claim *= stress.expenses;
+            entry.expenses.inflation += stress.inflation;
+        }
+        stressed
+    }
+}
+
+/// The shocks of all charges but the mass lapse, in the order of [`Charge::LIFE`].
+pub fn shocks() -> [Shock; 6] {
+    let with = |change: fn(&mut Shock)| {
+        let mut shock = Shock::own(&Stress::none());
+        change(&mut shock);
+        shock
     };
-    let expense = Stress {
-        expenses: EXPENSES,
-        inflation: INFLATION,
-        ..Stress::none()
-    };
-    Ok([
-        of_mortality(MORTALITY, 0.0)?,
-        of_mortality(LONGEVITY, 0.0)?,
-        of_mortality(1.0, CATASTROPHE)?,
+    [
+        with(|shock| shock.stress.mortality = MORTALITY),
+        with(|shock| shock.stress.mortality = LONGEVITY),
+        with(|shock| shock.stress.first_year_deaths = CATASTROPHE),
         // Commission is an expense here, by EIOPA's answer to question 1995.
-        StressedBasis::of_office(base, &expense, |rate| rate, EXPENSES),
-        StressedBasis::of_office(
-            base,
-            &Stress::none(),
-            |rate| ((1.0 + LAPSE_CHANGE) * rate).min(1.0),
-            1.0,
-        ),
-        StressedBasis::of_office(
-            base,
-            &Stress::none(),
-            |rate| rate - (LAPSE_CHANGE * rate).min(LARGEST_LAPSE_FALL),
-            1.0,
-        ),
-    ])
+        with(|shock| {
+            (
+                shock.stress.expenses,
+                shock.stress.inflation,
+                shock.commission,
+            ) = (EXPENSES, INFLATION, EXPENSES)
+        }),
+        with(|shock| shock.stress.lapse = 1.0 + LAPSE_CHANGE),
+        with(|shock| {
+            (shock.stress.lapse, shock.largest_lapse_fall) =
+                (1.0 - LAPSE_CHANGE, LARGEST_LAPSE_FALL)
+        }),
+    ]
 }
 
 /// The rise in a point's unit reserve in the mass lapse. What is owed under a swap does not leave with the policy.

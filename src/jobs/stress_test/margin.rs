@@ -5,6 +5,7 @@ use utoipa::ToSchema;
 
 use super::charge::ByCharge;
 use super::life::capital_requirement;
+use crate::math::slices::add_scaled;
 use crate::policy::{Discounts, ExpectedFlows, Holding, LaterOutgo, LegChances, Linear};
 
 /// A policy's outgo below this share of its benefit is the rounding of sums that cancel.
@@ -20,7 +21,7 @@ pub enum RunOff {
     ByPolicy,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct CostOfCapital {
     pub rate: f64,
     pub decay: f64,
@@ -38,18 +39,64 @@ impl CostOfCapital {
     }
 }
 
-/// The value in each year of the policies' outgo still to come, before reinsurance, over today's. It is empty if
-/// there is no outgo.
-pub fn whole_book_run_off(expected: &ExpectedFlows, discounts: &Discounts) -> Vec<f64> {
-    let (mut later, mut values) = (0.0, vec![0.0; discounts.grid.years]);
-    let per_year = discounts.grid.per_year();
-    for (year, value) in values.iter_mut().enumerate().rev() {
-        for date in year * per_year + 1..=(year + 1) * per_year {
-            later += discounts.factors[date] * expected.at(date).outgo();
+/// What the capital can run off with. Lists are by year, and hold today's values.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct RunOffs {
+    /// The policies' outgo after each year, before reinsurance.
+    outgo: Vec<f64>,
+    /// The charges of each year, where each policy's run off by themselves.
+    charges: Option<Vec<ByCharge<f64>>>,
+}
+
+impl RunOffs {
+    pub fn new(
+        expected: &ExpectedFlows,
+        by_policy: Option<PolicyRunOff>,
+        discounts: &Discounts,
+    ) -> Self {
+        let (mut later, mut outgo) = (0.0, vec![0.0; discounts.grid.years]);
+        let per_year = discounts.grid.per_year();
+        for (year, value) in outgo.iter_mut().enumerate().rev() {
+            for date in year * per_year + 1..=(year + 1) * per_year {
+                later += discounts.factors[date] * expected.at(date).outgo();
+            }
+            *value = later;
         }
-        *value = later / discounts.at_year(year);
+        Self {
+            outgo,
+            charges: by_policy.map(|sums| sums.by_year),
+        }
     }
-    over_the_first(values).unwrap_or_default()
+
+    /// Adds a unit-linked row, with its own outgo after each year. With no outgo, its charges count for today alone.
+    pub fn add_row(&mut self, outgo: &[f64], charges: &ByCharge<f64>) {
+        add_scaled(&mut self.outgo, 1.0, outgo);
+        let shares = over_the_first(outgo.to_vec()).unwrap_or_else(|| vec![1.0]);
+        for (sums, share) in self.charges.iter_mut().flatten().zip(shares) {
+            add_scaled(sums, share, charges);
+        }
+    }
+
+    /// The capital of each year over today's: the life module of the policies' own charges, where those were wanted and
+    /// today's is not 0, and else the whole book's outgo. It is empty if there is no outgo.
+    pub fn finish(self, discounts: &Discounts) -> Vec<f64> {
+        let run_off = |values: Vec<f64>| {
+            let years = values.into_iter().take(discounts.grid.years).enumerate();
+            over_the_first(
+                years
+                    .map(|(year, value)| value / discounts.at_year(year))
+                    .collect(),
+            )
+        };
+        let module =
+            |charges: ByCharge<f64>| capital_requirement(charges.map(|charge| charge.max(0.0)));
+        let by_policy = self
+            .charges
+            .and_then(|years| run_off(years.into_iter().map(module).collect()));
+        by_policy
+            .or_else(|| run_off(self.outgo))
+            .unwrap_or_default()
+    }
 }
 
 fn over_the_first(values: Vec<f64>) -> Option<Vec<f64>> {
@@ -104,18 +151,5 @@ impl PolicyRunOff {
                 }
             }
         }
-    }
-
-    /// The life module of each year over today's. There is none where today's is 0.
-    pub fn finish(self, discounts: &Discounts) -> Option<Vec<f64>> {
-        let years = self
-            .by_year
-            .into_iter()
-            .take(discounts.grid.years)
-            .enumerate();
-        let capital = years.map(|(year, charges)| {
-            capital_requirement(charges.map(|charge| charge.max(0.0))) / discounts.at_year(year)
-        });
-        over_the_first(capital.collect())
     }
 }

@@ -3,6 +3,7 @@
 
 mod charge;
 mod charts;
+mod finish;
 mod life;
 mod margin;
 mod output;
@@ -15,10 +16,15 @@ mod solvency;
 mod stress;
 #[cfg(test)]
 mod tests;
+mod unit_linked;
+#[cfg(test)]
+mod unit_linked_tests;
 
 use crate::frame::{Description, Kind, Steps};
+use crate::guarantees::ValuerBlock;
 use output::{Summary, Tables};
 use params::Params;
+use plan::Plan;
 
 pub struct StressTest;
 
@@ -42,11 +48,14 @@ impl Kind for StressTest {
     };
 
     type Params = Params;
-    /// Nothing is simulated, so the plan is the result.
-    type Plan = (Summary, Tables);
-    type Block = ();
+    type Plan = Plan;
+    type Block = ValuerBlock;
     type Summary = Summary;
     type Tables = Tables;
 
-    const STEPS: Steps<Self> = Steps::new(Params::check, plan::result, plan::finish, charts::all);
+    const STEPS: Steps<Self> = Steps {
+        blocks: Plan::blocks,
+        simulate: Plan::simulate,
+        ..Steps::new(Params::check, Plan::new, finish::finish, charts::all)
+    };
 }

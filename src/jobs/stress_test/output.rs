@@ -24,7 +24,7 @@ pub struct Summary {
     pub diversification: f64,
     /// The cost of holding `life_scr`, and with `assets` the operational charge too, while the book runs off.
     pub risk_margin: f64,
-    /// The value of the holdings. It is left out without `assets`.
+    /// The value of the holdings, and of the units of any unit-linked policies. It is left out without `assets`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub assets_value: Option<f64>,
     /// The capital requirement of the market module. It is left out without `assets`.
@@ -53,6 +53,39 @@ pub struct Summary {
     /// The minimum capital requirement. It is left out without `assets`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mcr: Option<f64>,
+    /// The standard error of `reserve`. It is left out with no unit-linked policy.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reserve_se: Option<f64>,
+    /// The standard error of `life_scr`. It is left out with no unit-linked policy.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub life_scr_se: Option<f64>,
+    /// The standard error of `diversification`. It is left out with no unit-linked policy.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub diversification_se: Option<f64>,
+    /// The standard error of `risk_margin`. It is left out with no unit-linked policy.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub risk_margin_se: Option<f64>,
+    /// The standard error of `market_scr`. It is left out with no unit-linked policy.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub market_scr_se: Option<f64>,
+    /// The standard error of `basic_scr`. It is left out with no unit-linked policy.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub basic_scr_se: Option<f64>,
+    /// The standard error of `operational`. It is left out with no unit-linked policy.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub operational_se: Option<f64>,
+    /// The standard error of `scr`. It is left out with no unit-linked policy.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scr_se: Option<f64>,
+    /// The standard error of `own_funds`. It is left out with no unit-linked policy.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub own_funds_se: Option<f64>,
+    /// The standard error of `solvency_ratio`. It is left out with no unit-linked policy.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub solvency_ratio_se: Option<f64>,
+    /// The standard error of `mcr`. It is left out with no unit-linked policy.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mcr_se: Option<f64>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
@@ -84,6 +117,9 @@ pub struct ChargeRow {
     /// A life charge is the rise in reserve, added over the policies whose reserve rises, or over all policies for
     /// `expense`. A market charge is the fall in surplus. A stated amount replaces the total.
     pub amount: f64,
+    /// The standard error of `amount`. It is left out with no unit-linked policy.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub amount_se: Option<f64>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
@@ -96,6 +132,9 @@ pub struct StressRow {
     pub reserve: f64,
     /// The stressed value less today's.
     pub change: f64,
+    /// The standard error of `change`. It is left out with no unit-linked policy.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub change_se: Option<f64>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]

@@ -1,8 +1,12 @@
 //! What the user's own stresses do to the reserve of each line, and to the assets.
 
+use serde::{Deserialize, Serialize};
+
+use super::life::Shock;
 use super::output::{ASSETS, SURPLUS, StressRow, TOTAL};
 use super::revaluation::{StressedBasis, Unstressed};
 use super::stress::Stress;
+use super::unit_linked::Funds;
 use crate::assets::{AssetClass, Assets};
 use crate::diagnostics::{Checked, Faults, Interrupt, Within};
 use crate::market::ResolvedCurve;
@@ -11,38 +15,74 @@ use crate::policy::SurvivalCurves;
 /// A stressed basis holds survival curves of its own, so memory would otherwise grow with the stresses.
 const STRESSES_AT_ONCE: usize = 4;
 
-/// `reserves` are those of each line. Any `assets` come with the curve on which they were valued.
-pub fn rows(
-    stresses: &[Stress],
-    base: &Unstressed,
-    reserves: &[f64],
-    assets: Option<(&Assets, &ResolvedCurve)>,
-    interrupt: &Interrupt,
-) -> Checked<Vec<StressRow>> {
-    let (mut rows, reserve) = (Vec::new(), reserves.iter().sum::<f64>());
-    let by_stress = reserve_changes(stresses, base, interrupt)?;
-    for (index, (stress, changes)) in stresses.iter().zip(by_stress).enumerate() {
-        let mut add = |line: &str, today: f64, change: f64| {
-            rows.push(StressRow {
-                name: stress.name.clone(),
-                line: line.to_owned(),
-                reserve: today + change,
-                change,
-            })
+/// What each stress does to all but the unit-linked policies.
+#[derive(Serialize, Deserialize)]
+pub struct OwnStresses {
+    names: Vec<String>,
+    /// The rise in the reserve, by stress and then by line.
+    changes: Vec<Vec<f64>>,
+    /// The holdings' value, and its change under each stress.
+    assets: Option<(f64, Vec<f64>)>,
+}
+
+impl OwnStresses {
+    /// Any `assets` come with the curve on which they were valued.
+    pub fn new(
+        stresses: &[Stress],
+        base: &Unstressed,
+        assets: Option<(&Assets, &ResolvedCurve)>,
+        interrupt: &Interrupt,
+    ) -> Checked<Self> {
+        let gains = |(assets, curve): (&Assets, &ResolvedCurve)| {
+            let gain = |(index, stress)| {
+                assets_change(stress, assets, curve, interrupt).within(format!("stresses/{index}"))
+            };
+            let gains: Checked<Vec<f64>> = stresses.iter().enumerate().map(gain).collect();
+            gains.map(|gains| (assets.value(), gains))
         };
-        for ((line, today), change) in base.priced.book.lines().iter().zip(reserves).zip(&changes) {
-            add(line, *today, *change);
-        }
-        let rise = changes.iter().sum();
-        add(TOTAL, reserve, rise);
-        if let Some((assets, curve)) = assets {
-            let gain = assets_change(stress, assets, curve, interrupt)
-                .within(format!("stresses/{index}"))?;
-            add(ASSETS, assets.value(), gain);
-            add(SURPLUS, assets.value() - reserve, gain - rise);
-        }
+        Ok(Self {
+            names: stresses.iter().map(|stress| stress.name.clone()).collect(),
+            changes: reserve_changes(stresses, base, interrupt)?,
+            assets: assets.map(gains).transpose()?,
+        })
     }
-    Ok(rows)
+
+    /// `reserves` are those of each line, but for its unit-linked policies. Their units stay at today's value on both sides.
+    pub fn rows(&self, lines: &[String], reserves: &[f64], funds: &Funds) -> Vec<StressRow> {
+        let with_total = |amounts: &[f64]| [amounts, &[amounts.iter().sum()]].concat();
+        let (mut rows, reserves, total) = (Vec::new(), with_total(reserves), lines.len());
+        for (stress, (name, changes)) in self.names.iter().zip(&self.changes).enumerate() {
+            let changes = with_total(changes);
+            let of_line = |line: usize| {
+                let effects = &funds.effects[line];
+                let error = funds.errors.get(line).map(|errors| errors.own(stress));
+                (
+                    reserves[line] + effects.reserve(),
+                    changes[line] + effects.own(stress),
+                    error,
+                )
+            };
+            let mut add = |line: &str, (today, change, change_se): (f64, f64, Option<f64>)| {
+                rows.push(StressRow {
+                    name: name.clone(),
+                    line: line.to_owned(),
+                    reserve: today + change,
+                    change,
+                    change_se,
+                })
+            };
+            for (line, name) in lines.iter().map(String::as_str).chain([TOTAL]).enumerate() {
+                add(name, of_line(line));
+            }
+            if let Some((holdings, gains)) = &self.assets {
+                let ((reserve, rise, error), assets) =
+                    (of_line(total), holdings + funds.total().units);
+                add(ASSETS, (assets, gains[stress], error.map(|_| 0.0)));
+                add(SURPLUS, (assets - reserve, gains[stress] - rise, error));
+            }
+        }
+        rows
+    }
 }
 
 /// It is exactly 0 where the stress does not touch the assets.
@@ -102,7 +142,9 @@ fn reserve_changes(
     let mut changes = vec![vec![0.0; priced.book.lines().len()]; stresses.len()];
     for (round, changes) in changes.chunks_mut(STRESSES_AT_ONCE).enumerate() {
         let basis = |index: usize| {
-            StressedBasis::new(&stresses[index], base).within(format!("stresses/{index}"))
+            let assumptions = Shock::own(&stresses[index]).assumptions(base.assumptions);
+            StressedBasis::new(&stresses[index], assumptions, base)
+                .within(format!("stresses/{index}"))
         };
         let places = (round * STRESSES_AT_ONCE..).take(changes.len());
         let mut bases = places.map(basis).collect::<Checked<Vec<_>>>()?;

@@ -11,13 +11,15 @@ use super::margin::{CostOfCapital, RunOff};
 use super::output::{ASSETS, SURPLUS, TOTAL};
 use super::rules::Regime;
 use super::stress::Stress;
+use super::unit_linked::STANDARD_STRESSES;
 use crate::assets::StatedAssets;
 use crate::dataset::{Datasets, LARGEST_AMOUNT};
 use crate::diagnostics::{Check, Checked};
 use crate::frame::Cost;
-use crate::market::Curve;
+use crate::guarantees::{Pricing, SIMULATIONS, Valuer};
+use crate::market::{Curve, Market};
 use crate::mortality::Mortality;
-use crate::policy::{Assumptions, StatedPortfolio, Step, check_fixed_books, no_mortality};
+use crate::policy::{Assumptions, StatedPortfolio, Step, check_books, no_mortality};
 
 const MOST_STRESSES: usize = 200;
 
@@ -29,8 +31,17 @@ pub struct Params {
     /// The bases of mortality, by name. It may be left out where the portfolio has cash flows alone.
     #[serde(default = "no_mortality")]
     pub mortality: Mortality,
-    /// The yield curve that discounts the flows.
-    pub curve: Curve,
+    /// The yield curve that discounts the flows. It is required unless `market` takes its place.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub curve: Option<Curve>,
+    /// The `hull_white` rates and the `equity` that price the guarantees of unit-linked policies. Other products are
+    /// valued on its curve.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub market: Option<Market>,
+    /// The number of paths on which unit-linked policies are valued, at least 10. Default 1000.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub simulations: Option<usize>,
     /// The office basis: lapses, surrender values, commission, expenses and reinsurance. Default: none.
     #[serde(default)]
     pub assumptions: Assumptions,
@@ -95,28 +106,37 @@ impl Params {
             "stresses",
             format!("there are {count} stresses, but may be {MOST_STRESSES} at most"),
         );
-        for (index, stress) in self.stresses.iter().take(MOST_STRESSES).enumerate() {
-            check.part(
-                format!("stresses/{index}"),
-                stress.check(
-                    &self.stresses[..index],
-                    &self.assumptions,
-                    self.assets.is_some(),
-                ),
-            );
-        }
-        let holdings = self.check_balance_sheet(&mut check, datasets) as f64;
         let stated = [("portfolio", &self.portfolio)];
-        let books = check_fixed_books(
+        let books = check_books(
             &stated,
             self.step,
             &self.mortality,
-            &self.curve,
             &self.assumptions,
             datasets,
         );
+        let holds_shares = books.iter().flatten().any(|book| book.has_unit_linked());
+        for (index, stress) in self.stresses.iter().take(MOST_STRESSES).enumerate() {
+            let held = [self.assets.is_some(), holds_shares];
+            check.part(
+                format!("stresses/{index}"),
+                stress.check(&self.stresses[..index], &self.assumptions, held),
+            );
+        }
+        let holdings = self.check_balance_sheet(&mut check, datasets) as f64;
+        let books = check.part("", books).unwrap_or_default();
+        let pricing = Pricing {
+            curve: self.curve.as_ref(),
+            market: self.market.as_ref(),
+            simulations: self.simulations,
+        };
+        check.part("", pricing.check(books.first(), datasets));
         let mut cost = Cost::default();
-        for book in check.part("", books).unwrap_or_default() {
+        for book in books {
+            cost = Valuer::cost(
+                &book,
+                self.simulations.unwrap_or(SIMULATIONS),
+                STANDARD_STRESSES + count,
+            );
             let own_lines = if self.assets.is_some() {
                 &[TOTAL, ASSETS, SURPLUS][..]
             } else {
@@ -132,8 +152,8 @@ impl Params {
             let names: usize = self.stresses.iter().map(|stress| stress.name.len()).sum();
             let lines: usize = book.lines().iter().map(String::len).sum();
             let text = names as f64 * (book.lines().len() + 1) as f64 + lines as f64 * stresses;
-            cost.seconds = (1.0 + 0.4 * stresses) * pass.seconds + 1e-6 * table_rows;
-            cost.bytes = 2.0 * pass.bytes + 300.0 * table_rows + 3.0 * text;
+            cost.seconds += (1.0 + 0.4 * stresses) * pass.seconds + 1e-6 * table_rows;
+            cost.bytes += 2.0 * pass.bytes + 300.0 * table_rows + 3.0 * text;
         }
         cost.seconds += 1e-5 * holdings * (count as f64 + 4.0);
         cost.bytes += 1000.0 * holdings;

@@ -1,124 +1,136 @@
-//! Values the book, and puts the modules and the user's own stresses together.
+//! Stresses all that needs no paths. The blocks stress any unit-linked policies.
 
-use super::charge::Charge;
-use super::life::{LifeCharges, capital_requirement, five_risks};
-use super::margin::{PolicyRunOff, RunOff, whole_book_run_off};
-use super::output::{ChargeRow, Summary, TOTAL, Tables};
-use super::own_stresses;
+use serde::{Deserialize, Serialize};
+
+use super::life::LifeCharges;
+use super::margin::{CostOfCapital, PolicyRunOff, RunOff, RunOffs};
+use super::output::Tables;
+use super::own_stresses::OwnStresses;
 use super::params::Params;
 use super::revaluation::Unstressed;
-use super::solvency::{BalanceSheet, Obligations, UnitLinked};
+use super::solvency::{BalanceSheet, Obligations, Solvency, UnitLinked};
+use super::unit_linked::wanted;
 use crate::dataset::Datasets;
-use crate::diagnostics::{Checked, Warnings, Within};
-use crate::frame::{Output, Run};
-use crate::policy::{ExpectedFlows, PricedBook, Projection, ValuationBasis};
+use crate::diagnostics::{Checked, Faults, Warnings, Within};
+use crate::frame::Run;
+use crate::guarantees::{Pricing, SIMULATIONS, Valuer, ValuerBlock};
+use crate::policy::unit_linked::FundBook;
+use crate::policy::{Discounts, ExpectedFlows, PricedBook, Projection, ValuationBasis};
 
-pub fn result(
-    params: &mut Params,
-    datasets: &Datasets,
-    run: &Run,
-    warnings: &mut Warnings,
-) -> Checked<(Summary, Tables)> {
-    let cost_of_capital = params.fill_defaults();
-    let book =
-        params
-            .portfolio
-            .resolve("portfolio", &mut params.step, &params.assumptions, datasets)?;
-    let basis = ValuationBasis::resolve(
-        &mut params.mortality,
-        ("curve", &mut params.curve),
-        datasets,
-        &run.interrupt,
-        warnings,
-    )?;
-    let (lives, discounts) = basis.apply(&book, warnings)?;
-    let priced = PricedBook::new(&book, &params.assumptions, &lives, &discounts, warnings)?;
-    let assets =
-        (params.assets.as_ref()).map(|stated| stated.resolve(&basis.curve, datasets, warnings));
-    let assets = assets.transpose().within("assets")?;
-
-    let base = Unstressed {
-        priced: &priced,
-        assumptions: &params.assumptions,
-        discounts: &discounts,
-    };
-    let mut expected = ExpectedFlows::new(priced.grid);
-    let values = Projection::new(&priced, &discounts).by_line(&mut expected, &run.interrupt)?;
-    let reserves: Vec<f64> = values.iter().map(|line| line.reserve()).collect();
-    let mut by_policy =
-        (params.run_off == Some(RunOff::ByPolicy)).then(|| PolicyRunOff::new(&discounts));
-    let life = LifeCharges::new(&base, by_policy.as_mut(), &run.interrupt)?;
-    let run_off = (by_policy.and_then(|sums| sums.finish(&discounts)))
-        .unwrap_or_else(|| whole_book_run_off(&expected, &discounts));
-    let margin = |capital| cost_of_capital.margin(capital, &run_off, &discounts);
-
-    let life_scr = capital_requirement(life.totals());
-    let mut summary = Summary {
-        reserve: reserves.iter().sum(),
-        life_scr,
-        diversification: life_scr - five_risks(life.totals()).iter().sum::<f64>(),
-        risk_margin: margin(life_scr),
-        ..Summary::default()
-    };
-    let stressed = assets.as_ref().map(|assets| (assets, &basis.curve));
-    let mut tables = Tables {
-        charges: charge_rows(&life, book.lines()),
-        stresses: own_stresses::rows(&params.stresses, &base, &reserves, stressed, &run.interrupt)?,
-        ..Tables::default()
-    };
-    let (Some(assets), Some(regime)) = (&assets, params.regime) else {
-        warnings.add(
-            "life_module_only",
-            "This is the life underwriting module alone: there is no disability, revision, market or operational charge. \
-             The mass lapse is the retail one, and the risk margin runs the capital off in proportion to the outgo, which \
-             is a simplification.",
-        );
-        return Ok((summary, tables));
-    };
-    let sheet = BalanceSheet {
-        assets,
-        curve: &basis.curve,
-        base: &base,
-        expected: &expected,
-        obligations: Obligations {
-            reserve: summary.reserve,
-            gross_reserve: values.iter().map(|line| line.gross_reserve()).sum(),
-            capital_at_risk: life.capital_at_risk,
-            unit_linked: UnitLinked::default(),
-        },
-        life_charges: life.totals(),
-    };
-    let result = (&mut summary, &mut tables);
-    sheet.complete(
-        (params, regime.rules()),
-        margin,
-        result,
-        &run.interrupt,
-        warnings,
-    )?;
-    Ok((summary, tables))
+/// All but `funds` leaves the unit-linked policies aside.
+#[derive(Serialize, Deserialize)]
+pub struct Plan {
+    pub lines: Vec<String>,
+    /// The reserve of each line.
+    pub reserves: Vec<f64>,
+    pub life: LifeCharges,
+    pub own: OwnStresses,
+    pub run_offs: RunOffs,
+    pub cost_of_capital: CostOfCapital,
+    pub discounts: Discounts,
+    pub solvency: Option<Solvency>,
+    /// The tables of the holdings and the curves.
+    pub tables: Tables,
+    pub funds: Option<Valuer>,
 }
 
-/// Each life charge has a row for every line, and then one for the total.
-fn charge_rows(life: &LifeCharges, lines: &[String]) -> Vec<ChargeRow> {
-    let (totals, mut rows) = (life.totals(), Vec::new());
-    for (place, charge) in Charge::LIFE.into_iter().enumerate() {
-        let names = lines.iter().map(String::as_str).chain([TOTAL]);
-        let amounts = life.by_line.iter().chain([&totals]).map(|line| line[place]);
-        rows.extend(names.zip(amounts).map(|(line, amount)| ChargeRow {
-            charge,
-            line: line.to_owned(),
-            amount,
-        }));
+impl Plan {
+    pub fn new(
+        params: &mut Params,
+        datasets: &Datasets,
+        run: &Run,
+        warnings: &mut Warnings,
+    ) -> Checked<Self> {
+        let cost_of_capital = params.fill_defaults();
+        let book = params.portfolio.resolve(
+            "portfolio",
+            &mut params.step,
+            &params.assumptions,
+            datasets,
+        )?;
+        let simulations = book
+            .has_unit_linked()
+            .then(|| *params.simulations.get_or_insert(SIMULATIONS));
+        let curve = Pricing::curve_of(&mut params.curve, &mut params.market)?;
+        let basis = ValuationBasis::resolve(
+            &mut params.mortality,
+            curve,
+            datasets,
+            &run.interrupt,
+            warnings,
+        )?;
+        let (lives, discounts) = basis.apply(&book, warnings)?;
+        let priced = PricedBook::new(&book, &params.assumptions, &lives, &discounts, warnings)?;
+        let assets =
+            (params.assets.as_ref()).map(|stated| stated.resolve(&basis.curve, datasets, warnings));
+        let assets = assets.transpose().within("assets")?;
+
+        let base = Unstressed {
+            priced: &priced,
+            assumptions: &params.assumptions,
+            discounts: &discounts,
+        };
+        let mut expected = ExpectedFlows::new(priced.grid);
+        let values = Projection::new(&priced, &discounts).by_line(&mut expected, &run.interrupt)?;
+        let reserves: Vec<f64> = values.iter().map(|line| line.reserve()).collect();
+        let mut by_policy =
+            (params.run_off == Some(RunOff::ByPolicy)).then(|| PolicyRunOff::new(&discounts));
+        let life = LifeCharges::new(&base, by_policy.as_mut(), &run.interrupt)?;
+        let stressed = assets.as_ref().map(|assets| (assets, &basis.curve));
+        let own = OwnStresses::new(&params.stresses, &base, stressed, &run.interrupt)?;
+
+        let mut tables = Tables::default();
+        let sheet = assets.as_ref().zip(params.regime).map(|(assets, regime)| {
+            let sheet = BalanceSheet {
+                assets,
+                curve: &basis.curve,
+                base: &base,
+                expected: &expected,
+                obligations: Obligations {
+                    reserve: reserves.iter().sum(),
+                    gross_reserve: values.iter().map(|line| line.gross_reserve()).sum(),
+                    capital_at_risk: life.capital_at_risk,
+                    unit_linked: UnitLinked::default(),
+                },
+            };
+            sheet.stress(params, regime, &mut tables, &run.interrupt, warnings)
+        });
+        let (solvency, shocks) = sheet.transpose().within(basis.curve_field)?.unzip();
+        let funds = FundBook::new(&book, &lives, &params.assumptions, warnings).zip(simulations);
+        let funds = funds.map(|(funds, simulations)| {
+            let wanted = wanted(&base, shocks.as_ref(), &params.stresses)?;
+            Valuer::new(
+                funds,
+                &basis.curve,
+                params.market.as_ref(),
+                simulations,
+                wanted,
+            )
+            .within(basis.curve_field)
+        });
+        Ok(Self {
+            lines: book.lines().to_vec(),
+            run_offs: RunOffs::new(&expected, by_policy, &discounts),
+            funds: funds.transpose()?,
+            discounts: discounts.clone(),
+            reserves,
+            life,
+            own,
+            cost_of_capital,
+            solvency,
+            tables,
+        })
     }
-    rows
-}
 
-pub fn finish(
-    (summary, tables): &(Summary, Tables),
-    _: Vec<()>,
-    _: &Run,
-    _: &mut Warnings,
-) -> Checked<Output<Summary, Tables>> {
-    Ok(Output::new(summary.clone(), tables.clone()))
+    pub fn blocks(&self) -> usize {
+        self.funds.as_ref().map_or(0, Valuer::blocks)
+    }
+
+    pub fn simulate(&self, run: &Run, block: usize) -> Checked<ValuerBlock> {
+        let funds = self
+            .funds
+            .as_ref()
+            .ok_or_else(|| Faults::new("the plan has no blocks"))?;
+        funds.simulate(run, block)
+    }
 }

@@ -66,8 +66,8 @@ pub struct StressedBasis<'a> {
 }
 
 impl<'a> StressedBasis<'a> {
-    /// Faults are placed within the stress.
-    pub fn new(stress: &Stress, base: &Unstressed<'a>) -> Checked<Self> {
+    /// `assumptions` are the stressed ones. Faults are placed within the stress.
+    pub fn new(stress: &Stress, assumptions: Assumptions, base: &Unstressed<'a>) -> Checked<Self> {
         let changes_mortality = stress.mortality != 1.0 || stress.first_year_deaths != 0.0;
         let probability = |probability: f64, year| {
             let added = if year == 0 {
@@ -77,48 +77,15 @@ impl<'a> StressedBasis<'a> {
             };
             (probability * stress.mortality + added).min(1.0)
         };
-        let discounts = || {
-            base.discounts
-                .changed(base.priced.book, |time, price| stress.price(time, price))
-        };
+        let priced = base.priced;
         Ok(Self {
-            survival: changes_mortality.then(|| {
-                SurvivalCurves::stressed(base.priced.lives, base.priced.grid, probability)
-            }),
-            discounts: (stress.interest != 0.0).then(discounts).transpose()?,
-            ..Self::of_office(base, stress, |rate| (rate * stress.lapse).min(1.0), 1.0)
-        })
-    }
-
-    /// Changes the expenses as `stress` does and the yearly lapse rates as `lapse` does, and multiplies commission.
-    pub fn of_office(
-        base: &Unstressed,
-        stress: &Stress,
-        lapse: impl Fn(f64) -> f64,
-        commission: f64,
-    ) -> Self {
-        let mut stressed = base.assumptions.clone();
-        for entry in stressed.entries_mut() {
-            entry
-                .lapse
-                .iter_mut()
-                .flatten()
-                .for_each(|rate| *rate = lapse(*rate));
-            entry
-                .commission
-                .iter_mut()
-                .flatten()
-                .for_each(|share| *share *= commission);
-            entry.expenses.initial *= stress.expenses;
-            entry.expenses.yearly *= stress.expenses;
-            entry.expenses.claim *= stress.expenses;
-            entry.expenses.inflation += stress.inflation;
-        }
-        Self {
-            offices: (stressed != *base.assumptions)
-                .then(|| Offices::new(&stressed, base.priced.grid)),
+            survival: changes_mortality
+                .then(|| SurvivalCurves::stressed(priced.lives, priced.grid, probability)),
+            offices: (assumptions != *base.assumptions)
+                .then(|| Offices::new(&assumptions, priced.grid)),
+            discounts: stress.discounts(base)?,
             ..Self::default()
-        }
+        })
     }
 
     fn enter(&mut self, base: &Unstressed, group: &Group, schedule: &Schedule) {
@@ -155,6 +122,13 @@ impl<'a> StressedBasis<'a> {
 }
 
 impl Stress {
+    /// The stressed prices, which are `None` if interest rates stay.
+    pub fn discounts(&self, base: &Unstressed) -> Checked<Option<Discounts>> {
+        let changed =
+            || (base.discounts).changed(base.priced.book, |time, price| self.price(time, price));
+        (self.interest != 0.0).then(changed).transpose()
+    }
+
     /// Gives the stressed price of 1 due in `time` years, whose unstressed price is `base`.
     pub fn price(&self, time: f64, base: f64) -> Checked<f64> {
         if time == 0.0 {

@@ -34,7 +34,8 @@ pub struct Stress {
     /// The amount added to every annual zero rate, as a decimal. Default 0.
     #[serde(default)]
     pub interest: f64,
-    /// The return on every share, as a decimal: -0.3 is a fall of 30%. It needs `assets`. Default 0.
+    /// The return on every share, as a decimal: -0.3 is a fall of 30%. It needs `assets` or unit-linked policies.
+    /// Default 0.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub equity: Option<f64>,
     /// The return on every property, as a decimal. It needs `assets`. Default 0.
@@ -74,7 +75,7 @@ impl Stress {
         &self,
         earlier: &[Self],
         assumptions: &Assumptions,
-        has_assets: bool,
+        [has_assets, has_funds]: [bool; 2],
     ) -> Checked<()> {
         let mut check = Check::new();
         check.require(
@@ -108,7 +109,7 @@ impl Stress {
             check.decimal(field, gain.unwrap_or(0.0), is_possible, "from -1 to 2");
         }
         for (field, size) in returns.into_iter().chain([("spread", self.spread)]) {
-            if size.is_some() && !has_assets {
+            if size.is_some() && !has_assets && !(has_funds && field == "equity") {
                 check.fault(
                     field,
                     format!("{field} is a stress of holdings, so the request needs assets"),

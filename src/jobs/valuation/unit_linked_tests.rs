@@ -211,7 +211,7 @@ fn other_products_keep_their_value_on_the_curve_and_all_rows_add_up() {
     )
     .unwrap();
     let (table, total) = (output.tables.policies.unwrap(), output.summary.reserve);
-    assert_eq!(table.row(0).reserve, alone.reserve);
+    assert!((table.row(0).reserve / alone.reserve - 1.0).abs() < 1e-14);
     let (small, _) = value(json!({"sensitivities": false}), 1).unwrap();
     for sum in [
         (0..policies.len()).map(|row| table.row(row).reserve).sum(),

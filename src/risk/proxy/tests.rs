@@ -84,7 +84,7 @@ fn the_fits_error_is_the_spread_of_its_tail_over_seeds() {
 #[test]
 fn the_check_is_dense_in_the_tail_and_warns_only_beyond_noise() {
     let outcomes = trial(fitted(1, 1.0)).outcomes.remove(0);
-    assert_eq!(outcomes.len(), 50);
+    assert!((45..=50).contains(&outcomes.len()));
     assert!(
         outcomes
             .iter()

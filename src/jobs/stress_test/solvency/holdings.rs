@@ -1,12 +1,10 @@
 //! The charges that add up over holdings: equity, property, spread and currency.
 
 use crate::assets::{AssetClass, Assets, EquityType, Holding, Sector};
-use crate::jobs::stress_test::charge::combined;
 use crate::jobs::stress_test::output::{HoldingRow, IssuerRow, LargestChargeRow};
 use crate::jobs::stress_test::rules::market::{
-    BAND_YEARS, CORPORATE_SPREAD, COVERED_SPREAD, CURRENCY, EQUITY_CORRELATION,
-    FOREIGN_GOVERNMENT_SPREAD, LISTED_EQUITY, NO_CHARGE, OTHER_EQUITY, PROPERTY, SHORTEST_DURATION,
-    STRATEGIC_EQUITY,
+    BAND_YEARS, CORPORATE_SPREAD, COVERED_SPREAD, CURRENCY, FOREIGN_GOVERNMENT_SPREAD,
+    LISTED_EQUITY, NO_CHARGE, OTHER_EQUITY, PROPERTY, SHORTEST_DURATION, STRATEGIC_EQUITY,
 };
 
 /// The rows of the table `largest_charges`.
@@ -15,7 +13,8 @@ const LARGEST: usize = 20;
 const ROUNDING: f64 = 1e-9;
 
 pub struct HoldingCharges {
-    pub equity: f64,
+    /// The losses on listed and strategic shares, and on other shares.
+    pub equities: [f64; 2],
     pub property: f64,
     pub spread: f64,
     pub currency: f64,
@@ -74,7 +73,7 @@ impl HoldingCharges {
         // What is owed in foreign currencies, net, is lost on as they rise.
         let foreign = assets.sum(|holding| f64::from(holding.foreign) * holding.market_value);
         Self {
-            equity: combined(equities, &EQUITY_CORRELATION),
+            equities,
             property,
             spread,
             currency: CURRENCY * foreign.abs(),

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
+
 use crate::diagnostics::Warnings;
 use crate::jobs::stress_test::charge::{ByCharge, Charge, combined};
 use crate::jobs::stress_test::life::five_risks;
-use crate::jobs::stress_test::params::Params;
 use crate::jobs::stress_test::rules::overall::{
     MINIMUM_CORRIDOR, MINIMUM_ON_CAPITAL_AT_RISK, MINIMUM_ON_RESERVE,
     MINIMUM_ON_UNIT_LINKED_RESERVE, OPERATIONAL_CAP, OPERATIONAL_ON_PREMIUMS,
@@ -14,7 +15,7 @@ use crate::jobs::stress_test::rules::overall::{
 use crate::jobs::stress_test::rules::{Rules, life, market, overall};
 
 /// The sizes of the business on which the operational charge and the minimum capital rest.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Obligations {
     /// The reserve net of reinsurance, unit-linked business aside.
     pub reserve: f64,
@@ -25,7 +26,7 @@ pub struct Obligations {
     pub unit_linked: UnitLinked,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub struct UnitLinked {
     /// The reserve, with the accounts.
     pub reserve: f64,
@@ -58,6 +59,16 @@ pub struct Computed {
     pub default: f64,
 }
 
+/// The amounts that the request gives for the formula.
+#[derive(Serialize, Deserialize)]
+pub struct Stated {
+    pub charges: BTreeMap<Charge, f64>,
+    pub earned_premiums: [f64; 2],
+    pub other_liabilities: f64,
+    pub loss_absorption: f64,
+    pub minimum_capital: f64,
+}
+
 pub struct Modules {
     /// Each charge and module as it is computed from those below it.
     computed: BTreeMap<Charge, f64>,
@@ -87,7 +98,7 @@ impl Modules {
     pub fn new(
         charges: &Computed,
         obligations: &Obligations,
-        params: &Params,
+        stated: &Stated,
         rules: &Rules,
     ) -> Self {
         let life = Charge::LIFE.into_iter().zip(charges.life);
@@ -97,7 +108,7 @@ impl Modules {
                 .chain(market)
                 .chain([(Charge::Default, charges.default)])
                 .collect(),
-            stated: params.stated.clone().unwrap_or_default(),
+            stated: stated.charges.clone(),
             basic_scr: 0.0,
             scr: 0.0,
             mcr: 0.0,
@@ -111,12 +122,11 @@ impl Modules {
         all.computed
             .extend([(Charge::Life, life), (Charge::Market, market)]);
         all.basic_scr = combined(all.each(Self::BASIC), &overall::CORRELATION);
-        let operational =
-            obligations.operational(all.basic_scr, params.earned_premiums.unwrap_or_default());
+        let operational = obligations.operational(all.basic_scr, stated.earned_premiums);
         all.computed.insert(Charge::Operational, operational);
         let before_absorption = all.basic_scr + all.of(Charge::Operational);
-        all.scr = (before_absorption - params.loss_absorption.unwrap_or(0.0)).max(0.0);
-        all.mcr = obligations.minimum_capital(all.scr, params.minimum_capital.unwrap_or(0.0));
+        all.scr = (before_absorption - stated.loss_absorption).max(0.0);
+        all.mcr = obligations.minimum_capital(all.scr, stated.minimum_capital);
         all
     }
 
