@@ -9,7 +9,7 @@ use super::paths::{MOST_TWINS, PricingLaw, Twins};
 use super::runner::Runner;
 use crate::diagnostics::{Checked, Interrupt};
 use crate::frame::Run;
-use crate::market::ResolvedCurve;
+use crate::market::RateModel;
 use crate::math::simd::{LANES, Lanes};
 use crate::policy::unit_linked::{FundBook, FundPolicy, FundStress};
 
@@ -59,7 +59,7 @@ pub struct NestedOutcomes {
 
 impl Horizon {
     /// Faults are the curve's.
-    pub fn new(mut book: FundBook, curve: &ResolvedCurve, terms: HorizonTerms) -> Checked<Self> {
+    pub fn new(mut book: FundBook, rates: &RateModel, terms: HorizonTerms) -> Checked<Self> {
         let lines: Vec<usize> = book.by_line().map(|rows| rows[0].line as usize).collect();
         for policy in &mut book.policies {
             policy.line = lines.partition_point(|line| *line < policy.line as usize) as u32;
@@ -69,10 +69,11 @@ impl Horizon {
             policy.months = policy.months.min(months as u32);
             policy
         };
+        let curve = rates.curve();
         let prices = (0..=months).map(|month| curve.checked_discount_factor(month as f64 / 12.0));
         let years = terms.years.max(book.grid.years);
         Ok(Self {
-            law: PricingLaw::new(curve, terms.implied_volatility, terms.correlation, years)?,
+            law: PricingLaw::new(rates, terms.implied_volatility, terms.correlation, years)?,
             prices: prices.collect::<Checked<_>>()?,
             sentinels: book.part(
                 panels

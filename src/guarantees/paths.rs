@@ -4,8 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::diagnostics::Checked;
 use crate::market::{
-    Equity, Measure, RateModel, RatesPaths, RatesStepper, ResolvedCurve, StateLanes, Stepping,
-    Trace,
+    Equity, Measure, RateModel, RatesPaths, RatesStepper, StateLanes, Stepping, Trace,
 };
 use crate::math::elementary::exp;
 use crate::math::simd::{LANES, Lanes, vectorised};
@@ -28,7 +27,7 @@ pub struct PricingLaw(RatesStepper);
 impl PricingLaw {
     /// A fund reinvests its dividends, so a dividend yield plays no part. Faults are the curve's.
     pub fn new(
-        curve: &ResolvedCurve,
+        rates: &RateModel,
         volatility: f64,
         correlation: f64,
         years: usize,
@@ -40,7 +39,7 @@ impl PricingLaw {
             dividend_yield: 0.0,
         };
         let stepping = Stepping::new(Measure::RiskNeutral, 12, years);
-        RatesStepper::new(&RateModel::of(curve), Some(&equity), stepping).map(Self)
+        RatesStepper::new(rates, Some(&equity), stepping).map(Self)
     }
 
     pub fn drawer(&self, seed: u64, purpose: &str, block: usize) -> Drawer<'_> {

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::paths::{DRAW_SECONDS, MOST_TWINS, PricingLaw, STEP_SECONDS, Twins, runs, tiles};
 use crate::diagnostics::{Checked, Faults};
 use crate::frame::{Cost, Run};
-use crate::market::{Market, ResolvedCurve, StateLanes};
+use crate::market::{Market, RateModel, ResolvedCurve, StateLanes};
 use crate::math::simd::{LANES, lanes, vectorised};
 use crate::math::slices::{add_scaled, inner_product};
 use crate::policy::Book;
@@ -106,7 +106,7 @@ impl Valuer {
         });
         Ok(Self {
             law: PricingLaw::new(
-                curve,
+                &RateModel::of(curve),
                 equity.volatility,
                 equity.correlation,
                 book.grid.years,

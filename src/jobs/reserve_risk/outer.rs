@@ -72,11 +72,14 @@ pub fn stepper(plan: &Plan, method: Method, is_monthly: bool) -> Checked<RatesSt
     RatesStepper::new(rates, equity.as_ref(), stepping).within("curve")
 }
 
+fn purposes(name: &str) -> [String; 2] {
+    ["rate", "market"].map(|part| format!("reserve risk, {name}, {part}"))
+}
+
 impl<'a> Market<'a> {
     /// `name` and `block` choose the random numbers.
     pub fn new(plan: &'a Plan, method: Method, name: &str, seed: u64, block: u64) -> Checked<Self> {
-        let [rate_purpose, index_purpose] =
-            ["rate", "market"].map(|part| format!("reserve risk, {name}, {part}"));
+        let [rate_purpose, index_purpose] = purposes(name);
         if let (Method::P | Method::Qpq, Some(World::Garch(world))) = (method, &plan.world) {
             let noise = LaneStream::new(seed, &index_purpose, block);
             return Ok(Self::Garch(Box::new(GarchMarket::new(world, noise)?)));
@@ -89,6 +92,17 @@ impl<'a> Market<'a> {
             months: plan.funds.as_ref().map(|_| Default::default()),
             dividend_yield: plan.horizon.index.dividend_yield,
         })))
+    }
+
+    /// With unit-linked policies, each set of paths has random numbers of its own. A proxy and nesting then take the same
+    /// outer paths, though their blocks differ in size.
+    pub fn choose_set(&mut self, name: &str, seed: u64, set: u64) {
+        if let Self::Rates(market) = self
+            && market.months.is_some()
+        {
+            let [rates, index] = purposes(name);
+            market.paths = market.stepper.start(seed, [&rates, &index], set);
+        }
     }
 
     /// The months of the last paths, where there are unit-linked policies.

@@ -42,7 +42,13 @@ pub fn simulate(plan: &Plan, run: &Run, mut block: usize) -> Checked<Block> {
             let paths = stage.block_size.min(stage.paths - block * stage.block_size);
             return match stage.method {
                 None => value_today(plan, run, block as u64, paths),
-                Some(method) => outcomes(plan, method, run, block as u64, paths),
+                Some(method) => outcomes(
+                    plan,
+                    method,
+                    run,
+                    block as u64,
+                    [block * stage.block_size, paths],
+                ),
             };
         }
         block -= stage.blocks();
@@ -80,7 +86,13 @@ fn value_today(plan: &Plan, run: &Run, block: u64, paths: usize) -> Checked<Bloc
     })
 }
 
-fn outcomes(plan: &Plan, method: Method, run: &Run, block: u64, paths: usize) -> Checked<Block> {
+fn outcomes(
+    plan: &Plan,
+    method: Method,
+    run: &Run,
+    block: u64,
+    [first_path, paths]: [usize; 2],
+) -> Checked<Block> {
     let lines = plan.ledger.lines.len();
     let mut found = Block {
         outcomes: (0..lines).map(|_| Vec::with_capacity(paths)).collect(),
@@ -93,6 +105,10 @@ fn outcomes(plan: &Plan, method: Method, run: &Run, block: u64, paths: usize) ->
     let (mut judged_yields, mut monthly) = (Vec::new(), Vec::new());
     for first in (0..paths).step_by(LANES) {
         let used = LANES.min(paths - first);
+        let set = (first_path + first) / LANES;
+        arrivals
+            .market
+            .choose_set(method.name(), run.seed, set as u64);
         arrivals.advance()?;
         monthly.extend(arrivals.market.take_months());
         for (outcomes, paid) in found.outcomes.iter_mut().zip(&arrivals.run_off.paid) {

@@ -68,7 +68,7 @@ impl Funds {
             is_after_today: true,
             has_own_state: true,
         };
-        let horizon = Horizon::new(book, &plan.model.curve(), terms).within("curve")?;
+        let horizon = Horizon::new(book, &plan.model, terms).within("curve")?;
         let law = |method: &Method| {
             let stepper = stepper(plan, *method, true)?;
             Ok(OuterLaw::new(

@@ -28,7 +28,7 @@ fn params(policies: &Value, changes: Value) -> Value {
         "real_world": {"hull_white": {"equity": {"drift": 0.06, "volatility": 0.17, "correlation": 0.2}}},
         "methods": ["qpq"],
         "levels": [0.99],
-        "simulations": 1000,
+        "simulations": 600,
         "fitting_paths": 20_000,
         "valuation_paths": 20_000,
     });

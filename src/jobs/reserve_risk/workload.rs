@@ -93,9 +93,10 @@ impl<'a> Workload<'a> {
 
     pub fn cost(&self) -> Cost {
         let stages = self.stages(self.nested_accounts > 0.0);
+        let nests = self.params.revaluation != Some(Revaluation::LeastSquares);
         let seconds = stages
             .iter()
-            .map(|stage| stage.paths as f64 * self.path_seconds(stage.method));
+            .map(|stage| stage.paths as f64 * self.path_seconds(stage.method, nests));
         let outcomes =
             self.params.simulations as f64 * (self.lines + 1.0) * self.params.methods.len() as f64;
         let tail_seconds = 2e-8 * outcomes * self.params.levels.len() as f64;
@@ -127,7 +128,7 @@ impl<'a> Workload<'a> {
     fn fitting_seconds(&self) -> f64 {
         let states = self.params.effort().fitting_paths as f64;
         let inner_paths = LANES as f64 * states + CHECKING_PATHS as f64;
-        inner_paths * self.path_seconds(None)
+        inner_paths * self.path_seconds(None, true)
             + 1e-9
                 * states
                 * (self.refit_nanoseconds()
@@ -156,12 +157,13 @@ impl<'a> Workload<'a> {
             .iter()
             .map(|method| (Some(*method), self.params.simulations));
         let stage = |(method, paths)| {
-            let size =
-                ((BLOCK_SECONDS / self.path_seconds(method)) as usize).clamp(1, LARGEST_BLOCK);
+            // Annuities get the same blocks with a proxy as without, and so the same outer paths.
+            let size = ((BLOCK_SECONDS / self.path_seconds(method, true)) as usize)
+                .clamp(1, LARGEST_BLOCK);
             let size = match method.filter(|_| self.fund_seconds > 0.0) {
                 // The rows' timetables are written once for each block, so its paths must be many.
                 Some(Method::P) => (FUND_YEARS_A_BLOCK / self.years.max(32.0)) as usize,
-                Some(_) => size.min(FUND_YEARS_A_BLOCK as usize / self.params.horizon),
+                Some(_) => size.clamp(LANES, FUND_YEARS_A_BLOCK as usize / self.params.horizon),
                 None => size,
             };
             let block_size = if size < LANES {
@@ -178,8 +180,8 @@ impl<'a> Workload<'a> {
         today.into_iter().chain(methods).map(stage).collect()
     }
 
-    /// `None` is a path of today's valuation.
-    fn path_seconds(&self, method: Option<Method>) -> f64 {
+    /// `None` is a path of today's valuation. Unless it `nests`, a proxy stands in for the annuities' inner paths.
+    fn path_seconds(&self, method: Option<Method>, nests: bool) -> f64 {
         let horizon = self.params.horizon as f64;
         let inner_step = match &self.params.curve {
             Some(Curve::HullWhite(model)) => 1.0 + 1.2 * model.factors.len() as f64,
@@ -197,9 +199,7 @@ impl<'a> Workload<'a> {
         let revaluation = 50.0
             + self.years * (2.0 + 0.3 * (self.lines + self.accounts))
             + 30.0 * calls
-            + f64::from(self.params.revaluation != Some(Revaluation::LeastSquares))
-                * self.params.inner_paths as f64
-                * inner_path(horizon);
+            + f64::from(nests) * self.params.inner_paths as f64 * inner_path(horizon);
         let nanoseconds = match method {
             None => 10.0 + inner_path(0.0),
             Some(Method::P) => 10.0 + self.years * (outer_year + garch_year) + 10.0 * self.expiries,

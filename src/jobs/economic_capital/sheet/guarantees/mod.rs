@@ -249,15 +249,15 @@ impl Guarantees {
             is_after_today: false,
             has_own_state: false,
         };
+        let rates = RateModel::of(curve);
         let stepping = Stepping::new(Measure::RealWorld, 12, 1);
-        let stepper = RatesStepper::new(&RateModel::of(curve), Some(&equity), stepping)
-            .within("market/rates")?;
+        let stepper = RatesStepper::new(&rates, Some(&equity), stepping).within("market/rates")?;
         let stressed = stresses
             .iter()
             .map(|stress| stress.on(&book, exposure))
             .collect();
         add_lives(&book, curve.discount_factor(1.0), exposure);
-        let horizon = Horizon::new(book, curve, terms).within("market/rates")?;
+        let horizon = Horizon::new(book, &rates, terms).within("market/rates")?;
         let laws = vec![OuterLaw::new("qpq", stepper, 1, 0.0)];
         let study = Study::new(horizon, laws, stressed, &params.levels, effort).complete(run)?;
         for (line, today) in study.horizon.lines.iter().zip(&study.today) {
