@@ -12,6 +12,9 @@ pub struct Move {
     pub scale: f64,
 }
 
+/// The best move from some weights, when only those listed may change.
+pub type BestMove<'a> = &'a dyn Fn(&Array1<f64>, &[usize]) -> Option<Move>;
+
 /// The steps that a search among `count` variables needs at the very most, unless rounding makes it cycle.
 pub fn ample_steps(count: usize) -> usize {
     100 + 20 * count
@@ -25,7 +28,7 @@ pub fn descend(
     mut is_free: Vec<bool>,
     is_signed: &[bool],
     most_steps: usize,
-    best_move: &dyn Fn(&Array1<f64>, &[usize]) -> Option<Move>,
+    best_move: BestMove,
 ) -> Option<Move> {
     let count = weights.len();
     for (free, signed) in is_free.iter_mut().zip(is_signed) {

@@ -22,7 +22,7 @@ use crate::risk::{Column, NormalSource, Responds, TOTAL};
 fn insurer(changes: Value) -> Value {
     let bond = |row: usize| {
         json!({
-            "issuer": format!("Company {}", row % 14), "rating": (["A", "BBB", "BB"][row % 3]), "foreign": row % 5 == 0,
+            "issuer": format!("Company {}", row % 14), "rating": (["A", "BBB", "BB"][row % 3]), "foreign": row.is_multiple_of(5),
             "nominal": 2e6, "coupon": 0.04, "maturity": 0.7 + row as f64, "spread": 0.01,
         })
     };
