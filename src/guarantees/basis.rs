@@ -86,3 +86,12 @@ pub fn warn_of_units(units: f64, warnings: &mut Warnings) {
         );
     }
 }
+
+/// Adds `units_left_out`, for a best estimate that holds only the reserve beyond the accounts.
+pub fn warn_of_units_left_out(warnings: &mut Warnings) {
+    warnings.add(
+        "units_left_out",
+        "The units of the unit-linked policies are taken to match their accounts, so both are left out: the best estimate \
+         holds only their guarantees and expenses less charges. Any assets set against it must not include those units.",
+    );
+}

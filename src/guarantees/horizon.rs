@@ -12,6 +12,7 @@ use crate::frame::Run;
 use crate::market::RateModel;
 use crate::math::simd::{LANES, Lanes};
 use crate::policy::unit_linked::{FundBook, FundPolicy, FundStress};
+use crate::risk::proxy::MOST_VARIABLES;
 
 /// What a kind states of its horizon.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -35,7 +36,7 @@ pub struct Horizon {
     pub book: FundBook,
     pub(super) panels: Panels,
     pub(super) law: PricingLaw,
-    /// Today's price of each month until the horizon.
+    /// Today's price of each month until the horizon, or the book's end if that is later.
     pub(super) prices: Vec<f64>,
     terms: HorizonTerms,
     /// The rows of the first panel, up to the horizon. A path's own state is read from them.
@@ -70,7 +71,8 @@ impl Horizon {
             policy
         };
         let curve = rates.curve();
-        let prices = (0..=months).map(|month| curve.checked_discount_factor(month as f64 / 12.0));
+        let prices = (0..=12 * terms.years.max(book.grid.years))
+            .map(|month| curve.checked_discount_factor(month as f64 / 12.0));
         let years = terms.years.max(book.grid.years);
         Ok(Self {
             law: PricingLaw::new(rates, terms.implied_volatility, terms.correlation, years)?,
@@ -100,7 +102,12 @@ impl Horizon {
         interrupt: &Interrupt,
     ) -> Checked<Vec<Vec<LineState>>> {
         let of_market = |outer: &OuterPaths| LineState {
-            variables: outer.market().to_vec(),
+            // Room is left for a line's own two variables.
+            variables: outer
+                .market()
+                .into_iter()
+                .take(MOST_VARIABLES - 2)
+                .collect(),
             known: [0.0; LANES],
         };
         let by_line = |outer| self.lines.iter().map(|_| of_market(outer)).collect();
@@ -165,15 +172,12 @@ impl Horizon {
         let mut outcomes = vec![NestedOutcomes::default(); self.lines.len()];
         for path in 0..paths {
             let outer = outer[path / LANES].only(path % LANES);
-            let (first, mut halves) = (
-                outer.at_prices(&self.prices),
-                vec![[0.0; 2]; self.lines.len()],
-            );
+            let (start, mut halves) = (outer.start(&self.prices), vec![[0.0; 2]; self.lines.len()]);
             for done in (0..sets).step_by(MOST_TWINS) {
                 let twins = &mut twins[..MOST_TWINS.min(sets - done)];
-                twins.iter_mut().for_each(|twins| {
-                    drawer.draw(&first, outer.state, 12 * self.book.grid.years, twins)
-                });
+                twins
+                    .iter_mut()
+                    .for_each(|twins| drawer.draw(&start, 12 * self.book.grid.years, twins));
                 for sums in runner.follow(twins.as_flattened(), &run.interrupt)? {
                     for (halves, sums) in halves.iter_mut().zip(sums) {
                         // A path and its twin have the same lane, so the two halves are independent.

@@ -8,6 +8,7 @@ mod basis;
 mod check_table;
 mod horizon;
 mod outer;
+mod outer_law;
 mod panels;
 mod paths;
 mod runner;
@@ -16,10 +17,11 @@ mod sweep;
 mod valuer;
 mod values;
 
-pub use basis::{Pricing, SIMULATIONS, warn_of_units};
+pub use basis::{Pricing, SIMULATIONS, warn_of_units, warn_of_units_left_out};
 pub use check_table::{CheckTable, ProxyCheckRow, proxy_charts};
 pub use horizon::{Horizon, HorizonTerms, NestedOutcomes};
-pub use outer::{OuterLaw, OuterPaths};
+pub use outer::{FollowedSeries, OuterPaths};
+pub use outer_law::{OuterLaw, OuterModel};
 pub use study::{
     Effort, FITTING_PATHS, Fitted, Study, StudyBlock, check_fitting_paths, seconds_a_path,
 };

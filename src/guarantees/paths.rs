@@ -8,12 +8,13 @@ use crate::market::{
 };
 use crate::math::elementary::exp;
 use crate::math::simd::{LANES, Lanes, vectorised};
+use crate::math::slices::add_scaled;
 use crate::policy::unit_linked::{FundPaths, PathMonth};
 
 /// The time to draw one month of one path, in seconds.
 pub const DRAW_SECONDS: f64 = 6e-9;
 /// The time to follow one row through one month of one path, in seconds.
-pub const STEP_SECONDS: f64 = 3e-10;
+pub const STEP_SECONDS: f64 = 4e-10;
 /// A block draws no more twins than this, and keeps them while its rows pass over them.
 pub const MOST_TWINS: usize = 32;
 
@@ -63,21 +64,42 @@ pub struct Drawer<'a> {
     pub traces: [Trace; 2],
 }
 
+/// Where twins part. The default is today.
+#[derive(Clone, Debug, Default)]
+pub struct Start {
+    /// The months that the twins share.
+    pub months: FundPaths,
+    /// The model's own month there, and its state.
+    pub step: usize,
+    pub state: StateLanes,
+    /// What a change of the curve adds to the logarithm of every later month's growth. The list is empty with no change.
+    pub added_growth: Vec<Lanes>,
+}
+
 impl Drawer<'_> {
-    /// Draws twins that share the months of `first`, part at `state`, and run until `months` from today.
-    pub fn draw(&mut self, first: &FundPaths, state: StateLanes, months: usize, twins: &mut Twins) {
-        let known = first.months.len();
-        self.paths.restart_at(known, state);
+    /// Draws twins that run until `months` from today.
+    pub fn draw(&mut self, start: &Start, months: usize, twins: &mut Twins) {
+        self.paths.restart_at(start.step, start.state);
         let mut mirrored = self.paths.mirrored();
         for ((paths, trace), twin) in [&mut self.paths, &mut mirrored]
             .into_iter()
             .zip(&mut self.traces)
             .zip(twins)
         {
-            self.stepper
-                .trace(paths, months.saturating_sub(known), trace);
-            twin.months.clone_from(&first.months);
-            twin.rediscounts.clone_from(&first.rediscounts);
+            self.stepper.trace(
+                paths,
+                months.saturating_sub(start.months.months.len()),
+                trace,
+            );
+            for growths in [&mut trace.log_cash, &mut trace.log_equity] {
+                add_scaled(
+                    growths.as_flattened_mut(),
+                    1.0,
+                    start.added_growth.as_flattened(),
+                );
+            }
+            twin.months.clone_from(&start.months.months);
+            twin.rediscounts.clone_from(&start.months.rediscounts);
             extend(twin, &trace.log_cash, &trace.log_equity);
         }
     }

@@ -4,7 +4,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::horizon::{Horizon, LineState};
-use super::outer::{OuterLaw, OuterPaths};
+use super::outer::OuterPaths;
+use super::outer_law::OuterLaw;
 use super::panels::ROWS_A_LINE;
 use super::paths::{DRAW_SECONDS, STEP_SECONDS};
 use super::sweep::{Group, Sweep};
@@ -19,7 +20,8 @@ use crate::risk::proxy::{Observations, PILOT_PATHS, Pilot, Proxy, Trial};
 pub const FITTING_PATHS: usize = 50_000;
 const FITTING_RANGE: [usize; 2] = [1000, 2_000_000];
 /// Each outcome that is checked gets one pair of inner paths for this many states of the fit.
-const STATES_A_CHECKING_PAIR: usize = 12;
+const STATES_A_CHECKING_PAIR: usize = 50;
+const FEWEST_CHECKING_PAIRS: usize = 1000;
 
 /// How much a study simulates.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -75,7 +77,7 @@ pub fn check_fitting_paths(paths: Option<usize>, check: &mut Check) {
 
 impl Effort {
     fn checking_pairs(&self) -> usize {
-        self.fitting_paths / STATES_A_CHECKING_PAIR
+        (self.fitting_paths / STATES_A_CHECKING_PAIR).max(FEWEST_CHECKING_PAIRS)
     }
 
     /// The cost of a study with so many laws and stresses. It is nothing for a book with no unit-linked policy.
@@ -168,14 +170,14 @@ impl Study {
                 continue;
             }
             let outer = |group: usize, number: usize| match *task {
-                Task::Today => OuterPaths::default(),
+                Task::Today => Ok(OuterPaths::default()),
                 Task::Fit(law) => self.laws[law].draw_wide(run.seed, number),
                 Task::Check(law) => {
                     let paths = &self.fitted[law].trial.paths;
                     let path = paths[group / (sweep.groups / paths.len())];
                     self.laws[law]
                         .draw(run.seed, PILOT, path / LANES)
-                        .only(path % LANES)
+                        .map(|outer| outer.only(path % LANES))
                 }
             };
             let fitted = matches!(task, Task::Fit(_)).then_some(&self.stresses[..]);
@@ -261,7 +263,7 @@ impl Study {
         for first in (0..PILOT_PATHS / LANES).step_by(PILOT_SETS_AT_ONCE) {
             let outer: Vec<_> = (first..first + PILOT_SETS_AT_ONCE)
                 .map(|set| law.draw(run.seed, PILOT, set))
-                .collect();
+                .collect::<Checked<_>>()?;
             for states in self.horizon.states(&outer, &run.interrupt)? {
                 for ((pilot, proxy), state) in pilots.iter_mut().zip(&proxies).zip(states) {
                     pilot.outcomes.extend(outcomes(proxy, &state));

@@ -74,7 +74,7 @@ impl Sweep {
         fitted: Option<&[FundStress]>,
         run: &Run,
         block: usize,
-        outer: &dyn Fn(usize, usize) -> OuterPaths,
+        outer: &dyn Fn(usize, usize) -> Checked<OuterPaths>,
     ) -> Checked<Vec<Group>> {
         let (panel, first) = (
             block % self.panels,
@@ -83,15 +83,15 @@ impl Sweep {
         let groups = first..self.groups.min(first + self.groups_a_block());
         let outer: Vec<OuterPaths> = groups
             .map(|group| outer(group, group * self.panels + panel))
-            .collect();
+            .collect::<Checked<_>>()?;
         let book = horizon.book.part(horizon.panels.rows(&horizon.book, panel));
         let mut drawer = horizon.law.drawer(run.seed, &self.purpose, block);
         let (mut found, mut paths) = (vec![Group::default(); outer.len()], Vec::<FundPaths>::new());
         for (outer, group) in outer.iter().zip(&mut found) {
-            let first = outer.at_prices(&horizon.prices);
+            let start = outer.start(&horizon.prices);
             for _ in 0..self.sets_a_group {
                 let mut twins = Twins::default();
-                drawer.draw(&first, outer.state, 12 * book.grid.years, &mut twins);
+                drawer.draw(&start, 12 * book.grid.years, &mut twins);
                 paths.extend(twins);
             }
             if fitted.is_some() {

@@ -4,16 +4,15 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::paths::{DRAW_SECONDS, MOST_TWINS, PricingLaw, STEP_SECONDS, Twins, runs, tiles};
+use super::paths::{DRAW_SECONDS, MOST_TWINS, PricingLaw, STEP_SECONDS, Start, Twins, runs, tiles};
 use crate::diagnostics::{Checked, Faults};
 use crate::frame::{Cost, Run};
-use crate::market::{Market, RateModel, ResolvedCurve, StateLanes};
+use crate::market::{Market, RateModel, ResolvedCurve};
 use crate::math::simd::{LANES, lanes, vectorised};
 use crate::math::slices::{add_scaled, inner_product};
 use crate::policy::Book;
 use crate::policy::unit_linked::{
-    FlowSums, FundBasis, FundBook, FundPaths, FundPolicy, FundStress, MeanFlows, Timetable,
-    policy_months,
+    FlowSums, FundBasis, FundBook, FundPolicy, FundStress, MeanFlows, Timetable, policy_months,
 };
 
 const PAIRS_A_BLOCK: usize = MOST_TWINS * LANES;
@@ -174,12 +173,7 @@ impl Valuer {
         let mut paths = vec![Twins::default(); pairs.div_ceil(LANES)];
         for twins in &mut paths {
             // Every part draws as many months, or the parts' paths would differ.
-            drawer.draw(
-                &FundPaths::default(),
-                StateLanes::default(),
-                12 * book.grid.years,
-                twins,
-            );
+            drawer.draw(&Start::default(), 12 * book.grid.years, twins);
         }
         let (today, stresses) = (FundStress::default(), &self.wanted.stresses);
         let mut bases: Vec<FundBasis> = [&today]
@@ -316,25 +310,21 @@ impl Series {
     /// Basis 0 is today's, and each stress follows.
     fn follow(&mut self, timetable: &Timetable, twins: &Twins, set: usize, basis: usize) {
         let (one, other) = (timetable.follow(&twins[0]), timetable.follow(&twins[1]));
-        let place = set * LANES..(set + 1) * LANES;
-        let net = lanes(|lane| 0.5 * (one.net(lane) + other.net(lane)));
+        let places = (set * LANES..).zip(0..LANES);
         if let Some(stress) = basis.checked_sub(1) {
-            return self.stressed[stress][place].copy_from_slice(&net);
+            for (place, lane) in places {
+                self.stressed[stress][place] = 0.5 * (one.net(lane) + other.net(lane));
+            }
+            return;
         }
-        let [cost, charges, expenses, premiums] = [
-            (&one.guarantee_cost, &other.guarantee_cost),
-            (&one.charges, &other.charges),
-            (&one.expenses, &other.expenses),
-            (&one.premiums, &other.premiums),
-        ]
-        .map(|(one, other)| lanes(|lane| 0.5 * (one[lane] + other[lane])));
-        let benefits = lanes(|lane| cost[lane] - charges[lane] + premiums[lane]);
-        for (series, values) in self
-            .today
-            .iter_mut()
-            .zip([cost, charges, expenses, premiums, benefits, net])
-        {
-            series[place.clone()].copy_from_slice(&values);
+        let [cost, charges, expenses, premiums, benefits, net] = &mut self.today;
+        for (place, lane) in places {
+            cost[place] = 0.5 * (one.guarantee_cost[lane] + other.guarantee_cost[lane]);
+            charges[place] = 0.5 * (one.charges[lane] + other.charges[lane]);
+            expenses[place] = 0.5 * (one.expenses[lane] + other.expenses[lane]);
+            premiums[place] = 0.5 * (one.premiums[lane] + other.premiums[lane]);
+            benefits[place] = cost[place] - charges[place] + premiums[place];
+            net[place] = 0.5 * (one.net(lane) + other.net(lane));
         }
     }
 

@@ -142,14 +142,6 @@ pub fn warn_of_risks(
     }
 }
 
-pub fn warn_of_units(warnings: &mut Warnings) {
-    warnings.add(
-        "units_left_out",
-        "The units of the unit-linked policies are taken to match their accounts, so both are left out: the best estimate \
-         holds only their guarantees and expenses less charges. The assets must not include those units.",
-    );
-}
-
 pub fn warn_of_deficit(assets_value: f64, equity_capital: f64, warnings: &mut Warnings) {
     if equity_capital < -1e-9 * assets_value.abs() {
         warnings.add(

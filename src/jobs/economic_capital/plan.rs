@@ -11,6 +11,7 @@ use super::{death_risks, doubts};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Faults, Warnings, Within};
 use crate::frame::Run;
+use crate::guarantees::warn_of_units_left_out;
 use crate::market::{Curve, ResolvedHullWhite, Vasicek};
 use crate::math::statistics::BATCHES;
 use crate::policy::unit_linked::FundBook;
@@ -97,7 +98,7 @@ impl Plan {
             .map(|funds| Guarantees::new(funds, &basis.curve, params, &mut exposure, run))
             .transpose()?;
         if guarantees.is_some() {
-            doubts::warn_of_units(warnings);
+            warn_of_units_left_out(warnings);
         }
         let best_estimate: f64 = exposure.balance.iter().map(|line| line.best_estimate).sum();
         let (assets_value, equity_capital) = match &holdings {

@@ -9,6 +9,7 @@ use super::plan::Plan;
 use super::simulate::Block;
 use crate::diagnostics::{Checked, Faults, Warnings};
 use crate::frame::{Output, Run};
+use crate::guarantees::warn_of_units_left_out;
 use crate::math::statistics::{Estimate, Moments};
 use crate::math::tail::TailRisk;
 use crate::risk::ThinTail;
@@ -80,6 +81,9 @@ pub fn finish(
     };
     tables.proxy_check = plan.proxy_check(highest_var, warnings);
     warn_of_bias(&tables, warnings);
+    if plan.funds.is_some() {
+        warn_of_units_left_out(warnings);
+    }
     Ok(Output::new(
         summary(plan, &blocks, &tables, warnings)?,
         tables,

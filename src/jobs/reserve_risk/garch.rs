@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::params::{Params, ReserveRealWorld};
 use crate::diagnostics::{Checked, Faults, Warnings};
+use crate::guarantees::{FollowedSeries, OuterModel, OuterPaths};
 use crate::market::garch::{GarchGroup, GarchPaths, GarchStepper, OrthogonalGarch};
 use crate::market::history::SeriesTransform;
 use crate::market::{Compounding, Curve, ResolvedCurve, ZeroCurve, interpolate};
@@ -63,6 +64,24 @@ impl GarchWorld {
             yields,
             index,
         })
+    }
+
+    /// Where the model holds what a fund follows. `curve` is today's.
+    pub fn series(&self, curve: &ResolvedCurve) -> FollowedSeries {
+        FollowedSeries {
+            yields: self
+                .yields
+                .iter()
+                .map(|point| (point.series, point.tenor, point.last))
+                .collect(),
+            // The job's check has refused a model with no index.
+            index: self.index.map_or(0, |index| index.series),
+            short_growth: 1.0 + curve.annual_rate(1.0 / 12.0),
+        }
+    }
+
+    pub fn outer_model(&self, curve: &ResolvedCurve) -> OuterModel {
+        OuterModel::Garch(Box::new(self.model.clone()), self.series(curve))
     }
 
     pub fn last_curve(&self) -> Curve {
@@ -221,7 +240,9 @@ pub struct GarchMarket<'a> {
     world: &'a GarchWorld,
     stepper: GarchStepper,
     paths: GarchPaths,
-    stream: LaneStream,
+    pub stream: LaneStream,
+    /// For unit-linked policies: what they follow, their dividend yield, and the months since today.
+    pub months: Option<(FollowedSeries, f64, OuterPaths)>,
 }
 
 impl<'a> GarchMarket<'a> {
@@ -232,6 +253,7 @@ impl<'a> GarchMarket<'a> {
             paths: stepper.start(),
             stepper,
             stream,
+            months: None,
         })
     }
 
@@ -240,7 +262,15 @@ impl<'a> GarchMarket<'a> {
     }
 
     pub fn advance(&mut self) -> Checked<()> {
-        self.stepper.advance_year(&mut self.paths, &mut self.stream);
+        match &mut self.months {
+            Some((series, dividend_yield, months)) => months.advance(
+                series,
+                &self.stepper,
+                (&mut self.paths, &mut self.stream),
+                *dividend_yield,
+            ),
+            None => self.stepper.advance_year(&mut self.paths, &mut self.stream),
+        }
         let mut levels = self
             .world
             .yields

@@ -82,7 +82,16 @@ impl<'a> Market<'a> {
         let [rate_purpose, index_purpose] = purposes(name);
         if let (Method::P | Method::Qpq, Some(World::Garch(world))) = (method, &plan.world) {
             let noise = LaneStream::new(seed, &index_purpose, block);
-            return Ok(Self::Garch(Box::new(GarchMarket::new(world, noise)?)));
+            let mut market = GarchMarket::new(world, noise)?;
+            let months = |_| {
+                (
+                    world.series(&plan.model.curve()),
+                    plan.horizon.index.dividend_yield,
+                    OuterPaths::default(),
+                )
+            };
+            market.months = plan.funds.as_ref().map(months);
+            return Ok(Self::Garch(Box::new(market)));
         }
         let stepper = stepper(plan, method, plan.funds.is_some())?;
         Ok(Self::Rates(Box::new(RatesMarket {
@@ -97,11 +106,15 @@ impl<'a> Market<'a> {
     /// With unit-linked policies, each set of paths has random numbers of its own. A proxy and nesting then take the same
     /// outer paths, though their blocks differ in size.
     pub fn choose_set(&mut self, name: &str, seed: u64, set: u64) {
-        if let Self::Rates(market) = self
-            && market.months.is_some()
-        {
-            let [rates, index] = purposes(name);
-            market.paths = market.stepper.start(seed, [&rates, &index], set);
+        match self {
+            Self::Rates(market) if market.months.is_some() => {
+                let [rates, index] = purposes(name);
+                market.paths = market.stepper.start(seed, [&rates, &index], set);
+            }
+            Self::Garch(market) if market.months.is_some() => {
+                market.stream = LaneStream::new(seed, &purposes(name)[1], set)
+            }
+            _ => {}
         }
     }
 
@@ -112,7 +125,10 @@ impl<'a> Market<'a> {
                 .months
                 .as_mut()
                 .map(|(_, months)| std::mem::take(months)),
-            Self::Garch(_) => None,
+            Self::Garch(market) => market
+                .months
+                .as_mut()
+                .map(|(.., months)| std::mem::take(months)),
         }
     }
 

@@ -17,7 +17,7 @@ use crate::frame::Run;
 use crate::market::conventions::warn_unless_annual_zero;
 use crate::market::{Cir, CirCalibration, CirFixed, Curve, RateModel, RealWorldCir, ResolvedCurve};
 use crate::policy::linked::{Ladders, Ledger, first_indexed};
-use crate::policy::unit_linked::FundBook;
+use crate::policy::unit_linked::{FundBook, first_unit_linked};
 use crate::policy::{Book, Discounts, PricedBook, ValuationBasis};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -195,7 +195,14 @@ fn garch_world(
         }
         _ => return Ok(None),
     };
-    let world = GarchWorld::new(model, &mut stated, params, first_indexed(book).as_deref())?;
+    let world = GarchWorld::new(
+        model,
+        &mut stated,
+        params,
+        first_indexed(book)
+            .or_else(|| first_unit_linked(book))
+            .as_deref(),
+    )?;
     if let Some(group) = stated.yield_history() {
         let is_read = |name| (group.columns.as_ref()).is_none_or(|names| names.contains(name));
         let series = &datasets.market(&group.dataset)?.series;

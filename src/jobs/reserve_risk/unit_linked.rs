@@ -2,14 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::outer::stepper;
+use super::outer::{World, stepper};
 use super::params::{Method, Params, Revaluation};
 use super::plan::Plan;
 use super::simulate::Block;
 use crate::diagnostics::{Check, Checked, Within};
 use crate::frame::Run;
 use crate::guarantees::{
-    Effort, FITTING_PATHS, Horizon, HorizonTerms, OuterLaw, OuterPaths, Study,
+    Effort, FITTING_PATHS, Horizon, HorizonTerms, OuterLaw, OuterModel, OuterPaths, Study,
 };
 use crate::math::slices::add_scaled;
 use crate::math::statistics::Estimate;
@@ -31,11 +31,6 @@ pub fn check(params: &Params, book: &Book, check: &mut Check) {
         params.has_hull_white(),
         "curve",
         format!("curve must be hull_white, since {policy} is unit_linked: wrap it as {{\"hull_white\": {{\"curve\": ..., \"factors\": [...]}}}}"),
-    );
-    check.require(
-        !(params.has_garch() && params.needs_real_world()),
-        "real_world",
-        format!("real_world must be hull_white, since {policy} is unit_linked and follows the market month by month"),
     );
 }
 
@@ -70,13 +65,11 @@ impl Funds {
         };
         let horizon = Horizon::new(book, &plan.model, terms).within("curve")?;
         let law = |method: &Method| {
-            let stepper = stepper(plan, *method, true)?;
-            Ok(OuterLaw::new(
-                method.name(),
-                stepper,
-                params.horizon,
-                params.dividend_yield,
-            ))
+            let model = match (method, &plan.world) {
+                (Method::Qpq, Some(World::Garch(world))) => world.outer_model(&plan.model.curve()),
+                _ => OuterModel::Rates(Box::new(stepper(plan, *method, true)?)),
+            };
+            OuterLaw::new(method.name(), model, params.horizon, params.dividend_yield)
         };
         let proxied = params.proxied_funds();
         let laws = proxied.iter().map(law).collect::<Checked<_>>()?;

@@ -114,6 +114,54 @@ fn the_proxy_agrees_with_nesting_on_interest_sensitive_annuities() {
     );
 }
 
+/// Monthly yields of 1 and 30 years and an index, each with this mean change and deviation a step.
+fn garch(changes: [[f64; 2]; 3]) -> Value {
+    let series = |name, last, [mean, sd]: [f64; 2]| json!({"name": name, "last": last, "mean": mean, "sd": sd, "specific": 1});
+    json!({"orthogonal_garch": {"groups": [
+        {"name": "rates", "transform": "difference", "steps_per_year": 12, "factors": [],
+         "series": [series("1Y", 0.04, changes[0]), series("30Y", 0.04, changes[1])]},
+        {"name": "stocks", "transform": "log_return", "steps_per_year": 12, "factors": [], "series": [series("index", 250.0, changes[2])]},
+    ]}})
+}
+
+#[test]
+fn the_proxy_agrees_with_nesting_on_garch_paths() {
+    let world = garch([[0.0, 0.003], [0.0, 0.002], [0.004, 0.05]]);
+    assert_proxy_agrees(&json!([sample_policies()[0]]), json!({"real_world": world}));
+}
+
+#[test]
+fn garch_paths_that_all_move_alike_price_the_guarantee_afresh_on_the_moved_curve() {
+    let policy = |term: u32, account: f64| json!([{"product": "unit_linked", "age": 30, "term": term, "account_value": account, "maturity_guarantee": 120}]);
+    let basis = |mut changes: Value| {
+        (changes["mortality"], changes["assumptions"]) = (
+            json!({"all": {"rates": {"first_age": 30, "qx": vec![0.0; 20]}}}),
+            json!({}),
+        );
+        changes
+    };
+    let world = garch([[0.001, 0.0], [-0.0005, 0.0], [-0.02, 0.0]]);
+    let (moved, _) = run(
+        &policy(10, 100.0),
+        basis(json!({"real_world": world, "simulations": 100})),
+    );
+    let mut curve = rates(1);
+    curve["hull_white"]["curve"] = json!({"zero": {"tenors": [1, 30], "rates": [0.042, 0.024]}});
+    let changes = json!({"curve": curve, "methods": ["p"], "real_world": garch([[0.0; 2]; 3]), "simulations": 100});
+    let (afresh, _) = run(&policy(9, 100.0 * libm::exp(-0.24)), basis(changes));
+    let (found, expected) = (
+        moved.tables.outcomes[0].mean,
+        afresh.summary.best_estimate / 1.03,
+    );
+    assert!(
+        (found / expected - 1.0).abs() < 0.006,
+        "{found}, not {expected}"
+    );
+    // With nothing moving, the run-off pays the guarantee less the account, at the curve's shortest rate.
+    let paid = (120.0 - 100.0 * libm::exp(-0.24)) / libm::pow(1.042, 9.0);
+    assert!((afresh.tables.outcomes[0].mean / paid - 1.0).abs() < 1e-9);
+}
+
 #[test]
 fn a_proxy_that_misses_is_reported() {
     // One month after the horizon, the guarantee's value has a corner that no polynomial has.

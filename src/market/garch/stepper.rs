@@ -75,6 +75,11 @@ impl GarchPaths {
         &self.series[series].level
     }
 
+    /// The level itself after the last step, or for a series of log returns their sum since the start.
+    pub fn position(&self, series: usize) -> &Lanes {
+        &self.series[series].position
+    }
+
     pub fn tally(&self, series: usize) -> &ChangeTally {
         &self.series[series].tally
     }
@@ -144,7 +149,22 @@ impl GarchStepper {
 
     /// It chooses the instruction set itself.
     pub fn advance_year(&self, paths: &mut GarchPaths, stream: &mut LaneStream) {
-        for step in 1..=self.steps_per_year {
+        self.advance(paths, stream, 0..self.steps_per_year);
+    }
+
+    /// Takes the steps that end within one `month` of the year, from 0. The twelve in turn are one year's.
+    pub fn advance_month(&self, paths: &mut GarchPaths, stream: &mut LaneStream, month: u32) {
+        let taken = |months: u32| months * self.steps_per_year / 12;
+        self.advance(paths, stream, taken(month)..taken(month + 1));
+    }
+
+    fn advance(
+        &self,
+        paths: &mut GarchPaths,
+        stream: &mut LaneStream,
+        steps: std::ops::Range<u32>,
+    ) {
+        for step in steps.map(|step| step + 1) {
             let moving = self
                 .groups
                 .iter()

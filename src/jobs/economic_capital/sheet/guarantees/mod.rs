@@ -7,7 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::diagnostics::{Checked, Faults, Within};
 use crate::frame::Run;
-use crate::guarantees::{Effort, FITTING_PATHS, Horizon, HorizonTerms, OuterLaw, Study};
+use crate::guarantees::{
+    Effort, FITTING_PATHS, Horizon, HorizonTerms, OuterLaw, OuterModel, Study,
+};
 use crate::jobs::economic_capital::at_risk::Exposed;
 use crate::jobs::economic_capital::exposure::Exposure;
 use crate::jobs::economic_capital::output::Driver;
@@ -258,7 +260,12 @@ impl Guarantees {
             .collect();
         add_lives(&book, curve.discount_factor(1.0), exposure);
         let horizon = Horizon::new(book, &rates, terms).within("market/rates")?;
-        let laws = vec![OuterLaw::new("qpq", stepper, 1, 0.0)];
+        let laws = vec![OuterLaw::new(
+            "qpq",
+            OuterModel::Rates(Box::new(stepper)),
+            1,
+            0.0,
+        )?];
         let study = Study::new(horizon, laws, stressed, &params.levels, effort).complete(run)?;
         for (line, today) in study.horizon.lines.iter().zip(&study.today) {
             let line = &mut exposure.balance[*line];
