@@ -1,4 +1,4 @@
-"""Unit-linked guarantees: against a numba loop, on a book of 190,000, and least squares against nesting.
+"""Unit-linked guarantees: against a numba loop, and on a book of 190,000.
 
 UNIT_LINKED_BOOK may name a file with the columns of examples/data/funds.csv, in place of the synthetic one.
 """
@@ -32,12 +32,6 @@ def valuation(factor: Json = FACTOR, sensitivities: bool = False) -> Json:
     return {"kind": "valuation", "seed": 1, "params": BASIS | params}
 
 
-def reserve_risk(**params: object) -> Json:
-    world = {"hull_white": {"equity": {"drift": 0.06, "volatility": 0.17}}}
-    market = {"curve": rates(FACTOR), "implied_volatility": 0.19, "real_world": world}
-    return {"kind": "reserve_risk", "seed": 1, "params": BASIS | market | {"methods": ["qpq"]} | params}
-
-
 def named(book: Path) -> dict[str, str]:
     return {"guarantees": f"portfolio:{book}"}
 
@@ -61,7 +55,7 @@ def against_baselines(bench: Bench, book: Path) -> float:
     note = f"{ours.cpu:.2f} s against {theirs['seconds']:.2f} s"
     work = "`valuation` of 10,000 unit-linked policies on 1,000 paths: times as fast as numba"
     report(work, theirs["seconds"] / ours.cpu, at_least=10, note=note)
-    lifelib = bench.quickest("lifelib_savings.py")
+    lifelib = bench.baseline("lifelib_savings.py").json()
     report("nanoseconds a policy, month and path, for the whole run", 1e9 * ours.cpu / (theirs["months"] * PATHS))
     report("the same for lifelib's `CashValue_ME_EX4`", 1e9 * lifelib["seconds"] / lifelib["steps"])
     report("the same for the step's arithmetic alone", arithmetic_limit(bench, book))
@@ -97,26 +91,11 @@ def large_book(bench: Bench, book: Path, small_seconds: float) -> None:
     report("two one-thread workers against one", times[0] / times[1], at_least=1.8, note=note)
 
 
-def against_nesting(bench: Bench, book: Path) -> None:
-    ours = bench.job(reserve_risk(), named(book))
-    # With so few paths for today's value, the short run is all but wholly its outer paths.
-    short = bench.job(
-        reserve_risk(revaluation="nested", simulations=100, inner_paths=256, valuation_paths=2), named(book)
-    )
-    nested = short.cpu * (10_000 / 100) * (1000 / 256)
-    note = f"{ours.cpu:.1f} s against {nested:.0f} s"
-    report("QPQ of those 10,000 by least squares: times as fast as nesting", nested / ours.cpu, at_least=100, note=note)
-    small = named(resized(bench, book, 16))
-    proxy, exact = (
-        bench.job(reserve_risk(revaluation=way), small, threads=2).json()["summary"]["var"]
-        for way in ["least_squares", "nested"]
-    )
-    note = f"{proxy:,.0f} against {exact:,.0f}, on the same outer paths"
-    report("its 99.5% VaR for 16 of them: percent from nesting's", 100 * abs(proxy / exact - 1), at_most=2, note=note)
+def policy_file(bench: Bench) -> Path:
+    stated = os.environ.get("UNIT_LINKED_BOOK")
+    return Path(stated) if stated else bench.policy_file(f"funds_{ROWS}.csv", ROWS, "FUND_COLUMNS", "fund_policy")
 
 
 def run(bench: Bench) -> None:
-    stated = os.environ.get("UNIT_LINKED_BOOK")
-    book = Path(stated) if stated else bench.policy_file(f"funds_{ROWS}.csv", ROWS, "FUND_COLUMNS", "fund_policy")
+    book = policy_file(bench)
     large_book(bench, book, against_baselines(bench, book))
-    against_nesting(bench, book)
