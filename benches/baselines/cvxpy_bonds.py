@@ -1,4 +1,4 @@
-"""Either programme of a bond hedge by cvxpy with Clarabel. Prints its minimum, and the time of the solve alone, as JSON.
+"""Either programme of a bond hedge by cvxpy with Clarabel. Prints its minimum and the time of the solve as JSON.
 
 Its arguments are the bonds' CSV file and a JSON file with the book and the settings, as the suite `bonds` writes them.
 """

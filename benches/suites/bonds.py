@@ -1,4 +1,4 @@
-"""A hedge of a million dated policies from 5,000 bonds, against their valuation and cvxpy; and from ten times the bonds."""
+"""A hedge of a million dated policies from 5,000 bonds, against their valuation and cvxpy; then ten times the bonds."""
 
 import json
 import math
@@ -14,7 +14,8 @@ METHODS: dict[str, Json] = {"least_risk": {"match": ["duration", "convexity"]}, 
 
 def bond_file(bench: Bench, count: int) -> Path:
     """Synthetic bonds, ten to an issuer. A tenth are the government's."""
-    source, lines = random.Random(1), ["id,issuer,sector,nominal,coupon,frequency,maturity,market_value,spread"]
+    source = random.Random(1)
+    lines = ["id,issuer,sector,rating,foreign,nominal,coupon,frequency,maturity,market_value,spread"]
     for number in range(count):
         is_government = number % 10 == 0
         issuer = "Treasury,government" if is_government else f"Company {source.randrange(count // 10)},corporate"
@@ -25,7 +26,7 @@ def bond_file(bench: Bench, count: int) -> Path:
         for later in range(math.ceil(maturity * frequency - 1e-9)):
             price = math.exp(-(math.log1p(MARKET["rate"]) + spread) * (maturity - later / frequency))
             value += nominal * (coupon / frequency + (later == 0)) * price
-        lines.append(f"B{number},{issuer},{nominal},{coupon},{frequency},{maturity},{value},{spread}")
+        lines.append(f"B{number},{issuer},A,false,{nominal},{coupon},{frequency},{maturity},{value},{spread}")
     path = bench.folder / f"bonds_{count}.csv"
     path.write_text("\n".join(lines) + "\n")
     return path
