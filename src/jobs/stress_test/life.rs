@@ -10,8 +10,8 @@ use super::rules::life::{
     MASS_LAPSE, MORTALITY,
 };
 use super::stress::Stress;
-use crate::diagnostics::{Checked, Faults, Interrupt};
-use crate::policy::{Assumptions, Book, LaterOutgo, Linear, PricedBook, SurvivalCurves};
+use crate::diagnostics::{Checked, Interrupt};
+use crate::policy::{Assumptions, LaterOutgo, Linear, PricedBook, SurvivalCurves};
 
 /// What one pass over the policies gives.
 #[derive(Serialize, Deserialize)]
@@ -166,27 +166,6 @@ fn mass_lapse(priced: &PricedBook, base: &Valued) -> Linear {
         Some(paid) => (paid - base.reserve + base.values.agreed(base.chances)) * MASS_LAPSE,
         None => Linear::default(),
     }
-}
-
-/// The mass lapse reaches policies that have no ordinary lapse left, and so can need a premium that a valuation does not.
-pub fn check_mass_lapse(book: &Book, assumptions: &Assumptions) -> Checked<()> {
-    let entries: Vec<_> = book
-        .terms()
-        .iter()
-        .map(|terms| assumptions.entry(terms))
-        .collect();
-    let refunds = |row| {
-        let (terms, elapsed) = (book.terms_index(row), book.elapsed(book.point_index(row)));
-        let paid = entries[terms].surrender_today(&book.contracts()[terms], book.step(), elapsed);
-        paid.is_some_and(|paid| paid.premium > 0.0)
-    };
-    book.check_rows(|row| {
-        if book.amounts(row).premium.is_none() && refunds(row) {
-            let detail = "premium is missing, but the mass lapse refunds a share of premiums_paid: give the premium that it paid";
-            return Err(Faults::at("premium", detail));
-        }
-        Ok(())
-    })
 }
 
 /// Mortality, longevity, lapse, expense and catastrophe: the lapse charge is the largest of its three.

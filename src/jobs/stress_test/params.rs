@@ -6,7 +6,6 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::charge::Charge;
-use super::life::check_mass_lapse;
 use super::margin::{CostOfCapital, RunOff};
 use super::output::{ASSETS, SURPLUS, TOTAL};
 use super::rules::Regime;
@@ -145,7 +144,7 @@ impl Params {
             for line in own_lines {
                 check.part("", book.refuse_line_named(line));
             }
-            check.part("", check_mass_lapse(&book, &self.assumptions));
+            check.part("", self.assumptions.check_mass_lapse(&book, |_| true));
             let (pass, stresses) = (book.pass_cost(), count as f64 + 7.0);
             let table_rows = stresses * book.lines().len() as f64;
             // Every row of the tables repeats the name of its stress and of its line.

@@ -37,11 +37,6 @@ impl Exponential {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Shape {
     Exponential(Exponential),
-    /// A weighted sum of normals and a constant.
-    Linear {
-        loadings: Vec<(usize, f64)>,
-        level: f64,
-    },
     /// An exponential amount with that mean, which strikes when the normal is in its top `probability`.
     Jump {
         normal: usize,
@@ -79,7 +74,7 @@ impl Features {
             Shape::Lognormals { basis, .. } => (basis.count(), None),
             Shape::Interpolation { basis, normal } => (basis.count(), Some(*normal)),
             Shape::Jump { normal, .. } => (1, Some(*normal)),
-            Shape::Exponential(Exponential { loadings, .. }) | Shape::Linear { loadings, .. } => {
+            Shape::Exponential(Exponential { loadings, .. }) => {
                 (1, loadings.iter().map(|loading| loading.0).max())
             }
             Shape::Decay { feature, rate } => {
@@ -140,9 +135,6 @@ impl Shape {
                 for lane in 0..LANES {
                     values[place][lane] = law.scale * (exp(exponent[lane]) - law.less);
                 }
-            }
-            Self::Linear { loadings, level } => {
-                values[place] = weighted_sum(*level, loadings, normals)
             }
             Self::Jump {
                 normal,

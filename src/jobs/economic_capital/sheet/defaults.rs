@@ -7,20 +7,22 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::issuers::{Issuer, NAMED};
+use super::issuers::{Issuer, NAMED, products};
 use crate::jobs::economic_capital::risks::{Credit, Factors, Risks};
 use crate::math::random::LaneStream;
 use crate::math::simd::{LANES, Lanes, lanes};
 use crate::math::slices::add_scaled;
 use crate::math::special::normal_quantile;
-use crate::risk::factors::{ONE, normal_hazards};
+use crate::risk::factors::normal_hazards;
 
 /// An issuer's series may miss this share of its own value, or this share of all issuers', whichever is less.
-const TOLERANCES: [f64; 2] = [1e-4, 3e-7];
+const TOLERANCES: [f64; 2] = [4e-4, 3e-7];
 const BUFFERED: usize = 1024;
 
 /// Coefficients that are added at once. Single precision is far finer than the tolerances, and halves the memory read.
-type Run = [f32; RUN];
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[repr(align(64))]
+struct Run([f32; RUN]);
 const RUN: usize = 16;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -140,7 +142,9 @@ impl Defaults {
         let runs = series.chunks(RUN);
         let count = needed.map_or(0, |last| last / RUN + 1);
         let single = |run: &[f64]| {
-            std::array::from_fn(|place| run.get(place).map_or(0.0, |value| *value as f32))
+            Run(std::array::from_fn(|place| {
+                run.get(place).map_or(0.0, |value| *value as f32)
+            }))
         };
         self.coefficients.extend(runs.take(count).map(single));
         self.coefficients.len() as u32
@@ -205,7 +209,7 @@ impl Defaults {
                 + self
                     .currency
                     .map_or(0.0, |currency| features[currency][lane]) as f32;
-            for part in &mut cost {
+            for part in &mut cost.0 {
                 *part *= rate;
             }
         }
@@ -213,10 +217,24 @@ impl Defaults {
         cost
     }
 
+    /// Reads the start of each issuer's series. These loads overlap, where those of `cost` would each wait for memory.
+    #[inline(always)]
+    fn fetch(&self, issuers: &[Exposed]) {
+        let mut bits = 0;
+        for issuer in issuers {
+            for place in 0..3 {
+                let run = self.coefficients.get(issuer.bounds[0] as usize + place);
+                bits |= run.map_or(0, |run| run.0[0].to_bits());
+            }
+        }
+        std::hint::black_box(bits);
+    }
+
     #[inline(never)]
     fn extend(&self, products: &mut Vec<Run>, features: &[Lanes], lane: usize) {
         let mut run = Run::default();
-        for (product, [rate, spread]) in run.iter_mut().zip(&self.products[RUN * products.len()..])
+        for (product, [rate, spread]) in
+            run.0.iter_mut().zip(&self.products[RUN * products.len()..])
         {
             *product = (features[*rate][lane] * features[*spread][lane]) as f32;
         }
@@ -251,12 +269,13 @@ impl Defaults {
                 }
                 step -= hazard * left.len() as f64;
             }
+            self.fetch(&failures.failed);
             let mut loss = Run::default();
             failures.products.clear();
             for issuer in &failures.failed {
                 let cost = self.cost(issuer, features, lane, &mut failures.products);
                 for place in 0..RUN {
-                    loss[place] += cost[place];
+                    loss.0[place] += cost.0[place];
                 }
                 if let Some(named) = failures.named.get_mut(issuer.rank as usize) {
                     named[lane] = total(&cost);
@@ -276,7 +295,7 @@ impl Defaults {
 fn add_products(sums: &mut Run, coefficients: &[Run], products: &[Run]) {
     for (coefficients, products) in coefficients.iter().zip(products) {
         for place in 0..RUN {
-            sums[place] += coefficients[place] * products[place];
+            sums.0[place] += coefficients.0[place] * products.0[place];
         }
     }
 }
@@ -284,7 +303,7 @@ fn add_products(sums: &mut Run, coefficients: &[Run], products: &[Run]) {
 // Kept apart, or the compiler narrows the loops before it to suit this sum.
 #[inline(never)]
 fn total(parts: &Run) -> f64 {
-    parts.iter().map(|part| f64::from(*part)).sum()
+    parts.0.iter().map(|part| f64::from(*part)).sum()
 }
 
 impl Failures {
@@ -302,51 +321,4 @@ impl Failures {
         self.stream.fill_exponentials(&mut self.exponentials);
         self.used = 0;
     }
-}
-
-/// The products in the order of their size in all the bonds, and a payment's series in them by rating and year.
-fn products(
-    issuers: &[Issuer],
-    credit: &Credit,
-    risks: &Risks,
-    factors: &Factors,
-) -> (Vec<[usize; 2]>, Vec<Vec<Vec<f64>>>) {
-    let years = &risks.interest.years;
-    let spreads = [ONE].into_iter().chain(credit.features.clone());
-    let coefficient = |[rate, spread]: [usize; 2], rating: usize, year: usize| match spread {
-        ONE => years[year].series[rate],
-        _ => years[year].series[rate] * credit.series[rating][year][spread - credit.features.start],
-    };
-    let mut held = vec![Vec::new(); credit.series.len()];
-    for ((_, rating), position) in issuers.iter().flat_map(|issuer| &issuer.bonds.positions) {
-        let held = &mut held[rating.map_or(0, |rating| rating as usize)];
-        held.resize(held.len().max(position.by_year.len()), 0.0);
-        add_scaled(held, 1.0, &position.by_year);
-    }
-    let with_size = |product: [usize; 2]| {
-        let payments = held.iter().enumerate().flat_map(|(rating, held)| {
-            held.iter()
-                .enumerate()
-                .map(move |(year, value)| (value * coefficient(product, rating, year)).abs())
-        });
-        (
-            payments.sum::<f64>() * factors.features.size(product[1]),
-            product,
-        )
-    };
-    let all = spreads.flat_map(|spread| (0..years[0].series.len()).map(move |rate| [rate, spread]));
-    let mut products: Vec<_> = all.map(with_size).collect();
-    products.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let products: Vec<_> = products.into_iter().map(|(_, product)| product).collect();
-    let series = |rating: usize, year: usize| {
-        products
-            .iter()
-            .map(|product| coefficient(*product, rating, year))
-            .collect()
-    };
-    let by_rating = held.iter().enumerate();
-    let by_payment = by_rating
-        .map(|(rating, held)| (0..held.len()).map(|year| series(rating, year)).collect())
-        .collect();
-    (products, by_payment)
 }

@@ -5,8 +5,10 @@ use serde::{Deserialize, Serialize};
 use super::investments::Investments;
 use crate::assets::{Assets, Holding};
 use crate::dataset::Rating;
-use crate::jobs::economic_capital::risks::Credit;
+use crate::jobs::economic_capital::risks::{Credit, Factors, Risks};
 use crate::market::ResolvedCurve;
+use crate::math::slices::add_scaled;
+use crate::risk::factors::ONE;
 
 /// This many issuers have rows of their own.
 pub const NAMED: usize = 10;
@@ -91,4 +93,52 @@ impl Issuer {
         let tilt = libm::exp(-(2.9 * loss / deviation).min(50.0));
         by_spreads + loss * chance / (chance + (1.0 - chance) * tilt)
     }
+}
+
+/// The products of an interest and a spread feature, in the order of their size in all the bonds; and
+/// a payment's series in them by rating and year.
+pub fn products(
+    issuers: &[Issuer],
+    credit: &Credit,
+    risks: &Risks,
+    factors: &Factors,
+) -> (Vec<[usize; 2]>, Vec<Vec<Vec<f64>>>) {
+    let years = &risks.interest.years;
+    let spreads = [ONE].into_iter().chain(credit.features.clone());
+    let coefficient = |[rate, spread]: [usize; 2], rating: usize, year: usize| match spread {
+        ONE => years[year].series[rate],
+        _ => years[year].series[rate] * credit.series[rating][year][spread - credit.features.start],
+    };
+    let mut held = vec![Vec::new(); credit.series.len()];
+    for ((_, rating), position) in issuers.iter().flat_map(|issuer| &issuer.bonds.positions) {
+        let held = &mut held[rating.map_or(0, |rating| rating as usize)];
+        held.resize(held.len().max(position.by_year.len()), 0.0);
+        add_scaled(held, 1.0, &position.by_year);
+    }
+    let with_size = |product: [usize; 2]| {
+        let payments = held.iter().enumerate().flat_map(|(rating, held)| {
+            held.iter()
+                .enumerate()
+                .map(move |(year, value)| (value * coefficient(product, rating, year)).abs())
+        });
+        (
+            payments.sum::<f64>() * factors.features.size(product[1]),
+            product,
+        )
+    };
+    let all = spreads.flat_map(|spread| (0..years[0].series.len()).map(move |rate| [rate, spread]));
+    let mut products: Vec<_> = all.map(with_size).collect();
+    products.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let products: Vec<_> = products.into_iter().map(|(_, product)| product).collect();
+    let series = |rating: usize, year: usize| {
+        products
+            .iter()
+            .map(|product| coefficient(*product, rating, year))
+            .collect()
+    };
+    let by_rating = held.iter().enumerate();
+    let by_payment = by_rating
+        .map(|(rating, held)| (0..held.len()).map(|year| series(rating, year)).collect())
+        .collect();
+    (products, by_payment)
 }
