@@ -7,11 +7,16 @@ import contextlib
 import csv
 import json
 import os
+import sys
 from pathlib import Path
 
-from harness import BASELINES, Bench, Json, report
+from harness import BASELINES, ROOT, Bench, Json, report
 
-from suites.service import running, seconds, serving
+from suites.service import seconds
+
+sys.path.insert(0, str(ROOT / "scripts"))
+
+from local_service import running, serving  # noqa: E402
 
 ROWS, COPIES, PATHS = 10_000, 19, 1000
 FACTOR = {"speed": 0.04, "volatility": 0.009}
