@@ -15,7 +15,7 @@ import numpy as np
 from reserve import Array, payment_weights
 
 
-@numba.njit(fastmath=True, error_model="numpy")  # type: ignore[untyped-decorator]
+@numba.njit(fastmath=True, error_model="numpy")
 def value(rng: np.random.Generator, starts: Array, paths: int, weights: Array, years: Array, law: Array) -> Array:
     """`years` holds each year's drift, log price of the one-year bond and credited yield, in a state of 0."""
     decay, deviation, bond_slope, yield_slope, log_floor = law
