@@ -95,20 +95,29 @@ impl Histogram {
         self.counts.resize(edges.len() - 1, 0);
         let (cell, guide) = (cell_finder(edges), &grid.guide[..CELLS]);
         let (upper_edges, counts) = (&edges[1..], &mut self.counts[..edges.len() - 1]);
-        for &outcome in outcomes {
-            if outcome < first {
-                self.below.push(outcome);
-            } else if outcome < last {
-                // Two steps without a branch nearly always reach the bin.
-                let mut bin = usize::from(guide[cell(outcome)]);
-                bin += usize::from(upper_edges[bin] <= outcome);
-                bin += usize::from(upper_edges[bin] <= outcome);
-                if upper_edges[bin] <= outcome {
-                    bin += upper_edges[bin..].partition_point(|edge| *edge <= outcome);
+        const AT_ONCE: usize = 256;
+        let (mut bins, top) = ([0; AT_ONCE], upper_edges.len().saturating_sub(1));
+        for outcomes in outcomes.chunks(AT_ONCE) {
+            // Short passes without branches keep many loads in flight. The second nearly always reaches the bin.
+            for (bin, outcome) in bins.iter_mut().zip(outcomes) {
+                *bin = usize::from(guide[cell(*outcome)]).min(top);
+            }
+            for (bin, outcome) in bins.iter_mut().zip(outcomes) {
+                *bin += usize::from(upper_edges.get(*bin).is_some_and(|edge| edge <= outcome));
+            }
+            for (&bin, &outcome) in bins.iter().zip(outcomes) {
+                if outcome < first {
+                    self.below.push(outcome);
+                } else if outcome < last {
+                    let further = if outcome < upper_edges[bin] {
+                        0
+                    } else {
+                        upper_edges[bin..].partition_point(|edge| *edge <= outcome)
+                    };
+                    counts[bin + further] += 1;
+                } else {
+                    self.above.push(outcome);
                 }
-                counts[bin] += 1;
-            } else {
-                self.above.push(outcome);
             }
         }
     }
