@@ -49,7 +49,8 @@ def test_a_newcomer_gets_from_an_empty_service_to_a_comparison(start_service, vi
     service = start_service()
     page = visit(service)
     press(page, "Load the example data")
-    expect(page.get_by_text("This workspace has 7 datasets")).to_be_visible()
+    examples = service.json("/v1/examples")["items"]
+    expect(page.get_by_text(f"This workspace has {len(examples)} datasets")).to_be_visible()
     press(page, "Economic capital", "link")
 
     field(page, "Simulations").fill("20000")
@@ -164,7 +165,7 @@ def test_the_example_data_never_replaces_a_user_s_own(start_service, visit):
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_kind_s_form_sends_its_example_unchanged(service, visit, kind):
     page = visit(service, f"#/new/{kind}")
-    expect(field(page, "Seed")).to_be_visible()
+    expect(field(page, "Seed").first).to_be_visible()
     # As if every field had been typed again.
     page.locator(".request :is(input, select, textarea)").evaluate_all(
         "(controls) => controls.forEach((control) => control.dispatchEvent(new Event('input')))"
