@@ -111,15 +111,30 @@ impl PresentValues {
                     self.legs.iter().zip(&chances.0).zip(&best_estimate.0)
                 {
                     reserve += weighted_sum(&leg.values, chances);
-                    for (date, (premium, chance)) in
-                        leg.risk_premiums.iter().zip(chances).enumerate()
-                    {
-                        reserve.ceded += premium * chance * failure_rate(today, date);
+                    if !leg.risk_premiums.is_empty() {
+                        reserve.ceded += risk_premiums(&leg.risk_premiums, chances, today);
                     }
                 }
             },
         );
         reserve
+    }
+
+    /// Whether the schedule only pays out, and only to the living, so that no rise in mortality can raise its reserve.
+    pub fn falls_with_mortality(&self) -> bool {
+        self.legs.iter().all(|leg| {
+            let [_, first, second, both] = leg.status.weights;
+            let is_outgo = |unit: &Linear| {
+                unit.fixed
+                    .min(unit.benefit)
+                    .min(unit.premium)
+                    .min(unit.ceded)
+                    >= 0.0
+            };
+            first.min(second) + both.min(0.0) >= 0.0
+                && leg.risk_premiums.is_empty()
+                && leg.values.iter().all(is_outgo)
+        })
     }
 
     /// The part of the reserve that is owed to the reinsurer whatever happens.
@@ -136,6 +151,26 @@ impl PresentValues {
             ..Linear::default()
         }
     }
+}
+
+/// The sum of each premium times its chance, and times that period's rate of failure on `today`'s chances. Eight chains
+/// let the divisions run side by side.
+#[inline(always)]
+fn risk_premiums(premiums: &[f64], chances: &[f64], today: &[f64]) -> f64 {
+    const CHAINS: usize = 8;
+    let count = (premiums.len().min(chances.len())).min(today.len().saturating_sub(1));
+    let (mut chains, whole) = ([0.0; CHAINS], count - count % CHAINS);
+    for start in (0..whole).step_by(CHAINS) {
+        let (premiums, chances) = (&premiums[start..][..CHAINS], &chances[start..][..CHAINS]);
+        let today = &today[start..][..CHAINS + 1];
+        for chain in 0..CHAINS {
+            chains[chain] += premiums[chain] * chances[chain] * failure_rate(today, chain);
+        }
+    }
+    for date in whole..count {
+        chains[0] += premiums[date] * chances[date] * failure_rate(today, date);
+    }
+    chains.iter().sum()
 }
 
 /// The sum of products, in four interleaved chains. It stops at the end of the shorter list.

@@ -35,6 +35,9 @@ impl LifeCharges {
             StressedBasis::new(&shock.stress, shock.assumptions(base.assumptions), base)
         });
         let mut bases = bases.into_iter().collect::<Checked<Vec<_>>>()?;
+        for (basis, charge) in bases.iter_mut().zip(Charge::LIFE) {
+            basis.spares_annuities = matches!(charge, Charge::Mortality | Charge::Catastrophe);
+        }
         let mut by_line = vec![ByCharge::<f64>::default(); priced.book.lines().len()];
         let mut capital_at_risk = 0.0;
         for group in priced.groups() {

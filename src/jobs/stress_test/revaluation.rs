@@ -34,9 +34,11 @@ impl Unstressed<'_> {
         mut visit: impl FnMut(&Valued, &[Linear]),
     ) {
         let values = PresentValues::new(schedule, self.discounts);
-        bases
-            .iter_mut()
-            .for_each(|basis| basis.enter(self, group, schedule));
+        let falls_with_mortality = values.falls_with_mortality();
+        for basis in bases.iter_mut() {
+            basis.enter(self, group, schedule);
+            basis.is_idle = basis.spares_annuities && falls_with_mortality;
+        }
         let (mut chances, mut changes) = (LegChances::default(), Vec::new());
         for point in self.priced.points(group) {
             values.chances(&curves.of(point), &mut chances);
@@ -63,6 +65,10 @@ pub struct StressedBasis<'a> {
     /// The values of the group in hand.
     values: Option<PresentValues>,
     chances: LegChances,
+    /// The stress only raises mortality and only a rise in reserve counts, so a plain annuity need not be revalued.
+    pub spares_annuities: bool,
+    /// Whether the group in hand is spared.
+    is_idle: bool,
 }
 
 impl<'a> StressedBasis<'a> {
@@ -105,6 +111,7 @@ impl<'a> StressedBasis<'a> {
     /// The rise in a point's unit reserve. It is exactly 0 where the stress does not touch it.
     fn change(&mut self, base: &Valued) -> Linear {
         let chances = match &mut self.survival {
+            _ if self.is_idle => return Linear::default(),
             Some(curves) => {
                 base.values
                     .chances(&curves.of(base.point), &mut self.chances);

@@ -333,6 +333,19 @@ fn a_short_policy_with_no_risk_does_not_shrink_the_margin() {
     assert!(margin(&both, "whole_book").risk_margin < 0.3 * alone);
 }
 
+#[test]
+fn an_annuity_is_spared_the_mortality_charge_only_where_its_reserve_falls() {
+    let pension = json!({"product": "annuity", "age": 60, "benefit": 100, "second_age": 55, "reversion": 0.6});
+    let paying = json!({"product": "annuity", "age": 45, "duration": 1, "deferral": 20, "premium_term": 20, "premium": 900, "benefit": 1});
+    for (policy, is_charged) in [(pension, false), (paying, true)] {
+        let changes = json!({"portfolio": {"policies": [policy]}, "stresses": [{"name": "same", "mortality": 1.15}]});
+        let tables = insurer(cash(), changes).unwrap().1;
+        let change = tables.stresses[0].change;
+        assert!(change != 0.0 && (change > 0.0) == is_charged);
+        assert_close(charge(&tables, Charge::Mortality), change.max(0.0));
+    }
+}
+
 proptest! {
     #![proptest_config(ProptestConfig::with_cases(48))]
 
