@@ -18,6 +18,8 @@ use crate::risk::factors::Normals;
 use crate::risk::{Column, NormalSource, Responds, TOTAL};
 
 const LAST_AGE: i32 = 104;
+/// In this seed's balance sheet rates do not move.
+const STILL_RATES: u64 = 6;
 
 fn death_probability(age: i32) -> f64 {
     if age < LAST_AGE {
@@ -100,6 +102,10 @@ fn random_insurer(seed: u64) -> Value {
             json!({"share": 0.7, "retention": 8000, "rate": 1.1});
         params["mortality_risk"] = json!("deterministic");
         params["life_risk"]["catastrophe"] = Value::Null;
+    } else if seed == STILL_RATES {
+        for factor in 0..3 {
+            params["market"]["rates"]["hull_white"]["factors"][factor]["volatility"] = json!(0);
+        }
     } else if seed == 4 {
         params["mortality_risk"]["forward"]["twist"] =
             json!({"k": -0.2442, "c": 0.0765, "d1": -17.8069, "d2": -12.8102, "m": 0.0037});
@@ -280,7 +286,7 @@ impl Year<'_> {
 #[test]
 fn every_driver_is_what_a_plain_full_revaluation_gives() {
     let mut misses = Vec::<String>::new();
-    for seed in 0..6 {
+    for seed in 0..=STILL_RATES {
         let stated = random_insurer(seed);
         let (params, model) = model_of(&stated);
         let (rates, loadings) = (
@@ -332,8 +338,11 @@ fn every_driver_is_what_a_plain_full_revaluation_gives() {
             let mut before = deficit(None);
             for (driver, series) in model.drivers.iter().zip(TOTAL + 1..) {
                 let (after, found) = (deficit(Some(*driver)), fast[series].0[scenario]);
-                // Payments are moved to whole years, which this check does not do.
-                let allowed = 0.003 * (deviation(series) + found.abs()) + 1e-4 * deviation(TOTAL);
+                // The fast path moves payments to whole years. A death benefit's response to rates then takes the survival
+                // of its year's start, which puts its response to mortality out by up to 1% for each deviation of rates.
+                let is_mixed = *driver == Driver::SystematicMortality && seed != STILL_RATES;
+                let share = if is_mixed { 0.015 } else { 0.003 };
+                let allowed = share * (deviation(series) + found.abs()) + 1e-4 * deviation(TOTAL);
                 let exact = after - before;
                 misses.extend(((exact - found).abs() > allowed).then(|| {
                     format!("seed {seed}, scenario {scenario}, {driver:?}: {found}, not {exact} within {allowed}")
