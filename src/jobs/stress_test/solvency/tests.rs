@@ -306,31 +306,24 @@ fn bad_input_is_named() {
     }
 }
 
-fn margin(policies: &[Value], run_off: &str) -> Summary {
-    let changes = json!({
-        "portfolio": {"policies": policies}, "assets": null, "run_off": run_off, "curve": {"flat": 0.03},
-        "assumptions": {
-            "annuity": {"expenses": {"yearly": 50}},
-            "all": {
-                "lapse": [0.05], "surrender": {"premiums_paid": [0.5]}, "commission": [0.05],
-                "expenses": {"yearly": 20, "claim": 90}, "reinsurance": {"share": 0.5},
-            },
-            "pure_endowment": {},
-        },
-    });
-    insurer(cash(), changes).unwrap().0
+/// The risk margins by policy and of the whole book.
+fn margins(policies: &[Value], assumptions: Value) -> [f64; 2] {
+    ["by_policy", "whole_book"].map(|run_off| {
+        let changes = json!({
+            "portfolio": {"policies": policies}, "assets": null, "run_off": run_off, "curve": {"flat": 0.03},
+            "assumptions": assumptions,
+        });
+        insurer(cash(), changes).unwrap().0.risk_margin
+    })
 }
 
 #[test]
 fn a_short_policy_with_no_risk_does_not_shrink_the_margin() {
     let pension = json!({"product": "annuity", "age": 50, "benefit": 1000, "timing": "arrears"});
-    let maturing = json!({
-        "product": "endowment", "line": "pure_endowment", "age": 45, "duration": 9, "term": 10, "premium_term": 1, "benefit": 1e5,
-    });
-    let both = [pension.clone(), maturing];
-    let alone = margin(&[pension], "by_policy").risk_margin;
-    assert!((margin(&both, "by_policy").risk_margin / alone - 1.0).abs() < 1e-6);
-    assert!(margin(&both, "whole_book").risk_margin < 0.3 * alone);
+    let maturing = json!({"product": "endowment", "age": 45, "duration": 9, "term": 10, "premium_term": 1, "benefit": 1e5});
+    let [by_policy, whole_book] = margins(&[pension.clone(), maturing], json!({}));
+    let [alone, _] = margins(&[pension], json!({}));
+    assert!((by_policy / alone - 1.0).abs() < 1e-6 && whole_book < 0.3 * alone);
 }
 
 #[test]
@@ -358,7 +351,10 @@ proptest! {
             json!({"product": "whole_life", "premium": 200}),
         ][form].clone();
         (policy["age"], policy["duration_months"], policy["benefit"]) = (json!(age), json!(months), json!(1e4));
-        let [own, whole] = ["by_policy", "whole_book"].map(|run_off| margin(&[policy.clone()], run_off).risk_margin);
+        let [own, whole] = margins(&[policy], json!({"all": {
+            "lapse": [0.05], "surrender": {"premiums_paid": [0.5]}, "commission": [0.05],
+            "expenses": {"yearly": 20, "claim": 90}, "reinsurance": {"share": 0.5},
+        }}));
         prop_assert!(whole > 0.0 && (own / whole - 1.0).abs() < 1e-9, "{own} against {whole}");
     }
 }
