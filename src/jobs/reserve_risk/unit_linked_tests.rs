@@ -79,7 +79,11 @@ fn the_proxy_agrees_with_nesting_on_ratchets_within_the_horizon() {
         json!({"product": "unit_linked", "age": 60, "duration_months": months, "term": 7, "account_value": 1e5, "maturity_guarantee": 1e5,
                "death_guarantee": 1e5, "ratchet": true, "fee": 0.02})
     };
-    assert_proxy_agrees(&json!([ratchet(17), ratchet(24)]), json!({}));
+    // Ratchets add two variables, so the fit needs the default number of states.
+    assert_proxy_agrees(
+        &json!([ratchet(17), ratchet(24)]),
+        json!({"fitting_paths": 50_000}),
+    );
 }
 
 #[test]
@@ -143,11 +147,12 @@ fn garch_paths_that_all_move_alike_price_the_guarantee_afresh_on_the_moved_curve
     let world = garch([[0.001, 0.0], [-0.0005, 0.0], [-0.02, 0.0]]);
     let (moved, _) = run(
         &policy(10, 100.0),
-        basis(json!({"real_world": world, "simulations": 100})),
+        basis(json!({"real_world": world, "simulations": 100, "fitting_paths": 200_000})),
     );
     let mut curve = rates(1);
     curve["hull_white"]["curve"] = json!({"zero": {"tenors": [1, 30], "rates": [0.042, 0.024]}});
-    let changes = json!({"curve": curve, "methods": ["p"], "real_world": garch([[0.0; 2]; 3]), "simulations": 100});
+    let changes = json!({"curve": curve, "methods": ["p"], "real_world": garch([[0.0; 2]; 3]), "simulations": 100,
+                         "valuation_paths": 400_000});
     let (afresh, _) = run(&policy(9, 100.0 * libm::exp(-0.24)), basis(changes));
     let (found, expected) = (
         moved.tables.outcomes[0].mean,
