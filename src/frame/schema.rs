@@ -4,7 +4,7 @@ use serde_json::{Map, Value};
 use utoipa::openapi::{RefOr, Schema};
 use utoipa::{PartialSchema, ToSchema};
 
-use super::{AnyKind, Column, ColumnType, Kind};
+use super::{Column, ColumnType, Kind};
 
 const PREFIX: &str = "#/components/schemas/";
 
@@ -64,11 +64,10 @@ pub fn declared_columns<K: Kind>(table: &str) -> Vec<Column> {
 }
 
 /// The schema of each figure in a kind's summary.
-pub fn summary_properties(kind: &dyn AnyKind) -> Map<String, Value> {
-    let schemas = kind.schemas();
-    let summary = find(&schemas, &(type_name(kind.description().name) + "Summary"));
+pub fn summary_properties(kind: &str, schemas: &KindSchemas) -> Map<String, Value> {
+    let summary = find(schemas, &(type_name(kind) + "Summary"));
     summary
-        .map(|summary| properties(&schemas, summary))
+        .map(|summary| properties(schemas, summary))
         .unwrap_or_default()
 }
 

@@ -163,7 +163,7 @@ pub fn numeric_figures(kind: &dyn AnyKind) -> Vec<String> {
             .iter()
             .any(|name| name == "number" || name == "integer")
     };
-    let numeric = summary_properties(kind)
+    let numeric = summary_properties(kind.description().name, &kind.schemas())
         .into_iter()
         .filter(|(_, schema)| is_numeric(schema));
     numeric.map(|(name, _)| name).collect()
@@ -177,7 +177,7 @@ fn check_figures(figures: &[String], kind: &dyn AnyKind) -> Checked<()> {
     }
     let (numeric, all, mut check) = (
         numeric_figures(kind),
-        summary_properties(kind),
+        summary_properties(kind.description().name, &kind.schemas()),
         Check::new(),
     );
     for (index, name) in figures.iter().enumerate() {
