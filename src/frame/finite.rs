@@ -6,6 +6,7 @@ use serde::de::{self, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::Value;
 
+use super::encoding::encode;
 use crate::diagnostics::{Checked, Faults};
 
 pub fn not_finite(figure: &str) -> String {
@@ -15,7 +16,7 @@ pub fn not_finite(figure: &str) -> String {
 }
 
 pub fn to_finite_json(summary: &impl Serialize) -> Checked<Value> {
-    let bytes = super::erased::encode(summary)?;
+    let bytes = encode(summary)?;
     serde_path_to_error::deserialize::<_, Finite>(&mut minicbor_serde::Deserializer::new(&bytes))
         .map_err(|error| Faults::new(not_finite(&error.path().to_string())))?;
     serde_json::to_value(summary).map_err(|error| Faults::new(error.to_string()))

@@ -2,6 +2,7 @@
 
 mod chart;
 mod collector;
+mod encoding;
 mod erased;
 mod finite;
 mod kind;

@@ -2,6 +2,7 @@
 
 use serde_json::Value;
 
+use super::encoding::{decode, encode};
 use super::{Kind, Output, Run, parse_json, typed};
 use crate::dataset::Datasets;
 use crate::diagnostics::{Checked, Warnings};
@@ -11,7 +12,7 @@ pub type Tried<K> = (Output<<K as Kind>::Summary, <K as Kind>::Tables>, Warnings
 /// The plan and the blocks pass through their stored forms, as they do between workers.
 pub fn run_kind<K: Kind>(params: Value, datasets: &Datasets, seed: u64) -> Checked<Tried<K>> {
     fn stored<T: serde::Serialize + serde::de::DeserializeOwned>(value: T) -> T {
-        super::erased::decode(&super::erased::encode(&value).unwrap()).unwrap()
+        decode(&encode(&value).unwrap()).unwrap()
     }
     let mut params = typed(&parse_json(params.to_string().as_bytes(), 32)?)?;
     let (run, mut warnings) = (

@@ -123,9 +123,8 @@ pub fn stated_fields<'a>(
     let is_stated = |name: &str| rows.iter().any(|row| !row[name].is_null());
     let mut fields = fields(description, table, rows);
     let shown_otherwise: &[&str] = match (own_unit(rows), table) {
-        (None, _) => &[],
-        (Some(_), None) => &["unit"],
         (Some(_), Some(_)) => &["unit", "label", "figure"],
+        _ => &[],
     };
     fields.retain(|field| is_stated(field.name) && !shown_otherwise.contains(&field.name));
     for field in &mut fields {

@@ -9,7 +9,7 @@ use super::files;
 fn the_frame_has_no_circle() {
     assert_order(
         "frame",
-        "presentation limits chart finite strict_json typing table collector review kind schema source result erased testing",
+        "presentation limits chart encoding finite strict_json typing table collector review kind schema source result erased testing",
     );
 }
 

@@ -118,7 +118,7 @@ fn a_wrong_choice_lists_the_choices_whatever_its_shape() {
         json!([0.03]),
         json!(null),
     ] {
-        let found = faults(json!({"kind": "valuation", "params": {"curve": curve}}));
+        let found = faults(json!({"kind": "immunization", "params": {"curve": curve}}));
         let (_, detail) = found
             .iter()
             .find(|(pointer, _)| pointer.starts_with("/params/curve"))

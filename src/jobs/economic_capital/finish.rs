@@ -12,6 +12,7 @@ use crate::dataset::Product;
 use crate::diagnostics::{Checked, Warnings};
 use crate::frame::{Output, Run};
 use crate::guarantees::{CheckTable, ProxyCheckRow};
+use crate::math::statistics::Estimate;
 use crate::math::tail::TailRisk;
 use crate::risk::{LossFigures, NormalSource, TOTAL};
 
@@ -45,10 +46,12 @@ pub fn finish(
             let guarantees = model.guarantees.as_ref();
             let proxy_check = guarantees
                 .map(|losses| check_guarantees(losses, model, plan, &mut figures, warnings));
+            let proxy_error = proxy_error(&figures, model, warnings);
             let summary = Summary {
                 best_estimate_se: guarantees
                     .and_then(|losses| Some(losses.today.last()?.standard_error)),
-                proxy_error: Some(proxy_error(&figures, model, warnings)),
+                proxy_error: Some(proxy_error.value),
+                proxy_error_se: Some(proxy_error.standard_error),
                 ..summary(&figures, plan, warnings)
             };
             let tables = Tables {
@@ -102,10 +105,12 @@ fn check_guarantees(
     table.rows(highest_var, advice, warnings)
 }
 
-fn proxy_error(figures: &LossFigures, model: &SheetModel, warnings: &mut Warnings) -> f64 {
+fn proxy_error(figures: &LossFigures, model: &SheetModel, warnings: &mut Warnings) -> Estimate {
+    let spread = &figures.moments[TOTAL][1];
+    let scale = spread.value.max(model.rounding).max(f64::MIN_POSITIVE);
     let error = match model.worst_error {
         error if error <= model.rounding => 0.0,
-        error => error / figures.moments[TOTAL][1].value.max(model.rounding),
+        error => error / scale,
     };
     if error > POOR_PROXY {
         warnings.add(
@@ -117,7 +122,10 @@ fn proxy_error(figures: &LossFigures, model: &SheetModel, warnings: &mut Warning
             ),
         );
     }
-    error
+    Estimate {
+        value: error,
+        standard_error: error * spread.standard_error / scale,
+    }
 }
 
 fn tail(figures: &LossFigures, model: &SheetModel, levels: &[f64]) -> Vec<TailRow> {
@@ -193,6 +201,7 @@ fn summary(figures: &LossFigures, plan: &Plan, warnings: &mut Warnings) -> Summa
         invested_assets: lines().map(|line| line.invested_assets).sum(),
         expected_deaths: lines().map(|line| line.expected_deaths).sum(),
         proxy_error: None,
+        proxy_error_se: None,
         best_estimate_se: None,
     }
 }

@@ -46,6 +46,9 @@ pub struct Summary {
     /// of `loss_sd`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub proxy_error: Option<f64>,
+    /// The standard error of `proxy_error`, which comes from that of `loss_sd`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub proxy_error_se: Option<f64>,
     /// The standard error of `best_estimate`. It is left out with no unit-linked policy.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub best_estimate_se: Option<f64>,
