@@ -30,29 +30,26 @@ QUANTLIB_SHARE = 0.02
 SERIES, WEEKS = 60, 1000
 
 
-def job(bench: Bench, name: str, steps_per_year: int) -> Usage:
+def job(bench: Bench, name: str) -> Usage:
     params = {"model": MODELS[name], "measure": "risk_neutral", "simulations": PATHS, "years": YEARS}
-    request = {"kind": "scenarios", "seed": 1, "params": params | {"steps_per_year": steps_per_year}}
+    request = {"kind": "scenarios", "seed": 1, "params": params | {"steps_per_year": 12}}
     return bench.job(request, repeats=3)
 
 
-def paths(bench: Bench, name: str, title: str) -> tuple[Usage, float]:
+def paths(bench: Bench, name: str, title: str) -> Usage:
     """Our time is the whole job's, with its fans, moments and martingale test. The baselines only draw paths."""
-    ours = job(bench, name, 12)
+    ours = job(bench, name)
     numpy = bench.quickest("scenarios.py", "numpy", name, str(PATHS), str(YEARS))
     cash = [row for row in ours.json()["tables"]["martingale"] if row["asset"] == "cash"][-1]
     assert abs(numpy["cash"] - cash["price"]) < 5 * cash["simulated_se"], "the baseline draws another model"
     work = f"{title}, {PATHS:,} monthly paths of {YEARS} years"
     note = f"{ours.cpu:.2f} s against {numpy['seconds']:.2f} s"
     report(f"{work}: times NumPy", numpy["seconds"] / ours.cpu, at_least=5, note=note)
-    return ours, numpy["seconds"]
+    return ours
 
 
 def one_factor(bench: Bench, name: str, title: str) -> None:
-    ours, numpy = paths(bench, name, title)
-    monthly = ours.cpu - job(bench, name, 1).cpu
-    note = "without the tables: our time over that of yearly steps, against 11/12 of NumPy's"
-    report(f"{title}: the steps alone, times NumPy", numpy * 11 / 12 / monthly, note=note)
+    ours = paths(bench, name, title)
     seconds = bench.baseline("scenarios.py", "pyesg", name, str(PATHS), str(YEARS)).json()["seconds"]
     report(f"{title}: times pyesg", seconds / ours.cpu, note=f"Euler steps, {seconds:.2f} s")
 
@@ -60,7 +57,7 @@ def one_factor(bench: Bench, name: str, title: str) -> None:
 def two_factors(bench: Bench) -> None:
     """The baselines take every step. We draw a year's twelve at once, from their joint law, with three normals."""
     title, drawn = "Hull-White with two factors", round(QUANTLIB_SHARE * PATHS)
-    ours, _ = paths(bench, "hull_white", title)
+    ours = paths(bench, "hull_white", title)
     seconds = (
         bench.quickest("scenarios.py", "quantlib", "hull_white", str(drawn), str(YEARS))["seconds"] / QUANTLIB_SHARE
     )
